@@ -1,7 +1,7 @@
 """Join the subjects' tensors on disk, a piece at a time."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 #: Coordinates in which subjects may differ, and how those that are not kept apart combine.
 PER_SUBJECT = ("n_trials", "filled", "recording")
-COMBINED = {"touches_edge": np.any, "tested": np.all}
+COMBINED = {"touches_edge": np.any, "near_end": np.any, "tested": np.all}
 PIECE_BYTES = 64 << 20
 
 
@@ -43,6 +43,15 @@ def concatenate(files: Mapping[str, Path], target: Path, settings: Mapping[str, 
                     rows = slice(offset + first, offset + first + len(piece))
                     out[rows if by_trial else (index, rows)] = piece
                 offset += len(variable) if by_trial else 0
+
+
+def mean_crosstalk(files: Iterable[str | Path]) -> np.ndarray | None:
+    """(node, node), over the subjects' files of series. There is none without an inverse."""
+    matrices = []
+    for path in files:
+        with store.open_lazily(path) as series:
+            matrices += [series["crosstalk"].values] if "crosstalk" in series else []
+    return np.mean(matrices, axis=0) if matrices else None
 
 
 def _join_labels(labels: Mapping[str, xr.Dataset], by_trial: bool) -> xr.Dataset:

@@ -33,10 +33,14 @@ def write_amplitudes(
     arguments = wavelet_arguments(series, settings)
     arguments.update(decim=settings.decim, names=None)
     if folders:
-        batches = _sensor_batches(series, is_member, *folders)
+        read = _induced_batches if settings.subtract_evoked else _sensor_batches
+        batches = read(series, is_member, *folders)
         nodes = grid_kernel(read_kernel(folders[1], series["recording"].values[0]))["node"]
     else:
-        batches, nodes = iter([(series["series"].values[is_member], None)]), series["node"]
+        trials = series["series"].values[is_member]
+        if settings.subtract_evoked:
+            trials -= trials.mean(axis=0)
+        batches, nodes = iter([(trials, None)]), series["node"]
 
     like = trial_amplitude(series["series"].values[:1, :1], **arguments)
     labels = mark_tested(like, series, settings).coords.to_dataset().drop_dims("node")
@@ -64,3 +68,22 @@ def _sensor_batches(
         values = pick_values(data, kernel["channel"].values)[is_member[done : done + len(data)]]
         yield values[:, :, first : first + series.sizes["time"]], kernel
         done += len(data)
+
+
+def _induced_batches(
+    series: xr.Dataset, is_member: np.ndarray, epochs: Path, inverse: Path
+) -> Iterator[Batch]:
+    """`_sensor_batches` less the mean trial at the vertices.
+
+    Runs have different kernels, so that mean is no signal at the sensors. Its parts join each
+    trial as further signals, which the kernel maps with the opposite sign.
+    """
+    parts, kernels = [], []
+    for trials, kernel in _sensor_batches(series, is_member, epochs, inverse):
+        parts.append(trials.sum(axis=0) / is_member.sum())
+        kernels.append(kernel)
+    evoked = np.concatenate(parts)
+    for trials, kernel in _sensor_batches(series, is_member, epochs, inverse):
+        joined = xr.DataArray(np.hstack([np.asarray(each) for each in (kernel, *kernels)]))
+        for trial in trials:
+            yield np.concatenate([trial, -evoked])[None], joined

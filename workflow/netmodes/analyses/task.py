@@ -1,4 +1,4 @@
-"""Networks that a task modulates (Zhu et al. 2020): one subject's tensors, and the table."""
+"""Networks that a task modulates (Zhu et al. 2020): one subject's tensors."""
 
 import zlib
 from collections.abc import Sequence
@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from netmodes.config.stages import Connectivity, Morlet
-from netmodes.connectivity.trials import trial_connectivity
+from netmodes.connectivity.trials import NEAR_END, trial_connectivity
 from netmodes.errors import InputError
 
-#: Within 2σ of the data's edge a wavelet is cut enough to shift every subject's values alike.
-UNTESTED_REACH = 2 / 5
+#: The share of the longest wavelet's reach, 5σ, that is not tested at the data's ends.
+UNTESTED_REACH = NEAR_END / 5
 
 
 def draw_trials(
@@ -51,6 +51,22 @@ def mark_tested(tensor: xr.DataArray, series: xr.Dataset, settings: Morlet) -> x
     return tensor.assign_coords(tested=("time", room >= UNTESTED_REACH * settings.reach))
 
 
+def chosen_trials(
+    series: xr.Dataset, conditions: Sequence[str], count: int | None, seed: int, subject: str
+) -> list[np.ndarray]:
+    """(trial, node, sample) of one condition, or equally many of each of a contrast's two."""
+    members = series["member"].sel(condition=list(conditions)).values
+    if len(conditions) > 1:
+        if shared := int(members.all(axis=1).sum()):
+            raise InputError(
+                f"sub-{subject}: {shared} trials are in both {' and '.join(conditions)}. A "
+                "contrast needs conditions that do not overlap: narrow their `where`."
+            )
+        count = count or int(members.sum(axis=0).min())
+    rows = (draw_trials(series, condition, count, seed, subject) for condition in conditions)
+    return [series["series"].values[each] for each in rows]
+
+
 def subject_tensor(
     series: xr.Dataset,
     conditions: Sequence[str],
@@ -60,24 +76,16 @@ def subject_tensor(
     subject: str,
 ) -> xr.DataArray:
     """One condition's tensor, or a contrast's two from equally many trials."""
-    members = series["member"].sel(condition=list(conditions)).values
-    if len(conditions) > 1:
-        if shared := int(members.all(axis=1).sum()):
-            raise InputError(
-                f"sub-{subject}: {shared} trials are in both {' and '.join(conditions)}. A "
-                "contrast needs conditions that do not overlap: narrow their `where`."
-            )
-        count = count or int(members.sum(axis=0).min())
     tensors = []
-    for condition in conditions:
-        rows = draw_trials(series, condition, count, seed, subject)
+    for trials in chosen_trials(series, conditions, count, seed, subject):
         tensor = trial_connectivity(
-            series["series"].values[rows],
+            trials,
             metric=settings.metric,
             decim=settings.decim,
+            subtract_evoked=settings.subtract_evoked,
             **wavelet_arguments(series, settings),
         )
-        tensors.append(mark_tested(tensor, series, settings).assign_coords(n_trials=len(rows)))
+        tensors.append(mark_tested(tensor, series, settings).assign_coords(n_trials=len(trials)))
     if len(tensors) == 1:
         return tensors[0]
     return xr.concat(tensors, "condition", coords="minimal", compat="override").assign_coords(

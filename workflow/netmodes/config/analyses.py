@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from netmodes.config.base import Block, Count, Name, Positive, Texts, Where, key
-from netmodes.config.stages import Band, Cycles, Metric, Morlet, morlet_keys
+from netmodes.config.stages import SUBTRACT_EVOKED, Band, Cycles, Metric, Morlet, morlet_keys
 
 Taper = Literal["hamming", "boxcar"]
 AutoOrCount = Literal["auto"] | Annotated[int, Field(ge=0)]
@@ -104,6 +104,7 @@ class Induced(Morlet):
     n_freqs: int = _INDUCED[2]
     cycles: Cycles = _INDUCED[3]
     decim: Count = key(4, "Keep every this-many-th sample.")
+    subtract_evoked: bool = key(False, SUBTRACT_EVOKED)
 
 
 class FourierIca(Band):

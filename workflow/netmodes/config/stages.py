@@ -9,6 +9,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from netmodes.config.base import Block, Count, Listed, Positive, Texts, as_list, key
 
 Metric = Literal["wpli", "pli", "plv", "coh", "imcoh", "wpli2_debiased"]
+SUBTRACT_EVOKED = (
+    "Subtract each subject's mean trial of the condition first, so that only what is not "
+    "phase-locked to the event remains."
+)
 
 
 def _first_and_last(given: Any) -> Any:
@@ -158,6 +162,7 @@ class Connectivity(Morlet):
     n_freqs: int = _TASK[2]
     cycles: Cycles = _TASK[3]
     decim: Count = key(1, "Keep every this-many-th sample.")
+    subtract_evoked: bool = key(False, SUBTRACT_EVOKED)
     n_trials: Literal["all", "equal"] | Annotated[int, Field(ge=2)] = key(
         "all",
         "Use all trials, a random draw of this many, or with `equal` as many as the subject with "

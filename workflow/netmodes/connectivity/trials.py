@@ -12,6 +12,10 @@ from netmodes.connectivity.pairs import metric_code, node_scale, pair_metric, pr
 from netmodes.connectivity.wavelets import Wavelets
 from netmodes.errors import InputError
 
+#: Within this many σ of the data's end, a wavelet is cut enough to shift every subject's values
+#: alike, which would pass for a response.
+NEAR_END = 2
+
 
 def trial_connectivity(
     data: ArrayLike,
@@ -24,6 +28,7 @@ def trial_connectivity(
     tmin: float = 0.0,
     crop: slice = slice(None),
     names: Sequence[str] | None = None,
+    subtract_evoked: bool = False,
 ) -> xr.DataArray:
     """Coupling across trials between all pairs of nodes, at each time and frequency.
 
@@ -47,13 +52,19 @@ def trial_connectivity(
         The samples to keep, before `decim`. The others serve as the wavelets' margin.
     names : sequence of str, optional
         Node names, for the coordinates ``node_a`` and ``node_b``.
+    subtract_evoked : bool
+        Subtract the mean trial first. Two nodes whose evoked responses merely differ in latency
+        are otherwise coupled by every metric.
 
     Returns
     -------
     xarray.DataArray, shape (time, freq, edge), float32
-        ``touches_edge(time, freq)`` marks where a wavelet reaches beyond the data.
+        ``touches_edge(time, freq)`` marks where a wavelet reaches beyond the data, and
+        ``near_end(time, freq)`` where so much of it does that the value should not be tested.
     """
     trials, code = as_trials(data), metric_code(metric)
+    if subtract_evoked:
+        trials = trials - trials.mean(axis=0)
     n_trials, n_nodes, n_samples = trials.shape
     wavelets = Wavelets(sfreq, freqs, n_cycles)
     samples, coords = _time_frequency_grid(wavelets, n_samples, crop, decim, tmin)
@@ -144,4 +155,5 @@ def _time_frequency_grid(
         "time": time_coord(tmin + samples / wavelets.sfreq),
         "freq": freq_coord(wavelets.freqs),
         "touches_edge": (("time", "freq"), room[:, None] < wavelets.taps - 1),
+        "near_end": (("time", "freq"), room[:, None] / wavelets.sfreq < NEAR_END * wavelets.sigma),
     }

@@ -28,7 +28,9 @@ class Wavelets:
         if cycles.size not in (1, self.freqs.size) or not np.all(cycles > 0):
             raise InputError("n_cycles must be one positive number, or one for each frequency.")
         self.sfreq, self._spare = sfreq, threading.local()
-        sigma = (cycles / (2 * np.pi * self.freqs))[:, None]
+        #: Each wavelet's standard deviation in seconds.
+        self.sigma = cycles / (2 * np.pi * self.freqs)
+        sigma = self.sigma[:, None]
         self.taps = np.array([len(np.arange(0, 5 * s, 1 / sfreq)) for s in sigma[:, 0]])
         #: Samples that the longest wavelet reaches to either side.
         self.reach = int(self.taps.max()) - 1
