@@ -5,6 +5,7 @@ import xarray as xr
 import netmodes
 from netmodes.decomposition import hals, stream
 from netmodes.decomposition.compress import compress
+from netmodes.decomposition.diagnosis import congruences
 from netmodes.decomposition.rank import diffit
 from netmodes.simulate import tensors as paper
 from support.tensors import columns, congruence, planted, rebuilt
@@ -137,3 +138,14 @@ def test_the_papers_simulation_at_minus_five_decibels(rng, monkeypatch):
     rank = int(netmodes.sweep_ranks(tensor, range(1, 8), repeats=3)["chosen_rank"])
     assert rank in (3, 4)
     assert min(paper.similarity(netmodes.fit_cp(tensor, rank, repeats=3), factors).values()) > 0.95
+
+
+def test_centred_components_do_not_grow_by_cancelling(rng, caplog):
+    """This sum of three terms has no best fit by two, only ever larger pairs that cancel."""
+    times, freqs, edges = rng.standard_normal((2, 40)), rng.random((2, 8)), rng.random((2, 21))
+    terms = [(times[i], freqs[j], edges[k]) for i, j, k in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
+    values = sum(np.einsum("t,f,e->tfe", *term) for term in terms)
+    tensor = xr.DataArray(values, dims=("time", "freq", "edge"))
+    model = netmodes.fit_cp(tensor, 2, center=True, repeats=2)
+    assert congruences(model).min() > -0.5 and "cancel" not in caplog.text
+    assert model["fit"] > 0.8 and abs(model["polish_gain"]) < 1e-3

@@ -1,6 +1,7 @@
 """Small operations on arrays that several stages need."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 def unit_centred(values: np.ndarray, axis: int = -1) -> np.ndarray:
@@ -17,6 +18,12 @@ def unit_centred(values: np.ndarray, axis: int = -1) -> np.ndarray:
 def standard_scores(values: np.ndarray) -> np.ndarray:
     """With mean 0 and standard deviation 1 along the last axis."""
     return unit_centred(values) * np.sqrt(values.shape[-1])
+
+
+def flatness(pattern: ArrayLike) -> float:
+    """The cosine with a constant: 1 if all values are equal, and near 0 for a single peak."""
+    values = np.asarray(pattern, float)
+    return float(values.mean() / max(np.sqrt(np.mean(values**2)), 1e-30))
 
 
 def runs_of(mask: np.ndarray) -> list[tuple[int, int]]:

@@ -11,6 +11,7 @@ import xarray as xr
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.decomposition.bases import LARGE_POLISH_GAIN, basis_size
 from netmodes.decomposition.compress import Compressed, compress
+from netmodes.decomposition.diagnosis import CANCELLING, congruences
 from netmodes.decomposition.hals import Factors, Fit, fit_three_way, random_factors
 from netmodes.decomposition.reference import fit_tensorly
 from netmodes.decomposition.stream import Stream
@@ -58,7 +59,8 @@ def fit_cp(
     seed : int
         Each start draws from (`seed`, `rank`, its own number).
     center : bool
-        Subtract each subject's time mean, and let time courses be negative.
+        Subtract each subject's time mean, and let time courses be negative. The streaming solver
+        then penalises the components' sizes a little, so that no two grow by cancelling.
     solver : {"streaming", "tensorly"}
         tensorly's HALS is the reference, and holds the whole tensor in memory.
     tol, max_iter : float, int
@@ -175,6 +177,8 @@ def finish(stream: Stream, fitted: xr.Dataset, seed: int, how: Solver) -> xr.Dat
         },
         {name: coord.variable.compute() for name, coord in tensor.coords.items()},
     )
+    if congruences(model).min() < CANCELLING:
+        log.warning("Some components cancel each other. Lower the rank, or use the default solver.")
     return model.isel(component=order).assign_coords(component=np.arange(len(order)))
 
 

@@ -21,6 +21,9 @@ Step = Callable[[Factors], tuple[float, float]]
 
 #: float32 products blur the squared error by about this share of the tensor's energy.
 BLUR = 3e-7
+#: With signed time courses, two components can grow without end while they cancel. This share of
+#: the components' own energies is added to the error, which makes that a loss.
+RIDGE = 0.03
 
 
 class Fit(NamedTuple):
@@ -118,17 +121,40 @@ def fit_three_way(
     tensor: Tensor, factors: Factors, rng: np.random.Generator, tol: float, max_iter: int
 ) -> Fit:
     """Improve temporal, spectral and spatial `factors`."""
+    penalty = 1 + RIDGE * np.eye(len(factors[0])) if tensor.center else None
+
+    def others(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return one * other if penalty is None else (one * other * penalty).astype(one.dtype)
 
     def step(trial: Factors) -> tuple[float, float]:
         reseed_dead(trial, rng)
         temporal, spectral, spatial = trial
         reduced, of_space = tensor.reduce_edges(spatial), gram(spatial)
-        gain, contracted = tensor.time_step(temporal, spectral, reduced, gram(spectral) * of_space)
+        gain, contracted = tensor.time_step(
+            temporal, spectral, reduced, others(gram(spectral), of_space)
+        )
         of_time = gram(temporal)
-        gain += sweep(spectral, spectral_target(contracted, reduced), of_time * of_space, 0.0)
-        target, others = spatial_target(tensor, contracted, spectral), of_time * gram(spectral)
-        gain += sweep(spatial, target, others, 0.0)
-        return squared_error(tensor.energy, spatial, target, others), gain
+        target = spectral_target(contracted, reduced)
+        gain += sweep(spectral, target, others(of_time, of_space), 0.0)
+        target, rest = spatial_target(tensor, contracted, spectral), others(of_time, gram(spectral))
+        gain += sweep(spatial, target, rest, 0.0)
+        return squared_error(tensor.energy, spatial, target, rest), gain
 
     floors = time_floor(tensor.center), 0.0, 0.0
-    return minimise(step, factors, floors, tensor.energy, tol, max_iter)
+    fitted = minimise(step, factors, floors, tensor.energy, tol, max_iter)
+    return _unshrunk(fitted, tensor.energy) if tensor.center else fitted
+
+
+def _unshrunk(fitted: Fit, energy: float) -> Fit:
+    """Undo the ridge's shrinkage by one factor for all components, and give the plain fit."""
+    products = np.prod([gram(factor).astype(float) for factor in fitted.factors], axis=0)
+    own_energy = products.sum()
+    if own_energy <= 0:
+        return fitted
+    # The penalised error is ‖X‖² − 2⟨X, X̂⟩ + ‖X̂‖² + RIDGE · trace, which gives ⟨X, X̂⟩.
+    penalised = energy * (1 - fitted.fit) ** 2
+    overlap = (energy + own_energy + RIDGE * np.trace(products) - penalised) / 2
+    temporal, *patterns = fitted.factors
+    fit = 1 - math.sqrt(max(1 - overlap**2 / own_energy / energy, 0))
+    factors = [temporal * np.float32(overlap / own_energy), *patterns]
+    return Fit(factors, [*fitted.history[:-1], fit], fitted.converged)
