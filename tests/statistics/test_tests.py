@@ -4,9 +4,11 @@ import scipy.stats
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter1d
 
 import netmodes
 from netmodes.simulate.nulls import NULL_TESTS, error_rate, null_courses
+from netmodes.statistics.modulation import spread_over_time
 from netmodes.statistics.surrogates import critical_value, p_values, surrogate_means
 
 
@@ -116,3 +118,29 @@ def test_a_component_is_found_for_its_own_feature_only(options, rng):
     assert stats["score"][0, 1, 0] == pytest.approx(
         np.corrcoef(courses[0, 50:, 1], features[50:, 0])[0, 1]
     )
+
+
+def test_the_spread_over_time_is_that_of_slow_series_less_their_means(rng):
+    noise = gaussian_filter1d(rng.standard_normal((4000, 130, 1)), 8, axis=1)[:, 50:80]
+    series = noise - noise.mean(axis=1, keepdims=True)
+    expected = series.std(axis=0) / series.std()
+    assert expected[0] > 1.5 * expected[15]
+    np.testing.assert_allclose(spread_over_time(series), expected, rtol=0.05)
+
+
+def test_the_ends_of_short_epochs_are_no_modulation():
+    alarms = 0
+    for seed in range(200):
+        noise = np.random.default_rng(seed).standard_normal((20, 130, 8))
+        courses = xr.DataArray(
+            gaussian_filter1d(noise, 8, axis=1)[:, 50:80], dims=("subject", "time", "component")
+        )
+        alarms += netmodes.task_modulation(courses, n_surrogates=99, seed=seed)["significant"].any()
+    assert alarms <= scipy.stats.binom.ppf(0.995, 200, 0.05)
+
+
+def test_a_peak_at_the_first_tested_time_is_marked(rng):
+    courses = with_burst(rng)
+    assert not netmodes.task_modulation(courses, n_surrogates=99)["at_border"][2]
+    cut = courses.assign_coords(tested=courses.time > 61)
+    assert netmodes.task_modulation(cut, n_surrogates=99)["at_border"][2]

@@ -12,6 +12,7 @@ from netmodes.statistics.modulation import as_series, modulation_dataset, tested
 from netmodes.statistics.surrogates import (
     batches,
     critical_value,
+    flipped_signs,
     p_values,
     require_finite,
     safe_ratio,
@@ -62,11 +63,7 @@ def sign_flips(
     count = len(differences)
     scale = np.sqrt(np.mean(differences.reshape(-1, differences.shape[-1]) ** 2, axis=0))
     ratios = safe_ratio(differences, scale).reshape(count, -1) / count
-    if 2 ** (count - 1) <= n_surrogates:  # flipping everyone changes nothing, so the first stays
-        signs = np.array([(1, *rest) for rest in itertools.product((1, -1), repeat=count - 1)])[1:]
-    else:
-        signs = np.random.default_rng(seed).choice((1, -1), (n_surrogates, count))
-    null = _largest(signs.reshape(-1, count), ratios)
+    null = _largest(flipped_signs(count, n_surrogates, seed), ratios)
     return ratios.sum(axis=0).reshape(differences.shape[1:]), scale, null
 
 

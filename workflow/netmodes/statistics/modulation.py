@@ -1,6 +1,7 @@
 """Does a component's time course follow the event in the same way across subjects?"""
 
 import numpy as np
+import scipy.fft
 import xarray as xr
 
 from netmodes.compute.threads import use_threads
@@ -44,8 +45,9 @@ def task_modulation(
     Returns
     -------
     xarray.Dataset
-        ``p``, ``significant`` and ``peak_time`` (s), each (component,); the subject ``mean`` and
-        its null band from ``lower`` to ``upper``, each (time, component).
+        ``p``, ``significant``, ``peak_time`` (s) and ``at_border``, which says that the peak is
+        the first or last tested time, each (component,); the subject ``mean`` and its null band
+        from ``lower`` to ``upper``, each (time, component).
     """
     require_correction(correction)
     tested = tested_times(temporal)
@@ -55,7 +57,10 @@ def task_modulation(
     # Either kind of surrogate keeps each subject's mean and variance, so the null's are known.
     spread = np.sqrt(series.var(axis=1).sum(axis=0)) / len(series)
     spread[spread <= 1e-9 * np.abs(level)] = 0
-    scores = safe_ratio(series - series.mean(axis=1, keepdims=True), spread)
+    series = series - series.mean(axis=1, keepdims=True)
+    if correction == "max":
+        spread = spread * spread_over_time(series)
+    scores = safe_ratio(series, spread)
     observed = scores.mean(axis=0)
 
     with use_threads():
@@ -70,7 +75,29 @@ def task_modulation(
 
     band = np.full((2, *mean.shape), np.nan)
     band[:, tested] = level + np.where(spread > 0, [low, high], 0) * spread
-    return modulation_dataset(temporal, mean, band, p, alpha, observed, tested)
+    return modulation_dataset(temporal, mean, band, p, alpha, series.mean(axis=0), tested)
+
+
+def spread_over_time(series: np.ndarray) -> np.ndarray:
+    """(time, component): how much (unit, time, component) less its mean should vary at each time.
+
+    A slow series lies further from its own mean at its ends than in its middle. Circular surrogates
+    have no ends, so the data's would stand out. With γ(t, u) half the mean squared difference
+    between times that far apart, which the mean does not alter, the variance at time t is twice
+    the mean of γ(t, ·) less the mean of γ. The result has a mean square of 1.
+    """
+    n_times = series.shape[1]
+    spectra = scipy.fft.rfft(series, 2 * n_times, axis=1)
+    products = scipy.fft.irfft((np.abs(spectra) ** 2).sum(axis=0), axis=0)[:n_times]
+    squares = (series**2).sum(axis=0)
+    early, late = np.cumsum(squares, axis=0)[::-1], np.cumsum(squares[::-1], axis=0)[::-1]
+    by_lag = ((early + late) / 2 - products) / np.arange(n_times, 0, -1)[:, None]
+    up_to = np.cumsum(by_lag, axis=0)
+    mean_gap = (up_to + up_to[::-1]) / n_times
+    variance = 2 * safe_ratio(mean_gap, mean_gap.mean(axis=0)) - 1
+    # A steady drift has next to no variance at its middle, where noise would then be magnified.
+    variance = np.maximum(variance, 0.25)
+    return np.sqrt(variance / variance.mean(axis=0))
 
 
 def _pointwise(
@@ -113,11 +140,13 @@ def modulation_dataset(
 ) -> xr.Dataset:
     """Label a test's result as ``stats.nc``. The peak is the largest deviation, up or down."""
     dims, times = ("time", "component"), temporal["time"].values
+    peaks = np.abs(deviation).argmax(axis=0)
     return xr.Dataset(
         {
             "p": ("component", p),
             "significant": ("component", p <= alpha),
-            "peak_time": ("component", times[tested][np.abs(deviation).argmax(axis=0)]),
+            "peak_time": ("component", times[tested][peaks]),
+            "at_border": ("component", (peaks == 0) | (peaks == len(deviation) - 1)),
             "mean": (dims, mean),
             "lower": (dims, band[0]),
             "upper": (dims, band[1]),

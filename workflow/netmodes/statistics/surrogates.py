@@ -1,5 +1,6 @@
 """Surrogate series, and p-values from them."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,8 @@ import scipy.fft
 from netmodes.errors import InputError
 
 KINDS = ("shift", "phase")
+#: Two subjects' shifts line up again too often for any p-value to be small.
+FEWEST_SHIFTED = 3
 
 
 def require_correction(correction: str) -> None:
@@ -44,6 +47,14 @@ def shifts(lags: np.ndarray, n_times: int) -> np.ndarray:
     """The phasors that delay a series circularly by each of `lags`."""
     roots = np.exp(-2j * np.pi * np.arange(n_times) / n_times).astype(np.complex64)
     return roots[lags[..., None] * np.arange(n_times // 2 + 1) % n_times]
+
+
+def flipped_signs(count: int, n_surrogates: int, seed: int) -> np.ndarray:
+    """(surrogate, subject) signs: random ones, or all but the data's own if they are fewer."""
+    if 2 ** (count - 1) > n_surrogates:
+        return np.random.default_rng(seed).choice((1, -1), (n_surrogates, count))
+    # Flipping everyone changes nothing, so the first subject stays.
+    return np.array([(1, *rest) for rest in itertools.product((1, -1), repeat=count - 1)])[1:]
 
 
 def batches(n_surrogates: int, size_of_one: int) -> Iterator[int]:
