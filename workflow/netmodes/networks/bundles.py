@@ -1,0 +1,51 @@
+"""Group a network's edges into bundles that may each be one connection and its ghosts.
+
+After Wang et al. 2018 (doi:10.1016/j.neuroimage.2018.01.056). Signals mix between neighbouring
+nodes, so one true edge also shows between the neighbours of its two ends.
+"""
+
+import numpy as np
+
+from netmodes.arrays import unit_centred
+
+#: As shares of the strongest edge's change: what an edge needs to be in the network, and to lead a
+#: bundle. wPLI saturates, so the ghosts of a strong edge reach half its size far from its ends.
+MEMBER, LEADER = 0.5, 0.65
+#: Edges whose ghosts fall this much alike cannot be told apart.
+ALIKE = 0.12
+
+
+def bundle_edges(change: np.ndarray, is_significant: np.ndarray, mixing: np.ndarray) -> np.ndarray:
+    """Each edge's bundle, numbered from the strongest, or −1 for an edge outside the network.
+
+    From the strongest down, an edge that is unlike all earlier leaders leads a bundle. The others
+    join the leader that they are most like.
+    """
+    candidates = np.flatnonzero(is_significant)
+    candidates = candidates[np.argsort(-change[candidates], kind="stable")]
+    shares = change[candidates] / max(change[candidates[0]], 1e-30)
+    members = candidates[: max(1, np.count_nonzero(shares >= MEMBER))]
+    ghosts = unit_centred(adjacency(mixing, members))
+    leaders = [0]
+    for place in range(1, np.count_nonzero(shares >= LEADER)):
+        if (ghosts[leaders] @ ghosts[place]).max() < ALIKE:
+            leaders.append(place)
+    likeness = ghosts @ ghosts[leaders].T
+    likeness[np.arange(len(members))[:, None] < leaders] = -1  # a ghost is weaker than its leader
+    bundles = np.full(len(change), -1)
+    bundles[members] = np.where(likeness.max(axis=1) >= ALIKE / 2, likeness.argmax(axis=1), -1)
+    bundles[members[leaders]] = np.arange(len(leaders))
+    return bundles
+
+
+def leading_edges(change: np.ndarray, bundles: np.ndarray) -> list[int]:
+    """Each bundle's strongest edge."""
+    numbers = range(bundles.max() + 1)
+    return [int(np.where(bundles == number, change, -np.inf).argmax()) for number in numbers]
+
+
+def adjacency(mixing: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """(one of `edges`, every edge): how much of the first shows in the second."""
+    c, d = np.triu_indices(len(mixing), 1)
+    from_a, from_b = (mixing[ends[edges]].astype(np.float32) for ends in (c, d))
+    return np.maximum(from_a[:, c] * from_b[:, d], from_a[:, d] * from_b[:, c])

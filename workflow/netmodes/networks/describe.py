@@ -1,0 +1,97 @@
+"""Say what each network is, from the tensor at its full resolution and in its own units."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from netmodes.compute.threads import thread_map
+from netmodes.networks.designs import Design
+from netmodes.networks.outline import CORE
+from netmodes.networks.search import Network
+from netmodes.networks.smoothing import Smoothed, subject_pieces
+from netmodes.networks.thinning import time_stride
+from netmodes.statistics.effects import mean_and_interval
+from netmodes.statistics.surrogates import safe_ratio
+
+
+def edge_weights(spatial: np.ndarray, bundle: np.ndarray) -> np.ndarray:
+    """(edge, ...) weights that sum to 1 over a network's bundles, and favour strong edges."""
+    weights = np.where(bundle >= 0, np.maximum(spatial, 1e-9) ** 4, 0)
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+def freq_weights(spectral: np.ndarray) -> np.ndarray:
+    """(freq,) weights that sum to 1 over the frequencies at which a network has half its peak."""
+    weights = np.where(spectral >= CORE * spectral.max(), np.maximum(spectral, 1e-9), 0)
+    return weights / weights.sum()
+
+
+def project(tensor: xr.DataArray, weights: np.ndarray) -> np.ndarray:
+    """(subject, [condition,] time, freq, network): the tensor's mean over each network's edges."""
+
+    def of_subject(subject: int) -> np.ndarray:
+        pieces = [values @ weights for _, values in subject_pieces(tensor, subject)]
+        return np.concatenate(pieces, axis=-3)
+
+    if not weights.size:
+        return np.zeros((*tensor.shape[:-1], 0), np.float32)
+    return np.array(list(thread_map(of_subject, range(len(tensor)), "Subjects described")))
+
+
+def describe(
+    network: Network, maps: np.ndarray, tested: xr.DataArray, data: Smoothed, design: Design
+) -> dict[str, Any]:
+    """One network's variables, from its subjects' ([condition,] time, freq) `maps`."""
+    outline, times, is_tested = network.outline, tested["time"].values, tested.values
+    contrast = maps if design.is_time_locked else maps[:, 0] - maps[:, 1]
+    gaps = np.where(data.tested, np.abs(times[:, None, None] - data.times), np.inf)
+    nearest = np.arange(len(data.freqs)), gaps.argmin(axis=2)  # each cell's tested thinned cell
+    core, extent = (mask[nearest] & is_tested for mask in (outline.core, outline.extent))
+
+    change = contrast.mean(axis=0)
+    if design.is_time_locked:
+        resting = is_tested & ~extent.any(axis=1, keepdims=True)
+        resting = np.where(resting.any(axis=0), resting, is_tested)
+        change = change - safe_ratio((change * resting).sum(axis=0), resting.sum(axis=0))
+    in_core = extent & core.any(axis=1, keepdims=True)
+    spectral = safe_ratio((outline.sign * change * in_core).sum(axis=0), in_core.sum(axis=0))
+    spectral = np.maximum(spectral, 0)
+    # A frequency with few tested times in the core says little, so the peak lies in the core.
+    peak_freq = int(np.where(core.any(axis=0), spectral, -1).argmax())
+    spectral = np.minimum(spectral, spectral[peak_freq])
+
+    weights = freq_weights(np.where(core.any(axis=0), spectral, -1))
+    temporal, own_times = contrast @ weights, is_tested[:, peak_freq]
+    is_active = core[:, peak_freq]
+    is_rest = own_times & ~extent[:, peak_freq]
+    is_rest = is_rest if is_rest.any() else own_times
+    effects = temporal[:, is_active].mean(axis=1)
+    if design.is_time_locked:
+        effects -= temporal[:, is_rest].mean(axis=1)
+    peak_time = int(np.where(is_active, outline.sign * temporal.mean(axis=0), -np.inf).argmax())
+    first, last = np.flatnonzero(own_times)[[0, -1]]
+
+    effect, low, high = mean_and_interval(effects)
+    described = {
+        "p": network.p,
+        "direction": design.directions[outline.sign < 0],
+        "peak_time": times[peak_time],
+        "peak_freq": data.freqs[peak_freq],
+        "start_time": times[is_active][0],
+        "stop_time": times[is_active][-1],
+        "at_border": min(peak_time - first, last - peak_time) < time_stride(times),
+        "effect": effect,
+        "effect_low": low,
+        "effect_high": high,
+        "n_showing": np.count_nonzero(outline.sign * effects > 0),
+        "replication": network.replication,
+        "spectral": spectral / max(float(np.linalg.norm(spectral)), 1e-30),
+        "freq_weight": weights,
+        "temporal": temporal,
+        "subject_effect": effects,
+        "change": change,
+        "active": is_active,
+        "resting": is_rest,
+    }
+    return described if design.is_time_locked else described | {"by_condition": maps @ weights}

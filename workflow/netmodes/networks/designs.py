@@ -1,0 +1,42 @@
+"""What is compared, and the surrogates that would look the same if there were nothing to find."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netmodes.statistics.surrogates import FEWEST_SHIFTED, flipped_signs
+
+
+@dataclass(frozen=True)
+class Design:
+    """A surrogate is a weighted sum of the subjects, each shifted circularly in time."""
+
+    #: (surrogate, subject)
+    weights: np.ndarray
+    #: (surrogate, subject), as shares of the tested time, since that differs between frequencies.
+    shifts: np.ndarray
+    #: Whether each series is compared with its own mean over time, or else with zero.
+    is_time_locked: bool
+    #: The names of a positive and of a negative effect.
+    directions: tuple[str, str]
+    #: With fewer subjects, the surrogates are too alike for any p-value to reach alpha.
+    fewest_subjects: int
+
+
+def time_locked(n_subjects: int, n_surrogates: int, seed: int) -> Design:
+    """Do the subjects' series rise or fall at the same time?"""
+    shifts = np.random.default_rng(seed).random((n_surrogates, n_subjects))
+    return Design(np.ones(shifts.shape, np.float32), shifts, True, ("up", "down"), FEWEST_SHIFTED)
+
+
+def paired(
+    conditions: tuple[str, str], n_subjects: int, n_surrogates: int, seed: int, alpha: float
+) -> Design:
+    """Do the subjects' differences between two conditions have the same sign?"""
+    # Drawing the data's own signs, or their opposite, by chance would only raise the least p.
+    drawn = flipped_signs(n_subjects, 2 * n_surrogates, seed)
+    drawn = drawn * drawn[:, :1]
+    distinct = np.unique(drawn[drawn.min(axis=1, initial=1) < 0], axis=0)
+    signs = np.random.default_rng(seed).permutation(distinct)[:n_surrogates].astype(np.float32)
+    fewest = 1 + int(np.ceil(-np.log2(alpha)))  # the smallest p-value is 2¹⁻ⁿ
+    return Design(signs, np.zeros(signs.shape), False, conditions, fewest)

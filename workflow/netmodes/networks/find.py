@@ -1,0 +1,188 @@
+"""`find_networks`: from a group's tensor to ``networks.nc``."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from netmodes.compute.threads import use_threads
+from netmodes.connectivity.edges import count_nodes
+from netmodes.errors import InputError
+from netmodes.networks.bundles import bundle_edges
+from netmodes.networks.describe import describe, edge_weights, project
+from netmodes.networks.designs import Design, paired, time_locked
+from netmodes.networks.mixing import estimate_mixing
+from netmodes.networks.search import Network, Search
+from netmodes.networks.smoothing import smooth, tested_cells
+from netmodes.networks.thinning import FEWEST_TIMES
+
+#: Each variable's dimensions before ``network``, and its type. Tables keep this order.
+VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
+    "p": ((), float),
+    "significant": ((), bool),
+    "direction": ((), str),
+    "peak_time": ((), float),
+    "peak_freq": ((), float),
+    "start_time": ((), float),
+    "stop_time": ((), float),
+    "at_border": ((), bool),
+    "effect": ((), float),
+    "effect_low": ((), float),
+    "effect_high": ((), float),
+    "n_showing": ((), int),
+    "replication": ((), float),
+    "n_bundles": ((), int),
+    "spectral": (("freq",), float),
+    "spatial": (("edge",), float),
+    "bundle": (("edge",), int),
+    "temporal": (("subject", "time"), float),
+    "by_condition": (("subject", "condition", "time"), float),
+    "subject_effect": (("subject",), float),
+    "change": (("time", "freq"), float),
+    "freq_weight": (("freq",), float),
+    "active": (("time",), bool),
+    "resting": (("time",), bool),
+}
+
+
+def find_networks(
+    tensor: xr.DataArray,
+    *,
+    n_surrogates: int = 1000,
+    seed: int = 0,
+    alpha: float = 0.05,
+    crosstalk: ArrayLike | None = None,
+) -> xr.Dataset:
+    """Find the sets of edges whose coupling rises or falls at the same time across subjects.
+
+    There is no rank to choose. Networks are taken out one after another for as long as the
+    strongest that is left beats the surrogates, in which each subject is shifted in time.
+
+    Parameters
+    ----------
+    tensor : xarray.DataArray, shape (subject, [condition,] time, freq, edge)
+        In memory or opened lazily, with times in seconds. With two conditions, the networks are
+        those that differ between them, and the surrogates flip each subject's difference. Cells
+        that the coordinate ``near_end`` marks, or where ``tested`` is false, take no part.
+    n_surrogates, seed : int
+        How many surrogates to draw, and from which seed.
+    alpha : float
+        The chance of finding any network where there is none.
+    crosstalk : array, shape (node, node), optional
+        How much the nodes' signals mix, from 0 to 1, as in ``parcels.nc``. It decides which edges
+        form a bundle. By default it is estimated from the tensor's noise.
+
+    Returns
+    -------
+    xarray.Dataset
+        As ``networks.nc`` in docs/outputs.md: the significant networks, sorted by ``p``, with their
+        ``spectral``, ``spatial`` and ``temporal`` profiles and their ``bundle`` of each edge. There
+        may be none. If nothing could be tested, the attribute ``not_tested`` says why.
+    """
+    tensor = _checked(tensor, n_surrogates, alpha)
+    design = _design_of(tensor, n_surrogates, seed, alpha)
+    mixing = _checked_crosstalk(crosstalk, tensor)
+    tested = tested_cells(tensor).assign_coords(time=tensor["time"].values)
+    attrs: dict[str, Any] = {"alpha": alpha, "n_surrogates": len(design.weights)}
+    attrs |= {name: tensor.attrs[name] for name in ("metric",) if name in tensor.attrs}
+    if reason := _why_not(tensor, tested, design):
+        nothing = _dataset([], tensor, xr.zeros_like(tested), attrs | {"not_tested": reason})
+        return nothing.assign(next_p=np.nan, floor_changed=False)
+
+    with use_threads():
+        data = smooth(tensor, tested.values, design.is_time_locked)
+        mixing = estimate_mixing(data) if mixing is None else mixing
+        search = Search(data, design, alpha, seed).run()
+        found = [_edges_of(each, search.threshold, mixing) for each in search.networks]
+        weights = np.array([edge_weights(each["spatial"], each["bundle"]) for each in found])
+        maps = project(tensor, weights.T)
+    for index, network in enumerate(search.networks):
+        found[index] |= describe(network, maps[..., index], tested, data, design)
+        found[index]["significant"] = True
+    tested = tested & data.tested.any(axis=1)
+    return _dataset(found, tensor, tested, attrs | {"not_tested": ""}).assign(
+        next_p=search.next_p,
+        floor_changed=search.floor_changed,
+        crosstalk=(("node", "other_node"), mixing),
+    )
+
+
+def _checked(tensor: xr.DataArray, n_surrogates: int, alpha: float) -> xr.DataArray:
+    """The tensor with its dimensions in our order."""
+    dims = getattr(tensor, "dims", ())
+    order = ("subject", *(["condition"] if "condition" in dims else []), "time", "freq", "edge")
+    if not isinstance(tensor, xr.DataArray) or set(dims) != set(order) or not tensor.size:
+        raise InputError(
+            "Need a non-empty xarray.DataArray with the dimensions subject, time, freq and edge, "
+            f"and for a contrast condition. It has {tuple(dims) or 'no named dimensions'}. Join "
+            "the subjects' tensors with xarray.concat(tensors, 'subject')."
+        )
+    if not {"time", "freq"} <= set(tensor.coords):
+        raise InputError("The tensor needs the coordinates time, in seconds, and freq, in Hz.")
+    if tensor.sizes.get("condition", 2) != 2:
+        raise InputError(f"A contrast has two conditions, not {tensor.sizes['condition']}.")
+    if not 0 < alpha < 1 or alpha * (n_surrogates + 1) < 1:
+        raise InputError(
+            f"No p-value can reach alpha = {alpha:g} with {n_surrogates} surrogates. Keep alpha "
+            "between 0 and 1, and draw at least 1/alpha of them."
+        )
+    return tensor if tensor.dims == order else tensor.transpose(*order)
+
+
+def _checked_crosstalk(crosstalk: ArrayLike | None, tensor: xr.DataArray) -> np.ndarray | None:
+    n_edges = tensor.sizes["edge"]
+    n_nodes = count_nodes(n_edges)
+    if n_nodes * (n_nodes - 1) // 2 != n_edges:
+        raise InputError(
+            f"{n_edges} edges are not all the pairs of any set of nodes. To test fewer edges, keep "
+            "every edge between the nodes that you choose."
+        )
+    if crosstalk is None:
+        return None
+    mixing = np.abs(np.asarray(crosstalk, float))
+    if mixing.shape != (n_nodes, n_nodes) or not np.isfinite(mixing).all():
+        raise InputError(f"crosstalk must hold {n_nodes} × {n_nodes} numbers, not {mixing.shape}.")
+    return mixing
+
+
+def _design_of(tensor: xr.DataArray, n_surrogates: int, seed: int, alpha: float) -> Design:
+    if "condition" not in tensor.dims:
+        return time_locked(len(tensor), n_surrogates, seed)
+    first, second = map(str, tensor["condition"].values)
+    return paired((first, second), len(tensor), n_surrogates, seed, alpha)
+
+
+def _why_not(tensor: xr.DataArray, tested: xr.DataArray, design: Design) -> str:
+    """Why there can be no test, or nothing."""
+    if len(tensor) < design.fewest_subjects:
+        return f"the test needs {design.fewest_subjects} subjects or more, and has {len(tensor)}"
+    if tested.sum("time").max() < (FEWEST_TIMES if design.is_time_locked else 1):
+        return "too few times lie far enough from the trials' ends"
+    return ""
+
+
+def _edges_of(network: Network, threshold: float, mixing: np.ndarray) -> dict[str, Any]:
+    scores, spatial = network.outline.edge_scores, np.maximum(network.edge_change, 0)
+    bundle = bundle_edges(spatial, scores >= min(threshold, scores.max()), mixing)
+    spatial = spatial / max(np.linalg.norm(spatial), 1e-30)
+    return {"spatial": spatial, "bundle": bundle, "n_bundles": bundle.max() + 1}
+
+
+def _dataset(
+    found: list[dict[str, Any]], tensor: xr.DataArray, tested: xr.DataArray, attrs: dict[str, Any]
+) -> xr.Dataset:
+    variables = {}
+    for name, (dims, kind) in VARIABLES.items():
+        if set(dims) <= set(tensor.dims):
+            values = np.array([each[name] for each in found], kind)
+            values = values.reshape(len(found), *(tensor.sizes[dim] for dim in dims))
+            variables[name] = (*dims, "network"), np.moveaxis(values, 0, -1)
+    coords = {
+        name: coord.variable.compute()
+        for name, coord in tensor.coords.items()
+        if name not in ("tested", "touches_edge", "near_end")
+    }
+    coords |= {dim: tensor[dim].variable for dim in ("time", "freq")}
+    labels = {"network": np.arange(len(found)), "tested": tested.variable}
+    return xr.Dataset(variables, coords | labels, attrs)

@@ -1,0 +1,151 @@
+"""What lies behind a network: an evoked response, an induced rhythm, or one louder source.
+
+Each subject's trials are measured again, at the network's own edges and frequencies.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from netmodes.connectivity.edges import count_nodes
+from netmodes.connectivity.pairs import node_scale
+from netmodes.connectivity.trials import trial_connectivity
+from netmodes.connectivity.wavelets import Wavelets
+from netmodes.networks.describe import edge_weights
+from netmodes.networks.thinning import time_stride
+from netmodes.statistics.effects import mean_and_interval
+from netmodes.statistics.surrogates import safe_ratio
+
+#: A network is evoked if less than the first share of its effect is left without the evoked
+#: response. It has an evoked part if that response accounts for the second share.
+MOSTLY, A_PART = 1 / 2, 1 / 4
+#: Just one source got louder or quieter if its power changed by this factor, while the log of the
+#: other source's factor lies between those shares of its own. Phase locking that starts without
+#: any change in power moves the two by as much, in opposite directions.
+LOUDER, LOPSIDED = 1.5, (-0.5, 0.05)
+
+
+@dataclass(frozen=True)
+class Transform:
+    """How the tensor was made from the trials."""
+
+    metric: str
+    sfreq: float
+    #: For each of the tensor's frequencies.
+    n_cycles: np.ndarray
+    #: The trials' sample at each of the tensor's times.
+    samples: np.ndarray
+
+
+class Probe:
+    """One network's edges, among just the nodes that they join."""
+
+    def __init__(self, network: xr.Dataset, transform: Transform) -> None:
+        self.network, self.transform = network, transform
+        weights = edge_weights(network["spatial"].values, network["bundle"].values)
+        every_pair = np.array(np.triu_indices(count_nodes(len(weights)), 1))
+        self.nodes, ends = np.unique(every_pair[:, weights > 0], return_inverse=True)
+        self.ends, self.weights = ends.reshape(2, -1), weights[weights > 0]
+
+    def measure(self, conditions: Sequence[np.ndarray], rng: np.random.Generator) -> xr.Dataset:
+        """One subject, from the (trial, node, sample) of its one condition, or a contrast's two.
+
+        ``effects(version)`` is the network's effect in the trials as they are, less their mean,
+        and with each node's trials in an order of its own, which keeps only evoked coupling.
+        ``amplitude`` and ``evoked_amplitude`` (condition, time) are shares of the level that the
+        network is compared with. ``log_ratios(source)`` are as in `_power_changes`.
+        """
+        chosen = [trials[:, self.nodes] for trials in conditions]
+        scale = node_scale(np.concatenate(chosen), node_axis=1)[:, None].astype(np.float32)
+        chosen = [trials * scale for trials in chosen]
+        coupling = np.array([self._coupling(trials, rng) for trials in chosen])
+        waves = [self._coefficients(trials) for trials in chosen]
+
+        active = self.network["active"].values
+        compared = active if len(conditions) == 2 else self.network["resting"].values
+        effects = coupling[0][active].mean(axis=0) - coupling[-1][compared].mean(axis=0)
+        degree = np.bincount(self.ends.ravel(), np.tile(self.weights, 2)) / 2
+        by_node = safe_ratio(degree, np.abs(waves[-1][compared]).mean(axis=(0, 1)))
+        courses = {
+            "amplitude": [np.abs(each).mean(axis=1) @ by_node for each in waves],
+            "evoked_amplitude": [np.abs(each.mean(axis=1)) @ by_node for each in waves],
+        }
+        log_ratios = self._power_changes(waves[0][active], waves[-1][compared])
+        return xr.Dataset(
+            {name: (("condition", "time"), values) for name, values in courses.items()}
+            | {"effects": ("version", effects), "log_ratios": ("source", log_ratios)}
+        )
+
+    def _coupling(self, trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """(time, version): the network's course, computed at thinned times and interpolated."""
+        (n_trials, n_nodes, _), how = trials.shape, self.transform
+        orders = rng.permuted(np.tile(np.arange(n_trials)[:, None], n_nodes), axis=0)
+        versions = trials, trials - trials.mean(axis=0), trials[orders, np.arange(n_nodes)]
+        by_pair = np.zeros((n_nodes, n_nodes), np.float32)
+        by_pair[tuple(self.ends)] = self.weights
+        by_edge, by_freq = by_pair[np.triu_indices(n_nodes, 1)], self.network["freq_weight"].values
+        thinned = how.samples[:: time_stride(self.network["time"].values)]
+        options: dict[str, Any] = {
+            "freqs": self.network["freq"].values[by_freq > 0],
+            "n_cycles": how.n_cycles[by_freq > 0],
+            "metric": how.metric,
+            "crop": slice(thinned[0], thinned[-1] + 1),
+            "decim": int(np.diff(thinned).max(initial=1)),
+        }
+        tensors = (trial_connectivity(each, how.sfreq, **options).values for each in versions)
+        courses = (tensor @ by_edge @ by_freq[by_freq > 0] for tensor in tensors)
+        return np.transpose([np.interp(how.samples, thinned, course) for course in courses])
+
+    def _coefficients(self, trials: np.ndarray) -> np.ndarray:
+        """(time, trial, node), complex, at the network's peak frequency."""
+        (n_trials, n_nodes, n_samples), how = trials.shape, self.transform
+        is_peak = self.network["freq"].values == float(self.network["peak_freq"])
+        wavelet = Wavelets(how.sfreq, self.network["freq"].values[is_peak], how.n_cycles[is_peak])
+        parts = wavelet.at_samples(wavelet.tile(trials.reshape(-1, n_samples)), how.samples)
+        waves = np.array([real[0] + 1j * imag[0] for real, imag in parts])
+        return waves[:, : n_trials * n_nodes].reshape(-1, n_trials, n_nodes)
+
+    def _power_changes(self, during: np.ndarray, compared: np.ndarray) -> np.ndarray:
+        """The logs of the factors by which an edge's two sources change in power, smaller first.
+
+        The sources are the generalised eigenvectors of its two ends' real cross-spectra, so
+        leakage cannot make one look like two. They come from alternate trials and are measured in
+        the others, or noise alone would set the two factors apart.
+        """
+        a, b = self.ends.T[:, :, None], self.ends.T[:, None, :]
+
+        def spectra(waves: np.ndarray, first_trial: int) -> np.ndarray:
+            flat = waves[:, first_trial::2].reshape(-1, len(self.nodes))
+            return (flat.conj().T @ flat).real[a, b].astype(float) / len(flat)
+
+        logs = []
+        for fitted, measured in ((0, 1), (1, 0)):
+            change = np.linalg.pinv(spectra(compared, fitted)) @ spectra(during, fitted)
+            ratios, filters = (part.real for part in np.linalg.eig(change))
+            before, after = (
+                np.einsum("eas,eab,ebs->es", filters, spectra(waves, measured), filters)
+                for waves in (compared, during)
+            )
+            factors = np.take_along_axis(safe_ratio(after, before), ratios.argsort(axis=1), axis=1)
+            logs.append(self.weights @ np.log(np.where(factors > 0, factors, 1)))
+        return np.mean(logs, axis=0)
+
+
+def origin_of(effects: np.ndarray) -> tuple[str, float]:
+    """The label, and the share of the effect that is induced, from (subject, version) effects."""
+    whole = effects[:, 0].mean()
+    _, induced, evoked = safe_ratio(np.sign(whole) * effects, np.abs(whole)).T
+    share = float(induced.mean())
+    if share < MOSTLY:
+        return "evoked", share
+    least_evoked = mean_and_interval(evoked)[1]
+    return "both" if share < 1 - A_PART or least_evoked > A_PART else "induced", share
+
+
+def is_one_source(log_ratios: np.ndarray) -> bool:
+    """Whether, of the (subject, source) changes in power, only one source's is large."""
+    small, large = sorted(log_ratios.mean(axis=0), key=abs)
+    return bool(abs(large) > np.log(LOUDER) and LOPSIDED[0] < small / large < LOPSIDED[1])

@@ -1,0 +1,163 @@
+"""How far the subjects' mean lies from zero in each cell, in the data and in the surrogates.
+
+A cell's score is a t-value, whose variance is pooled over the times of its frequency and edge. The
+evidence at one time and frequency is the length of the edges' scores beyond a threshold.
+"""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from netmodes.compute.jit import inline, kernel
+from netmodes.compute.simd import LANES, TILE, fma, load, padded, root, splat, splat_at, store
+from netmodes.compute.simd import total as sum_of_lanes
+from netmodes.compute.simd import where_above as where
+from netmodes.compute.tiles import add_scaled, aligned_zeros, load_row, store_row, zero_row
+from netmodes.networks.designs import Design
+from netmodes.statistics.surrogates import safe_ratio
+
+#: An edge's variance is estimated as if this many further subjects had the median edge's.
+#: Otherwise, among thousands of edges, some would score highly for being quiet by chance.
+PRIOR_SUBJECTS = 2
+#: A group mean beyond this many standard errors is an effect, and no part of its time's noise.
+LARGEST_NOISE = 3.0
+
+
+def score_threshold(n_edges: int) -> float:
+    """The score that noise passes in half an edge at each time and frequency: 3.5 for 2278."""
+    return NormalDist().inv_cdf(1 - 0.5 / n_edges)
+
+
+def evidence(scores: np.ndarray, threshold: float) -> np.ndarray:
+    """The length, over the last axis, of what exceeds `threshold`."""
+    excess = np.maximum(scores - np.float32(threshold), 0)
+    return np.sqrt(np.vecdot(excess, excess))
+
+
+@dataclass
+class Standardised:
+    """One frequency, scaled so that a sum over subjects has unit variance in every cell."""
+
+    #: (subject, time, edge)
+    values: np.ndarray
+    #: What each (time, edge) was divided by.
+    scale: np.ndarray
+    #: An edge's noise variance is `base` less `slope` times the squared sums, added over time.
+    base: np.ndarray
+    slope: np.ndarray
+    #: The share of each edge's times that no earlier network has taken.
+    share_left: np.ndarray
+
+    def scores(self) -> np.ndarray:
+        """(time, edge)"""
+        sums = self.values.sum(axis=0)
+        variance = self.base - self.slope * np.einsum("te,te->e", sums, sums)
+        return sums * np.sqrt(self.share_left / variance)
+
+    def change(self) -> np.ndarray:
+        """(time, edge): the subjects' mean, on one scale for all edges."""
+        return self.values.mean(axis=0) * self.scale
+
+    def null(self, design: Design, threshold: float) -> np.ndarray:
+        """Each surrogate's largest evidence, over the times and both directions."""
+        n_subjects, n_times, n_edges = self.values.shape
+        lags = (design.shifts * n_times).astype(np.int64)
+        # Shifts spread the cells that are left over all times. Flipped signs leave them together.
+        crowding = 1 if design.is_time_locked else np.maximum(self.share_left, 1e-6)
+        variance = np.ones((2, padded(n_edges)), np.float32)
+        variance[:, :n_edges] = self.base / crowding, self.slope / crowding
+        flat, tile = self.values.reshape(-1, n_edges), aligned_zeros(n_subjects * n_times, TILE)
+        sums, squares = aligned_zeros(n_times, TILE), np.zeros((len(lags), 2, n_times), np.float32)
+        for first in range(0, n_edges, TILE):
+            width = min(TILE, n_edges - first)
+            tile[:, :width], tile[:, width:] = flat[:, first : first + TILE], 0
+            _add_tile(tile, design.weights, lags, variance, first, threshold, sums, squares)
+        return np.sqrt(squares.max(axis=(1, 2)))
+
+
+def standardise(stored: np.ndarray, is_left: np.ndarray, is_time_locked: bool) -> Standardised:
+    """Scale (subject, time, edge) by subject, by edge and by time. Cells not `is_left` become 0.
+
+    The scaling by time matters: a slow series less its mean varies most at its ends, where the
+    subjects would seem to agree more than shifted subjects do.
+    """
+    values, (n_subjects, n_times, _) = stored.astype(np.float32), stored.shape
+    n_left = is_left.sum(axis=0).astype(np.float32)
+    if not is_left.all():
+        values *= is_left
+    if is_time_locked:
+        values -= is_left * safe_ratio(values.sum(axis=1, keepdims=True), n_left)
+    by_subject = np.sqrt(np.einsum("ste,ste->s", values, values) / max(is_left.sum(), 1))
+    values *= safe_ratio(np.float32(1), by_subject.astype(np.float32))[:, None, None]
+
+    squares, sums = np.einsum("ste,ste->te", values, values), values.sum(axis=0)
+    by_edge = safe_ratio(squares.sum(axis=0), n_left)
+    beyond_noise = np.maximum(sums**2 - LARGEST_NOISE**2 * by_edge, 0) / n_subjects
+    noise = safe_ratio(np.maximum(squares - beyond_noise, 0), by_edge)
+    varies = is_left & (by_edge > 0)
+    by_time = safe_ratio(noise.sum(axis=1), varies.sum(axis=1).astype(np.float32))
+    by_time = np.maximum(by_time, 0.25)[:, None]  # a time may have no noise at all in made data
+
+    by_edge = (squares / by_time).sum(axis=0) / n_times
+    scale = np.sqrt(by_time * by_edge)
+    values *= safe_ratio(np.float32(1), scale)
+
+    share_left = n_left / n_times
+    per_cell = safe_ratio(by_edge, share_left)
+    typical = np.median(per_cell[per_cell > 0]) if per_cell.any() else 0
+    prior = np.where(per_cell > 0, safe_ratio(typical, per_cell), 1).clip(1e-3)
+    degrees = n_subjects - 1 + PRIOR_SUBJECTS
+    base = ((n_subjects + PRIOR_SUBJECTS * prior) / degrees).astype(np.float32)
+    slope = np.full_like(base, 1 / (n_times * degrees))
+    return Standardised(values, scale, base, slope, share_left)
+
+
+@inline
+def _sum_subjects(tile: np.ndarray, weights: np.ndarray, lags: np.ndarray, out: np.ndarray) -> None:
+    """``out[time] = Σ weights[0, subject] · tile[subject, time + lags[subject]]``, circularly."""
+    n_times = len(out)
+    for time in range(n_times):
+        sums = zero_row()
+        for subject in range(len(lags)):
+            shifted = time + lags[subject]
+            row = subject * n_times + (shifted if shifted < n_times else shifted - n_times)
+            sums = add_scaled(sums, splat_at(weights, 0, subject), load_row(tile, row, 0))
+        store_row(out, time, 0, sums)
+
+
+@kernel
+def _add_tile(
+    tile: np.ndarray,
+    weights: np.ndarray,
+    lags: np.ndarray,
+    variance: np.ndarray,
+    first: int,
+    threshold: float,
+    sums: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    """Add the squared evidence of the edges from `first` to `squares` (surrogate, sign, time).
+
+    A `tile` of edges stays in the cache while it serves every surrogate.
+    """
+    zero, limit = splat(0), splat(threshold)
+    for surrogate in range(len(lags)):
+        _sum_subjects(tile, weights[surrogate : surrogate + 1], lags[surrogate], sums)
+        for lane in range(0, TILE, LANES):
+            energy = zero
+            for time in range(len(sums)):
+                energy = fma(load(sums, time, lane), load(sums, time, lane), energy)
+            base, slope = load(variance, 0, first + lane), load(variance, 1, first + lane)
+            factor = splat(1) / root(base - slope * energy)
+            for time in range(len(sums)):
+                store(sums, time, lane, load(sums, time, lane) * factor)
+        for time in range(len(sums)):
+            up = down = zero
+            for lane in range(0, TILE, LANES):
+                score = load(sums, time, lane)
+                above, below = score - limit, score + limit
+                up = up + where(above, zero, above * above, zero)
+                down = down + where(zero, below, below * below, zero)
+            squares[surrogate, 0, time] += sum_of_lanes(up)
+            squares[surrogate, 1, time] += sum_of_lanes(down)

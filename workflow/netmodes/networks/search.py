@@ -1,0 +1,148 @@
+"""Take networks out one after another, for as long as the strongest that is left is significant.
+
+This is a step-down test of the maximum statistic (Westfall and Young 1993). The cells that a
+network accounts for leave both the data and the surrogates, so it neither hides a weaker one nor
+comes back as its own echo.
+"""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from netmodes.arrays import flatness, unit_centred
+from netmodes.compute.threads import thread_each
+from netmodes.networks.designs import Design
+from netmodes.networks.outline import Outline, against_the_resting_level, trace
+from netmodes.networks.replication import replication
+from netmodes.networks.scores import Standardised, evidence, score_threshold, standardise
+from netmodes.networks.smoothing import Smoothed
+from netmodes.networks.thinning import FEWEST_TIMES
+from netmodes.statistics.surrogates import p_values
+
+log = logging.getLogger(__name__)
+
+#: At the same frequencies, maps of edges that correlate this much are one network.
+SAME_EDGES = 0.5
+#: A change is also an earlier network's fringe if that had this share of its score at its edges.
+FRINGE = 0.7
+#: A series leaves the test altogether once less than this share of its times is left.
+LEAST_LEFT = 0.3
+#: A change is the noise floor's if it is this flat, over both the edges and the frequencies.
+FLOOR = 0.9
+MOST_STEPS = 200
+
+
+@dataclass
+class Network:
+    p: float
+    outline: Outline
+    #: (edge,): the change in its core, on one scale for all edges.
+    edge_change: np.ndarray
+    replication: float
+
+
+class Search:
+    """`run` fills `networks`. Arrays are (freq, time, edge) on the thinned grid."""
+
+    def __init__(self, data: Smoothed, design: Design, alpha: float, seed: int) -> None:
+        self.data, self.design, self.alpha, self.seed = data, design, alpha, seed
+        n_freqs, _, n_times, n_edges = data.values.shape
+        self.threshold = score_threshold(n_edges)
+        self.networks: list[Network] = []
+        #: The p-value of the strongest change that is left.
+        self.next_p = 1.0
+        self.floor_changed = False
+
+        self.is_left = np.repeat(data.tested[:, :, None], n_edges, axis=2)
+        self.scores = np.zeros((n_freqs, n_times, n_edges), np.float32)
+        self.change = np.zeros_like(self.scores)
+        self._null = np.zeros((n_freqs, len(design.weights)), np.float32)
+        self._stale: set[int] = set()
+        self._start()
+
+    def _start(self) -> None:
+        self._update(np.flatnonzero(self.data.tested.any(axis=1)).tolist(), with_null=True)
+
+    def standardised(self, freq: int) -> Standardised:
+        """The tested times of one frequency, without what networks have taken."""
+        tested = self.data.tested[freq]
+        stored, is_left = self.data.values[freq][:, tested], self.is_left[freq, tested]
+        return standardise(stored, is_left, self.design.is_time_locked)
+
+    def _update(self, freqs: list[int], with_null: bool) -> None:
+        def update(freq: int) -> None:
+            one, tested = self.standardised(freq), self.data.tested[freq]
+            self.scores[freq, tested], self.change[freq, tested] = one.scores(), one.change()
+            if with_null:
+                self._null[freq] = one.null(self.design, self.threshold)
+
+        thread_each(update, freqs, "Frequencies tested")
+        self._stale = self._stale - set(freqs) if with_null else self._stale | set(freqs)
+
+    def _p_value(self, strength: float) -> float:
+        """Surrogates are renewed only where that could lower p, since they take the most time."""
+        if self._stale and strength <= self._null.max():
+            self._update(sorted(self._stale), with_null=True)
+        return float(p_values(np.array(strength), self._null.max(axis=0)))
+
+    def run(self) -> "Search":
+        p = 0.0
+        for _ in range(MOST_STEPS):
+            strengths = np.array([evidence(sign * self.scores, self.threshold) for sign in (1, -1)])
+            p = self.next_p = max(p, self._p_value(strengths.max()))
+            if p > self.alpha:
+                return self
+            side, freq, time = map(int, np.unravel_index(strengths.argmax(), strengths.shape))
+            self._take(1 - 2 * side, (freq, time), p)
+        log.warning("The search stopped after %d steps. Weaker networks may remain.", MOST_STEPS)
+        return self
+
+    def _take(self, sign: int, cell: tuple[int, int], p: float) -> None:
+        outline = trace(self.scores, sign, cell, self.threshold)
+        if not self.floor_changed and self._is_floor(outline):
+            self._remove_floor()
+            return
+        if not any(self._is_part_of(each, outline) for each in self.networks):
+            if self.design.is_time_locked:
+                outline = against_the_resting_level(outline, self.scores, self.data, self.threshold)
+            repeats = replication(self.standardised, self.data, outline, self.threshold, self.seed)
+            self.networks.append(Network(p, outline, outline.mean_of(self.change), repeats))
+        taken = outline.cells()
+        taken[cell] |= sign * self.scores[cell] > self.threshold
+        changed = (taken & self.is_left).any(axis=(1, 2))
+        self.is_left &= ~taken
+        if self.design.is_time_locked:
+            fewest = np.maximum(LEAST_LEFT * self.data.tested.sum(axis=1), FEWEST_TIMES)
+            self.is_left &= (self.is_left.sum(axis=1) >= fewest[:, None])[:, None]
+        self._update(np.flatnonzero(changed).tolist(), with_null=False)
+
+    def _is_part_of(self, network: Network, new: Outline) -> bool:
+        """Whether `new` is at the network's frequencies, and at its edges too."""
+        old, freq = network.outline, new.peak[0]
+        if not old.extent[max(freq - 1, 0) : freq + 2].any():
+            return False
+        is_left = self.is_left[new.peak]
+        if _correlation(new.edge_scores[is_left], network.edge_change[is_left]) > SAME_EDGES:
+            return True
+        weights = new.strongest_edges()
+        return bool(old.edge_scores @ weights >= FRINGE * (new.edge_scores @ weights))
+
+    def _is_floor(self, outline: Outline) -> bool:
+        is_tested = self.data.tested[:, outline.peak[1]]
+        spectrum, edges = outline.plane[is_tested, outline.peak[1]], outline.mean_of(self.change)
+        freqs = self.data.freqs[is_tested]
+        is_wide = freqs[-1] >= 2 * freqs[0] and len(edges) >= 10  # else any network may be flat
+        return bool(is_wide and min(flatness(spectrum), flatness(edges)) > FLOOR)
+
+    def _remove_floor(self) -> None:
+        """Subtract what all of a subject's edges share, at each time and frequency."""
+        self.floor_changed = True
+        for values in self.data.values:
+            values -= values.mean(axis=2, keepdims=True, dtype=np.float32)
+        self._start()
+
+
+def _correlation(one: np.ndarray, other: np.ndarray) -> float:
+    """Too few edges to tell two maps apart count as the same."""
+    return float(unit_centred(one) @ unit_centred(other)) if len(one) > 2 else 1.0
