@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 N_STRONGEST = 5
+#: Reasons for doubt, which end each row.
+FLAGS = ("noise_floor", "at_border")
 
 
 def strongest(pattern: xr.DataArray, count: int = N_STRONGEST) -> str:
@@ -22,19 +24,22 @@ def peak_freq(spectrum: xr.DataArray) -> float:
 
 
 def component_rows(model: xr.Dataset, stats: xr.Dataset) -> list[dict[str, Any]]:
-    """The test's values for each component, then the model's."""
+    """The test's values for each component, then the model's, then the flags."""
     tested = [str(name) for name in stats.data_vars if stats[name].dims == ("component",)]
+    flags = [name for name in FLAGS if name in tested]
     rows = []
     for component in model["component"].values:
         one = model.sel(component=component)
+        values = {name: stats[name].sel(component=component).item() for name in tested}
         rows.append(
             {"component": int(component)}
-            | {name: stats[name].sel(component=component).item() for name in tested}
+            | {name: values[name] for name in tested if name not in flags}
             | {
                 "peak_freq": peak_freq(one["spectral"]),
                 "stability": float(one["stability"]),
                 "weight": float(one["weight"]),
                 f"strongest_{one['spatial'].dims[0]}s": strongest(one["spatial"]),
             }
+            | {name: values[name] for name in flags}
         )
     return rows

@@ -20,6 +20,7 @@ from netmodes.decomposition.coupled_choice import (
     suggest_sharing,
 )
 from netmodes.decomposition.cp import Solver, finish, fit_rank
+from netmodes.decomposition.diagnosis import is_floor
 from netmodes.decomposition.stream import Stream
 from netmodes.errors import InputError
 
@@ -122,6 +123,7 @@ def coupled_rows(
             "peak_freq": peak_freq(one["spectral"]),
             "stability": float(one.get("stability", np.nan)),
             "strongest_edges": strongest(one["spatial"]),
+            "noise_floor": is_floor(one),
         }
 
     rows = []
