@@ -27,6 +27,53 @@ rule connectivity:
         "../workflow/scripts/connectivity.py"
 
 
+rule find_networks:
+    """The networks that change with the event, or differ between two conditions."""
+    input:
+        series=plan.each_subject(paths.parcels),
+        tensor=paths.tensor,
+    output:
+        found=paths.found,
+    log:
+        paths.log("find_networks", "model"),
+    wildcard_constraints:
+        model="(task|contrasts)/[^/]+",
+    conda:
+        "../envs/tensor.yaml"
+    threads: 4
+    resources:
+        **plan.resources("find_networks"),
+    params:
+        settings=plan.blocks("connectivity", "statistics.n_surrogates", "statistics.alpha", "seed"),
+        conditions=plan.conditions,
+        code=digest("find_networks"),
+    script:
+        "../workflow/scripts/find_networks.py"
+
+
+rule match_networks:
+    """Each network with its component of the CP model. Apart, so a new rank repeats no search."""
+    input:
+        found=paths.found,
+        model=paths.model,
+    output:
+        networks=paths.networks,
+        table=paths.network_table,
+    log:
+        paths.log("match_networks", "model"),
+    wildcard_constraints:
+        model="(task|contrasts)/[^/]+",
+    conda:
+        "../envs/tensor.yaml"
+    threads: 1
+    resources:
+        **plan.resources("small"),
+    params:
+        code=digest("match_networks"),
+    script:
+        "../workflow/scripts/match_networks.py"
+
+
 rule permutation_test:
     """Which components' time courses follow the event."""
     input:

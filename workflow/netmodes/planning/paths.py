@@ -42,6 +42,9 @@ class Paths:
         self.model = self.of("{model}", "model.nc")
         self.stats = self.of("{model}", "stats.nc")
         self.components = self.of("{model}", "components.tsv")
+        self.found = self.of("{model}", "found.nc")
+        self.networks = self.of("{model}", "networks.nc")
+        self.network_table = self.of("{model}", "networks.tsv")
         self.figures = self.of("{model}", "figures")
 
     def of(self, model: str, file: str) -> str:

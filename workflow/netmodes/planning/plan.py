@@ -241,6 +241,7 @@ class Plan:
             name.partition(".")[0]: paths.of(wildcards.model, name) for name in files
         }
         if kind in ("task", "contrasts"):
+            found["networks"] = paths.of(wildcards.model, "networks.nc")
             found["series"] = self.each_subject(paths.parcels)
         elif kind in ("naturalistic", "coupled", "envelope_pca"):
             found["series"] = self.each_subject(paths.continuous)

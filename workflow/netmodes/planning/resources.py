@@ -8,7 +8,10 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from netmodes.decomposition.bases import basis_size
+from netmodes.networks.thinning import time_stride
 from netmodes.planning.sizes import Sizes, kind_of, models_of
 from netmodes.planning.survey import Survey
 
@@ -62,6 +65,8 @@ class Needs(Sizes):
             jobs += [self.subject_tensor(subject, model) for subject in subjects]
             if kind_of(model) in ("task", "contrasts", "induced", "naturalistic", "coupled"):
                 jobs += [self.concatenate(model), self.compress(model), self.final_model(model)]
+            if kind_of(model) in ("task", "contrasts"):
+                jobs.append(self.find_networks(model))
         return jobs
 
     def disk_bytes(self) -> float:
@@ -199,6 +204,20 @@ class Needs(Sizes):
         )
         seconds = statistics.n_surrogates * n_rows * (rank + 20) / 2e9
         return Need(250 * MB + 60 * rank * n_rows + kept, 10 * MB, seconds)
+
+    def find_networks(self, model: str) -> Need:
+        n_rows, n_freqs, n_edges = self.group_shape(model)
+        subjects, sfreq = self.survey.subjects, self.settings.preprocess.sfreq
+        n_times = math.ceil(self.epoch_samples / self.settings.connectivity.decim)
+        times = np.arange(n_times) * self.settings.connectivity.decim / sfreq
+        cells = math.ceil(n_times / time_stride(times)) * n_freqs * n_edges
+        smoothed = 2 * len(subjects) * cells  # in float16
+        # Each of four threads holds pieces of the tensor, and copies of a subject or a frequency.
+        working = 4 * (60 * MB + 12 * cells + 14 * (len(subjects) + 50) * cells / n_freqs)
+        trials = 3 * max(self.parcellate(subject).disk for subject in subjects)
+        passes = 4 * self.settings.statistics.n_surrogates * len(subjects) * cells / 1e10
+        seconds = passes + 8 * n_rows * n_freqs * n_edges / BYTES + len(subjects)
+        return Need(smoothed + max(working, trials), 20 * MB + 500 * n_rows, seconds)
 
     def group_analysis(self, model: str) -> Need:
         """The one job in which ``coupled``, ``change_points`` and the like join the subjects."""

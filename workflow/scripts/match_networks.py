@@ -1,0 +1,14 @@
+from adapter import Job, run
+
+from netmodes import store
+from netmodes.analyses.networks import add_components, network_table
+from netmodes.text import as_tsv
+
+
+def main(job: Job) -> None:
+    networks = add_components(store.load(job.input.found), store.load(job.input.model))
+    job.save(networks, job.output.networks)
+    store.write_text(job.output.table, as_tsv(*network_table(networks)))
+
+
+run(main)
