@@ -1,6 +1,7 @@
 """Panels that show where: edges on a brain and on a circle, and maps on the cortex."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,10 +11,12 @@ from matplotlib.figure import SubFigure
 from scipy.spatial import KDTree
 
 from netmodes.connectivity.edges import node_names
-from netmodes.report.gallery import BLUE, COLOURS, GREY, RED, Panel
+from netmodes.networks.bundles import leading_edges
+from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, Panel
 from netmodes.sources import fsaverage
 
 SHOWN = 0.05
+BUNDLE_COLOURS = (RED, BLUE, GREEN, PINK, ORANGE, SKY)
 _LOBES = {
     "frontal": (
         "frontalpole superiorfrontal rostralmiddlefrontal caudalmiddlefrontal parsorbitalis "
@@ -42,42 +45,65 @@ def positions_of(names: list[str], places: xr.Dataset | None) -> np.ndarray | No
     return np.array([centres[name] for name in names]) if set(names) <= set(centres) else None
 
 
-def _strongest(pattern: xr.DataArray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The two ends and the relative weights of the edges to show, weakest first."""
+class Edges(NamedTuple):
+    """The edges to draw, weakest first. `emphasis` runs from 0 to 1."""
+
+    a: np.ndarray
+    b: np.ndarray
+    emphasis: np.ndarray
+    colours: list[str]
+    #: How much each adds to the size of its nodes.
+    weights: np.ndarray
+
+
+def _strongest(pattern: xr.DataArray) -> Edges:
     order = np.argsort(np.abs(pattern.values))[-max(1, min(round(SHOWN * pattern.size), 300)) :]
     a, b = np.triu_indices(len(node_names(pattern)), 1)
-    return a[order], b[order], pattern.values[order] / max(np.abs(pattern.values).max(), 1e-30)
-
-
-def _lines(axes: Axes, paths: np.ndarray, weights: np.ndarray) -> None:
-    size = np.abs(weights)
+    size = np.abs(pattern.values[order]) / max(np.abs(pattern.values).max(), 1e-30)
     emphasis = (size - size.min()) / max(np.ptp(size), 1e-9) if len(size) > 1 else size
-    colours = np.where(weights > 0, RED, BLUE).tolist()
-    lines = LineCollection(list(paths), colors=colours, linewidths=0.35 + 1.5 * emphasis**2)
-    lines.set_alpha(0.25 + 0.7 * emphasis)
+    colours = np.where(pattern.values[order] > 0, RED, BLUE).tolist()
+    return Edges(a[order], b[order], 0.25 + 0.7 * emphasis, colours, size)
+
+
+def _bundled(pattern: xr.DataArray, bundles: np.ndarray) -> Edges:
+    """Each bundle's strongest edge, over a haze of the others."""
+    leaders = leading_edges(pattern.values, bundles)
+    order = np.array([*np.setdiff1d(np.flatnonzero(bundles >= 0), leaders), *leaders[::-1]])
+    a, b = np.triu_indices(len(node_names(pattern)), 1)
+    leads = np.isin(order, leaders)
+    colours = [BUNDLE_COLOURS[number % len(BUNDLE_COLOURS)] for number in bundles[order]]
+    return Edges(a[order], b[order], np.where(leads, 1, 0.13), colours, leads.astype(float))
+
+
+def _lines(axes: Axes, paths: np.ndarray, edges: Edges) -> None:
+    widths = 0.35 + 2 * edges.emphasis**4
+    lines = LineCollection(list(paths), colors=edges.colours, linewidths=widths)
+    lines.set_alpha(edges.emphasis.tolist())
     axes.add_collection(lines)
 
 
-def _degree(n_nodes: int, a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    degree = np.bincount(a, np.abs(weights), n_nodes) + np.bincount(b, np.abs(weights), n_nodes)
-    return degree / max(degree.max(), 1e-30)
+def _degree(n_nodes: int, edges: Edges) -> np.ndarray:
+    degree = np.bincount(np.append(edges.a, edges.b), np.tile(edges.weights, 2), n_nodes)
+    return degree / max(np.max(degree), 1e-30)
 
 
-def network_panels(pattern: xr.DataArray, places: xr.Dataset | None) -> list[Panel]:
-    """The strongest 5% of edges: on a brain, if the nodes' positions are known, and on a circle."""
+def network_panels(
+    pattern: xr.DataArray, places: xr.Dataset | None, bundles: np.ndarray | None = None
+) -> list[Panel]:
+    """The `bundles`, or else the strongest 5% of edges: on a brain, if possible, and a circle."""
     names = node_names(pattern)
+    edges = _strongest(pattern) if bundles is None else _bundled(pattern, bundles)
     positions = positions_of(names, places)
-    circle = _circle(pattern, names, positions)
+    circle = _circle(edges, names, positions)
     if positions is None:
         return [circle]
     on_sensors = places is not None and "on_sensors" in places.coords
-    return [(_scalp if on_sensors else _brain)(pattern, positions), circle]
+    return [(_scalp if on_sensors else _brain)(edges, positions), circle]
 
 
-def _draw_network(axes: Axes, pattern: xr.DataArray, points: np.ndarray, dots: float) -> None:
-    a, b, weights = _strongest(pattern)
-    _lines(axes, np.stack([points[a], points[b]], axis=1), weights)
-    size = dots * (1.5 + 34 * _degree(len(points), a, b, weights))
+def _draw_network(axes: Axes, edges: Edges, points: np.ndarray, dots: float) -> None:
+    _lines(axes, np.stack([points[edges.a], points[edges.b]], axis=1), edges)
+    size = dots * (1.5 + 34 * _degree(len(points), edges))
     axes.scatter(points[:, 0], points[:, 1], s=size, color="0.15", linewidths=0, zorder=3)
     axes.set_aspect("equal")
     axes.set_axis_off()
@@ -94,7 +120,7 @@ def unfolded(positions: np.ndarray) -> np.ndarray:
     return np.arctan2(np.hypot(x, y), z) * np.exp(1j * np.arctan2(y, x))
 
 
-def _scalp(pattern: xr.DataArray, positions: np.ndarray) -> Panel:
+def _scalp(edges: Edges, positions: np.ndarray) -> Panel:
     def panel(figure: SubFigure) -> None:
         flat = unfolded(positions)
         axes, turn = figure.add_subplot(), np.linspace(-np.pi, np.pi, 361)
@@ -102,13 +128,13 @@ def _scalp(pattern: xr.DataArray, positions: np.ndarray) -> Panel:
             1.06 * np.abs(flat).max() * (1 + np.maximum(0, 0.1 - np.abs(turn))) * np.exp(1j * turn)
         )
         axes.plot(outline.imag, outline.real, color=GREY, linewidth=1)
-        _draw_network(axes, pattern, np.column_stack([flat.real, flat.imag]), 1.5)
+        _draw_network(axes, edges, np.column_stack([flat.real, flat.imag]), 1.5)
         _mark_sides(axes)
 
     return panel
 
 
-def _brain(pattern: xr.DataArray, positions: np.ndarray) -> Panel:
+def _brain(edges: Edges, positions: np.ndarray) -> Panel:
     def panel(figure: SubFigure) -> None:
         from nilearn.plotting.glass_brain import plot_brain_schematics
 
@@ -116,13 +142,13 @@ def _brain(pattern: xr.DataArray, positions: np.ndarray) -> Panel:
         for view, plane in (("z", [0, 1]), ("x", [1, 2]), ("y", [0, 2])):
             left, right, bottom, top = plot_brain_schematics(views[view], view, alpha=0.3)
             views[view].set(xlim=(left, right), ylim=(bottom, top))
-            _draw_network(views[view], pattern, positions[:, plane], 1 if view == "z" else 0.5)
+            _draw_network(views[view], edges, positions[:, plane], 1 if view == "z" else 0.5)
         _mark_sides(views["z"])
 
     return panel
 
 
-def _circle(pattern: xr.DataArray, names: list[str], positions: np.ndarray | None) -> Panel:
+def _circle(edges: Edges, names: list[str], positions: np.ndarray | None) -> Panel:
     def panel(figure: SubFigure) -> None:
         parcels = [name.removesuffix("-lh").removesuffix("-rh") for name in names]
         by_lobe = set(parcels) <= set(LOBE_OF)
@@ -139,9 +165,9 @@ def _circle(pattern: xr.DataArray, names: list[str], positions: np.ndarray | Non
         x, y = np.cos(angles), np.sin(angles)
         points = np.column_stack([x, y])
 
-        axes, (a, b, weights) = figure.add_subplot(), _strongest(pattern)
+        axes, starts, ends = figure.add_subplot(), points[edges.a, None], points[edges.b, None]
         along = np.linspace(0, 1, 20)[:, None]  # curves that the centre attracts
-        _lines(axes, (1 - along) ** 2 * points[a][:, None] + along**2 * points[b][:, None], weights)
+        _lines(axes, (1 - along) ** 2 * starts + along**2 * ends, edges)
         groups = [LOBE_OF[parcel] if by_lobe else "" for parcel in parcels]
         for colour, group in zip(COLOURS, _LOBES if by_lobe else [""], strict=False):
             axes.scatter(
@@ -152,7 +178,7 @@ def _circle(pattern: xr.DataArray, names: list[str], positions: np.ndarray | Non
                 label=group,
                 zorder=3,
             )
-        degree = _degree(len(names), a, b, weights)
+        degree = _degree(len(names), edges)
         for node in np.argsort(-degree)[: min(8, np.count_nonzero(degree))]:
             turn = np.degrees(angles[node]) + 180 * is_left[node]
             side = "right" if is_left[node] else "left"

@@ -1,5 +1,6 @@
 """The report's section on ``coupled``."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from netmodes.analyses.components import peak_freq
 from netmodes.report.curves import dots_panel, lines_panel, matrix_panel, spectrum_panel
 from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
 from netmodes.report.models import UNIT
-from netmodes.report.networks import Nodes, doubts, in_order, is_floor, verdict
+from netmodes.report.networks import Nodes, doubts, in_order, is_floor, too_few, verdict
 
 #: A group's own network is shown if this share of the runs found it.
 RECURRING = 0.5
@@ -85,9 +86,11 @@ def coupled_section(section: Section, files: Files, folder: Path) -> None:
     blocks += in_order(list(map(drawer.pooled, components)), significant, floors, stats["p"].values)
     blocks += [drawer.shared(number, model) for number in range(int(model["shares_edges"].sum()))]
     section.found = sorted(blocks, key=lambda each: each.is_folded)
-    section.headline = verdict(
-        significant, floors, "differed between the groups", stats.attrs["alpha"]
-    )
+    n_subjects, alpha = stats.sizes["subject"], stats.attrs["alpha"]
+    n_first = int((stats["group"] == groups[0]).sum())
+    mirrored = 2 if 2 * n_first == n_subjects else 1  # swapping equal groups gives the same value
+    why_not = too_few(n_subjects, mirrored / math.comb(n_subjects, n_first), alpha)
+    section.headline = verdict(significant, floors, "differed between the groups", alpha, why_not)
     section.facts = {
         "rank": model.sizes["component"],
         "shared_spectral": int(model["shares_spectrum"].sum()),

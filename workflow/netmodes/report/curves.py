@@ -1,6 +1,7 @@
 """Panels that show when, and at which frequency: time courses, spectra and scores."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from netmodes.report.gallery import BLUE, COLOURS, GREY, ORANGE, Panel
 
 TIME, FREQUENCY = "Time (s)", "Frequency (Hz)"
+UNTESTED = "not tested"
 
 
 def legend_above(axes: Axes, columns: int = 4) -> None:
@@ -29,6 +31,21 @@ def legend_above(axes: Axes, columns: int = 4) -> None:
 def is_outside(test: xr.Dataset) -> np.ndarray:
     """The times at which a component's mean leaves its null band."""
     return ((test["mean"] > test["upper"]) | (test["mean"] < test["lower"])).values
+
+
+def mark_times(
+    axes: Axes, times: np.ndarray, is_marked: np.ndarray, label: str, is_tested: np.ndarray
+) -> None:
+    """Draw a bar under the marked times, a veil over the untested ones, and a line at the event."""
+    style: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
+    if is_marked.any():
+        axes.fill_between(times, 0, 0.03, where=is_marked, color=ORANGE, label=label, **style)
+    if not is_tested.all():
+        veiled = np.convolve(~is_tested, np.ones(3))[1:-1] > 0  # up to the first tested time
+        axes.fill_between(times, 0, 1, where=veiled, color=GREY, alpha=0.3, label=UNTESTED, **style)
+    if times[0] <= 0 <= times[-1]:
+        axes.axvline(0, color="black", linewidth=0.8, linestyle=":")
+    axes.margins(x=0, y=0.08)
 
 
 def time_course_panel(subjects: np.ndarray, test: xr.Dataset, label: str) -> Panel:
@@ -54,20 +71,8 @@ def time_course_panel(subjects: np.ndarray, test: xr.Dataset, label: str) -> Pan
                 linewidth=0,
                 label="null band",
             )
-        if (outside := is_outside(test)).any():
-            axes.fill_between(
-                times,
-                0,
-                0.03,
-                where=outside,
-                color=ORANGE,
-                transform=axes.get_xaxis_transform(),
-                label="significant",
-            )
-        if times[0] <= 0 <= times[-1]:
-            axes.axvline(0, color="black", linewidth=0.8, linestyle=":")
-        axes.margins(x=0, y=0.08)
-        legend_above(axes)
+        mark_times(axes, times, is_outside(test), "significant", ~np.isnan(test["upper"].values))
+        legend_above(axes, 3 if np.isnan(test["upper"]).any() else 4)
 
     return panel
 

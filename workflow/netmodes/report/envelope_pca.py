@@ -6,7 +6,7 @@ from netmodes import store
 from netmodes.analyses.envelope_pca import by_condition
 from netmodes.report.curves import dots_panel, lines_panel
 from netmodes.report.gallery import Block, Files, Section, draw, p_text
-from netmodes.report.networks import Nodes, in_order, verdict
+from netmodes.report.networks import Nodes, in_order, too_few, verdict
 
 
 def envelope_pca_section(section: Section, files: Files, folder: Path) -> None:
@@ -45,9 +45,10 @@ def envelope_pca_section(section: Section, files: Files, folder: Path) -> None:
             )
         )
     significant, floors = stats["significant"].values, [False] * len(blocks)
-    section.headline = verdict(
-        significant, floors, "differed between the conditions", stats.attrs["alpha"]
-    )
+    n_subjects, alpha = model.sizes["subject"], stats.attrs["alpha"]
+    why_not = too_few(n_subjects, 2.0 ** (1 - n_subjects), alpha)
+    claim = "differed between the conditions"
+    section.headline = verdict(significant, floors, claim, alpha, why_not)
     section.found = in_order(blocks, significant, floors, stats["p"].values)
     shares = {
         "data": 100 * model["explained"],
@@ -66,16 +67,5 @@ def envelope_pca_section(section: Section, files: Files, folder: Path) -> None:
         "Variance against its noise level, and each subject's windows against the other subjects' "
         "mean."
     )
-    least = 2.0 ** (1 - model.sizes["subject"])
-    flags = (
-        [f"With so few subjects no p-value can be below {least:.3g}."]
-        if least > stats.attrs["alpha"]
-        else []
-    )
-    section.trust = [
-        Block(
-            "Dimensions and similarity",
-            flags=flags,
-            figure=draw(folder, "dimensions", caption, panels),
-        )
-    ]
+    figure = draw(folder, "dimensions", caption, panels)
+    section.trust = [Block("Dimensions and similarity", figure=figure)]

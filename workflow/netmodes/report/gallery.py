@@ -1,5 +1,6 @@
 """Figures as rows of equal panels, and the blocks of the page that show them."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -24,7 +25,7 @@ SKY = "#56B4E9"
 RED = "#D55E00"
 GREY = "#8a8a8a"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "black")
-PANEL_INCHES, DPI = (3.8, 3.2), 170
+PANEL_INCHES, DPI, MOST_COLUMNS = (3.8, 3.2), 170, 5
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -63,6 +64,9 @@ class Section:
     trust: list[Block] = field(default_factory=list)
     #: Values that only the results know, for the methods paragraph and the table of subjects.
     facts: dict[str, Any] = field(default_factory=dict)
+    #: The paper's model, where networks come before it.
+    further: list[Block] = field(default_factory=list)
+    further_headline: str = ""
 
     def save(self, folder: Path) -> None:
         store.write_json(folder / "section.json", asdict(self))
@@ -70,8 +74,8 @@ class Section:
 
 def draw(folder: Path, name: str, caption: str, panels: Sequence[Panel]) -> dict[str, Any]:
     """Save ``<name>.pdf`` and ``.png``, and each panel by itself, so that a page can wrap them."""
-    columns = min(len(panels), 5)
-    rows, (width, height) = -(-len(panels) // columns), PANEL_INCHES
+    rows, (width, height) = math.ceil(len(panels) / MOST_COLUMNS), PANEL_INCHES
+    columns = math.ceil(len(panels) / rows)
     with matplotlib.rc_context(STYLE):
         figure = Figure((width * columns, height * rows), dpi=DPI, layout="constrained")
         for panel, place in zip(

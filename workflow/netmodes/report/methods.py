@@ -18,6 +18,7 @@ REFERENCES = {
     "Liu et al. 2022": "10.1109/TBME.2022.3152413",
     "Timmerman and Kiers 2000": "10.1348/000711000159132",
     "Vinck et al. 2011": "10.1016/j.neuroimage.2011.01.055",
+    "Wang et al. 2018": "10.1016/j.neuroimage.2018.01.056",
     "Zhu 2020": "JYU Dissertations 305, ISBN 978-951-39-8348-2",
     "Zhu et al. 2019": "10.1109/ICASSP.2019.8682355",
     "Zhu et al. 2020a": "10.1016/j.neuroimage.2020.116924",
@@ -159,6 +160,8 @@ def _model(settings: Settings, models: Sequence[Facts]) -> str:
         if fit.solver == "tensorly"
         else f"HALS on a compressed tensor, then {fit.polish_iter} iterations on the full one"
     )
+    if fit.center and fit.solver != "tensorly":
+        solver += ", with a ridge penalty on the components' sizes"
     centred = ", each less its time mean so that time courses could be negative," * fit.center
     return (
         f"The tensors{centred} were joined in time and factored by nonnegative CP ({solver}; best "
@@ -191,10 +194,31 @@ def _task(settings: Settings, models: Sequence[Facts]) -> str:
         str(block.n_trials), f" ({block.n_trials}, drawn at random)"
     )
     return (
-        f"Following Zhu et al. 2020a, coupling across trials{drawn} was measured by "
-        f"{METRICS[block.metric]}, from {_wavelets(block)}, every "
-        f"{1000 * block.decim / settings.preprocess.sfreq:.3g} ms. {_model(settings, models)} "
-        f"{_test(settings, 'subject')}"
+        f"{_evoked(block.subtract_evoked)}Following Zhu et al. 2020a, coupling across "
+        f"trials{drawn} was measured by {METRICS[block.metric]}, from {_wavelets(block)}, every "
+        f"{1000 * block.decim / settings.preprocess.sfreq:.3g} ms. {_networks(settings, models)}"
+        f"{_model(settings, models)} {_test(settings, 'subject')}"
+    )
+
+
+def _evoked(is_subtracted: bool) -> str:
+    text = "Each subject's mean trial of a condition was subtracted from its trials. "
+    return text if is_subtracted else ""
+
+
+def _networks(settings: Settings, models: Sequence[Facts]) -> str:
+    if not (tested := [each for each in models if each.get("is_tested")]):
+        return ""
+    return (
+        "To find networks, each subject's values were smoothed over time and frequency and "
+        "compared with their mean over time, and each edge's t-value across subjects was computed. "
+        "At each time and frequency, the root sum of squares of the edges' t-values beyond a "
+        f"threshold was tested against its maximum in {tested[0]['n_surrogates']} surrogates in "
+        "which each subject was shifted circularly, in both directions and stepping down, at a "
+        f"family-wise α of {settings.statistics.alpha:g}. Times within two standard deviations of "
+        "a wavelet from the data's ends were left out. Edges were bundled by their cross-talk "
+        "(after Wang et al. 2018). A network was called evoked if less than half of its effect "
+        "remained without the mean trial. "
     )
 
 
@@ -203,11 +227,17 @@ def _contrasts(settings: Settings, models: Sequence[Facts]) -> str:
         f"{' and '.join(c.conditions)} (rank {m['rank']})"
         for c, m in zip(settings.contrasts, models, strict=True)
     )
+    networks = ""
+    if tested := [each for each in models if each.get("is_tested")]:
+        networks = (
+            "Networks were found as for one condition, but in the subjects' differences, against "
+            f"{tested[0]['n_surrogates']} flips of their signs. "
+        )
     return (
-        f"To compare {pairs}, trial counts were equalised within subjects by a random draw, and "
-        "one model was fitted to both conditions in the same way. Differences in time courses "
-        f"were tested by up to {settings.statistics.n_surrogates} sign flips within subjects, "
-        "with the maximum statistic over times and components at α = "
+        f"To compare {pairs}, trial counts were equalised within subjects by a random draw. "
+        f"{networks}One model was fitted to both conditions in the same way. Differences in "
+        f"time courses were tested by up to {settings.statistics.n_surrogates} sign flips within "
+        "subjects, with the maximum statistic over times and components at α = "
         f"{settings.statistics.alpha:g}."
     )
 
@@ -273,9 +303,9 @@ def _change_points(settings: Settings, models: Sequence[Facts]) -> str:
 
 def _induced(settings: Settings, models: Sequence[Facts]) -> str:
     return (
-        f"Following Zhu et al. 2019, each trial's amplitude at the {settings.induced.nodes} was "
-        f"taken from {_wavelets(settings.induced)}. {_model(settings, models)} "
-        f"{_test(settings, 'trial')}"
+        f"{_evoked(settings.induced.subtract_evoked)}Following Zhu et al. 2019, each trial's "
+        f"amplitude at the {settings.induced.nodes} was taken from {_wavelets(settings.induced)}. "
+        f"{_model(settings, models)} {_test(settings, 'trial')}"
     )
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from netmodes import store
 from netmodes.analyses.components import peak_freq
 from netmodes.arrays import runs_of, standard_scores
+from netmodes.decomposition.diagnosis import CANCELLING, congruences
 from netmodes.report.curves import (
     TIME,
     dots_panel,
@@ -19,9 +20,11 @@ from netmodes.report.curves import (
     spectrum_panel,
     time_course_panel,
 )
+from netmodes.report.findings import add_networks
 from netmodes.report.gallery import Block, Files, Panel, Section, draw, p_text
-from netmodes.report.networks import Nodes, doubts, in_order, is_floor, verdict
+from netmodes.report.networks import Nodes, doubts, in_order, is_floor, too_few, verdict
 from netmodes.report.rank import rank_block
+from netmodes.statistics.surrogates import FEWEST_SHIFTED
 
 UNIT = "Strength (arbitrary units)"
 CLAIMS = {
@@ -40,8 +43,11 @@ def cp_section(section: Section, kind: str, files: Files, folder: Path) -> None:
         one, test = model.sel(component=number), stats.sel(component=number)
         when, panels, caption = (_features if kind == "naturalistic" else _time_course)(one, test)
         where = "The strongest 5% of edges" if "edge" in one.dims else "The map"
+        floors.append(is_floor(one))
+        bundles = None if floors[-1] else nodes.bundles(one["spatial"])
+        where = where if bundles is None else "Its bundles, a colour each"
         panels = [
-            *nodes.panels(one["spatial"]),
+            *nodes.panels(one["spatial"], bundles),
             panels[0],
             spectrum_panel(one["spectral"]),
             *panels[1:],
@@ -53,16 +59,16 @@ def cp_section(section: Section, kind: str, files: Files, folder: Path) -> None:
                 f"Component {number}: {peak_freq(one['spectral']):.3g} Hz, "
                 f"{p_text(float(test['p']))}",
                 text=[f"{when} Its stability across random starts {agreement}."],
-                flags=doubts(one),
+                flags=doubts(one) + _cancelling(model, number),
                 figure=draw(
                     folder, f"component-{number}", f"{where}; {caption}; and the spectrum.", panels
                 ),
-                table=nodes.table(one["spatial"]),
+                table=nodes.table(one["spatial"], bundles),
             )
         )
-        floors.append(is_floor(one))
     significant, alpha = stats["significant"].values, stats.attrs["alpha"]
-    section.headline = verdict(significant, floors, CLAIMS[kind], alpha)
+    why_not = _why_not(kind, model, alpha)
+    section.headline = verdict(significant, floors, CLAIMS[kind], alpha, why_not)
     section.found = in_order(blocks, significant, floors, stats["p"].values)
     section.trust = [rank_block(folder, sweep, model, settings["decomposition"]["rank"] == "auto")]
     if flags := _limits_of_the_test(kind, model, settings["statistics"]):
@@ -71,6 +77,26 @@ def cp_section(section: Section, kind: str, files: Files, folder: Path) -> None:
         "rank": model.sizes["component"],
         "features": stats.get("feature", xr.DataArray([])).values.tolist(),
     }
+    if "networks" in files:
+        add_networks(section, store.load(files["networks"]), nodes, folder)
+        for block in section.further:
+            block.is_folded = True
+
+
+def _why_not(kind: str, model: xr.Dataset, alpha: float) -> str:
+    n_subjects = len(set(model["subject"].values))
+    if kind == "contrasts":
+        return too_few(n_subjects, 2.0 ** (1 - n_subjects), alpha)
+    if kind == "task" and n_subjects < FEWEST_SHIFTED:
+        return f"the test compares subjects, and has {n_subjects}"
+    return ""
+
+
+def _cancelling(model: xr.Dataset, number: int) -> list[str]:
+    return [
+        f"It mostly cancels component {other}, so neither can be read by itself."
+        for other in np.flatnonzero(congruences(model)[number] < CANCELLING)
+    ]
 
 
 def _time_course(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], str]:
@@ -92,6 +118,8 @@ def _time_course(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], s
         for start, stop in runs_of(is_outside(test))
     ]
     when = f"It deviates most at {float(test['peak_time']):.2f} s"
+    if test.get("at_border", False):
+        when += " (on the border of the tested times, so its true peak may lie beyond)"
     when += (
         f", and leaves the null band from {', '.join(spans[:6])}{' and more' * (len(spans) > 6)}."
         if spans
@@ -120,7 +148,7 @@ def _features(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], str]
 
 
 def _limits_of_the_test(kind: str, model: xr.Dataset, statistics: Mapping[str, Any]) -> list[str]:
-    flags, n_subjects = [], len(set(model["subject"].values))
+    flags = []
     if kind != "contrasts" and (statistics["correction"], statistics["surrogate"]) != (
         "max",
         "shift",
@@ -129,13 +157,6 @@ def _limits_of_the_test(kind: str, model: xr.Dataset, statistics: Mapping[str, A
             "The chosen surrogates or correction do not hold the error rate: expect false "
             "positives."
         )
-    if kind == "contrasts" and 2.0 ** (1 - n_subjects) > statistics["alpha"]:
-        flags.append(
-            f"With {n_subjects} subjects no p-value can be below {2.0 ** (1 - n_subjects):.3g}, "
-            "so nothing can be significant."
-        )
-    if kind == "task" and n_subjects == 1:
-        flags.append("The test compares subjects, so with one it can find nothing.")
     if kind == "induced":
         flags.append(
             "The test's units are trials: it speaks of these subjects, not of their population."

@@ -7,14 +7,17 @@ import numpy as np
 import xarray as xr
 
 from netmodes import store
+from netmodes.analyses.group import mean_crosstalk
 from netmodes.connectivity.edges import node_names
-from netmodes.report.brain import cortex_panel, network_panels
+from netmodes.decomposition.diagnosis import is_floor
+from netmodes.networks.bundles import bundle_edges
+from netmodes.report.brain import SHOWN, cortex_panel, network_panels
+from netmodes.report.bundles import N_LISTED, bundle_table
 from netmodes.report.gallery import Block, Panel, count
 
-N_LISTED = 8
 #: Edges whose ends leak into each other this much, as a product, may be one edge seen twice.
 GHOST = 0.25
-UNSTABLE, DOMINANT, FLAT = 0.9, 0.5, 0.9
+UNSTABLE, DOMINANT = 0.9, 0.5
 
 
 class Nodes(NamedTuple):
@@ -25,20 +28,27 @@ class Nodes(NamedTuple):
 
     @classmethod
     def read(cls, files: Sequence[str]) -> "Nodes":
-        places, matrices = None, []
-        for path in files:
-            with store.open_lazily(path) as series:
-                places = series["node"].coords.to_dataset().load()
-                matrices += [series["crosstalk"].values] if "crosstalk" in series else []
-        return cls(places, np.mean(matrices, axis=0) if matrices else None)
+        if not files:
+            return cls()
+        with store.open_lazily(files[-1]) as series:
+            return cls(series["node"].coords.to_dataset().load(), mean_crosstalk(files))
 
-    def panels(self, pattern: xr.DataArray) -> list[Panel]:
+    def panels(self, pattern: xr.DataArray, bundles: np.ndarray | None = None) -> list[Panel]:
         if "edge" in pattern.dims:
-            return network_panels(pattern, self.places)
+            return network_panels(pattern, self.places, bundles)
         return [cortex_panel(pattern, "Weight (unit norm)")]
 
-    def table(self, pattern: xr.DataArray) -> list[list[str]]:
-        """The strongest edges or nodes, with the stronger edge that each may be a ghost of."""
+    def bundles(self, pattern: xr.DataArray) -> np.ndarray | None:
+        """Of a component's strongest 5% of edges, if the cross-talk is known."""
+        if self.crosstalk is None or "edge" not in pattern.dims:
+            return None
+        is_strong = pattern.values >= np.quantile(pattern.values, 1 - SHOWN)
+        return bundle_edges(pattern.values, is_strong, self.crosstalk)
+
+    def table(self, pattern: xr.DataArray, bundles: np.ndarray | None = None) -> list[list[str]]:
+        """The `bundles`; or the strongest nodes, or edges with those that they may be ghosts of."""
+        if bundles is not None and self.crosstalk is not None:
+            return bundle_table(pattern, bundles, self.crosstalk)
         top = np.argsort(-np.abs(pattern.values), kind="stable")[:N_LISTED]
         weights = [
             f"{value:.2f}"
@@ -70,17 +80,6 @@ def ghosts(crosstalk: np.ndarray, a: np.ndarray, b: np.ndarray) -> list[str]:
     ]
 
 
-def flatness(pattern: xr.DataArray) -> float:
-    """The cosine with a constant."""
-    return float(pattern.mean() / max(float(np.sqrt((pattern**2).mean())), 1e-30))
-
-
-def is_floor(component: xr.Dataset) -> bool:
-    """Everywhere, and either at every frequency or, as 1/f amplitude is, at every time."""
-    others = [flatness(component[mode]) for mode in ("spectral", "temporal") if mode in component]
-    return flatness(component["spatial"]) > FLAT and max(others) > FLAT
-
-
 def doubts(component: xr.Dataset) -> list[str]:
     """Reasons not to take one component of a model for a network of the whole group."""
     flags = []
@@ -108,9 +107,24 @@ def in_order(
     return [blocks[index] for index in np.lexsort((p, np.array(floors), ~significant))]
 
 
-def verdict(significant: np.ndarray, floors: Sequence[bool], claim: str, alpha: float) -> str:
-    """One sentence, such as: 3 of 4 components follow the event."""
+def not_tested(reason: str) -> str:
+    return f"Not tested: {reason}. That says nothing for or against an effect."
+
+
+def too_few(n_subjects: int, least_p: float, alpha: float) -> str:
+    """Why a test could find nothing whatever the data, or an empty string if it could."""
+    if least_p <= alpha:
+        return ""
+    return f"with {count(n_subjects, 'subject')} no p-value can be below {least_p:.3g}"
+
+
+def verdict(
+    significant: np.ndarray, floors: Sequence[bool], claim: str, alpha: float, why_not: str = ""
+) -> str:
+    """One sentence, such as: 3 of 4 components follow the event. `why_not` is from `too_few`."""
     total, found = count(len(significant), "component"), int(significant.sum())
+    if not found and why_not:
+        return not_tested(why_not)
     if not found:
         return f"Nothing is significant: none of {total} {claim} at α = {alpha:g}."
     noise = int(np.sum(significant & np.array(floors, bool)))

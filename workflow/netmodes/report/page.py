@@ -45,7 +45,7 @@ def render_page(settings: Settings, models: Sequence[Path], subjects: Sequence[P
 def _read(folder: Path, settings: Settings) -> dict[str, Any]:
     section = store.read_json(folder / "section.json")
     place = Path(os.path.relpath(folder, Path(settings.results).expanduser())).as_posix()
-    for block in (*section["found"], *section["trust"]):
+    for block in (*section["found"], *section.get("further", ()), *section["trust"]):
         if figure := block["figure"]:
             figure["tiles"] = [
                 base64.b64encode((folder / each).read_bytes()).decode() for each in figure["tiles"]
