@@ -1,6 +1,7 @@
 """What ``netmodes init`` writes: a commented config, from what a folder holds."""
 
 import json
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from netmodes.config.stages import Connectivity, Decomposition, Preprocess
 from netmodes.errors import InputError, listing
 from netmodes.study.catalog import all_recordings, subject_folders
 from netmodes.study.events import BAD_LABEL
+from netmodes.study.formats import is_epoched
 from netmodes.study.reader import open_as_stored
 from netmodes.study.recording import Recording
 from netmodes.study.tables import Table, is_missing
@@ -33,14 +35,14 @@ conditions:
 {conditions}
 
 # Seconds around each event. Set these to your task's.
-epochs: {{tmin: -1.2, tmax: 1.2}}
+epochs: {{tmin: {tmin:g}, tmax: {tmax:g}}}
 
 # Without a FreeSurfer folder, everyone gets the built-in template.
 {anatomy}
 
 # These are the task paper's values. It has decim: 1, which takes four times the disk.
 preprocess: {{l_freq: {clean.l_freq:g}, h_freq: {clean.h_freq:g}, ica: true}}
-connectivity: {{fmin: {bands.fmin:g}, fmax: {fmax:g}, n_freqs: {bands.n_freqs}, decim: 4}}
+connectivity: {{fmin: {fmin:g}, fmax: {fmax:g}, n_freqs: {bands.n_freqs}, decim: 4}}
 decomposition: {{max_rank: {fit.max_rank}, repeats: {fit.repeats}, rank: auto, center: false}}
 """
 
@@ -58,12 +60,18 @@ def preset_config(preset: Path, root: Path | None) -> str:
 def draft_config(root: Path | None) -> str:
     bands, anatomy = Connectivity(), "# anatomy: {subjects_dir: path/to/freesurfer}"
     study, conditions, fmax = ["root: path/to/bids", "task: your_task"], [], bands.fmax
+    tmin, tmax, fmin = -1.2, 1.2, bands.fmin
     if root is not None:
         recordings, study = _find(root)
         # Electrodes are left for `netmodes check` to judge, once there is a config to correct.
         own = [open_as_stored(each) for each in recordings if each.subject == recordings[0].subject]
         infos = [each.data.info for each in own]
         fmax = min(fmax, *(min(info["lowpass"], int(0.45 * info["sfreq"])) for info in infos))
+        if trials := [each.data for each in own if is_epoched(each.data)]:
+            tmin = math.ceil(1000 * max(tmin, *(each.tmin for each in trials))) / 1000
+            tmax = math.floor(1000 * min(tmax, *(each.tmax for each in trials))) / 1000
+            shortest = min(each.tmax - each.tmin for each in trials)
+            fmin = max(fmin, math.ceil(5 * bands.cycles[0] / (math.pi * shortest)))
         conditions = _conditions([each.events() for each in own])
         found = [root / "derivatives/freesurfer/subjects", root / "derivatives/freesurfer"]
         if folder := next((each for each in found if any(each.glob("sub-*/bem"))), None):
@@ -75,6 +83,9 @@ def draft_config(root: Path | None) -> str:
         study="\n".join(f"  {line}" for line in study),
         conditions="\n".join(f"  {line}" for line in conditions),
         anatomy=anatomy,
+        tmin=tmin,
+        tmax=tmax,
+        fmin=fmin,
         fmax=fmax,
         clean=Preprocess(),
         bands=bands,
