@@ -4,17 +4,20 @@ import argparse
 import json
 from pathlib import Path
 
-from benchmarks import accuracy, families, kernels, studies
+from benchmarks import accuracy, detection, families, kernels, network_runs, studies
 from benchmarks.measure import Setup, machine
 
 SPEED = (
     *(kernels.wpli, kernels.cp, studies.full_size, studies.scaling, studies.subject),
     *(kernels.windows, families.coupled, families.change_points, families.induced),
     *(families.fourier_ica, families.envelopes, studies.page_size),
+    *(network_runs.search_eeg, network_runs.search_full_size),
 )
 ACCURACY = (
     *(accuracy.demo, accuracy.empty_demo, accuracy.paper_simulation, accuracy.error_rates),
-    *(accuracy.centring, accuracy.real_eeg),
+    *(accuracy.centring, accuracy.real_eeg, detection.cancelling),
+    *(detection.bursts, detection.harder_bursts, detection.origins, detection.sham_studies),
+    *(detection.sham_without_margins, network_runs.demo_networks, network_runs.real_networks),
 )
 
 
@@ -23,7 +26,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="name", help=", ".join(known))
     parser.add_argument("--work", type=Path, default="results/benchmarks", help="needs 60 GB")
-    parser.add_argument("--eeg", type=Path, default="../shared/data/eegmmidb", help="in BIDS")
+    beside = "in BIDS, with the studies pictures and arithmetic beside it"
+    parser.add_argument("--eeg", type=Path, default="../shared/data/eegmmidb", help=beside)
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(known):
         parser.error(f"no benchmark is named {', '.join(unknown)}; choose from {', '.join(known)}")

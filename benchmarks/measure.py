@@ -5,9 +5,10 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,14 @@ _USED = re.compile(r"Used (\d+) of (\d+) MB memory, (\d+) of (\d+) MB disk, ([\d
 class Setup:
     work: Path
     eeg: Path
+
+    @property
+    def pictures(self) -> Path:
+        return self.eeg.with_name("pictures")
+
+    @property
+    def arithmetic(self) -> Path:
+        return self.eeg.with_name("arithmetic")
 
     def folder(self, name: str) -> Path:
         (self.work / name).mkdir(parents=True, exist_ok=True)
@@ -60,6 +69,17 @@ def alone(function: Callable[..., Figures], *arguments: Any, threads: int = 1) -
     """Call `function` in a new process, and add that process's peak memory to its figures."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measured, function, threads, *arguments).result()
+
+
+def _on_one_thread(function: Callable[[Any], Any], item: Any) -> Any:
+    with use_threads(1):
+        return function(item)
+
+
+def on_both_cores(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    """`map` in two processes, for many small cases."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(partial(_on_one_thread, function), items))
 
 
 def workflow(folder: Path, config: dict[str, Any], *flags: str, cores: int = 2) -> float:

@@ -46,7 +46,7 @@ def recovery(results: Path, networks: list[Network]) -> list[Figures]:
     return found
 
 
-def _motor_study(setup: Setup) -> tuple[Path, dict[str, Any], list[Network]]:
+def motor_study(setup: Setup) -> tuple[Path, dict[str, Any], list[Network]]:
     """61 subjects' parcel series: 1/f noise, leakage, eight networks, and rhythms of their own."""
     folder = setup.folder("full_size")
     parcels = np.random.default_rng(0).permutation(list(parcel_centres()))
@@ -62,7 +62,7 @@ def _motor_study(setup: Setup) -> tuple[Path, dict[str, Any], list[Network]]:
 
 def full_size(setup: Setup) -> Figures:
     """61 × 615 × 42 × 2278 on disk: compress, 40 ranks × 20 starts, DIFFIT, polish and test."""
-    folder, config, networks = _motor_study(setup)
+    folder, config, networks = motor_study(setup)
     results = folder / "results/task/demo"
     workflow(folder, config, "results/task/demo/tensor.nc")
     seconds = workflow(folder, config, "results/task/demo/components.tsv", "--forcerun", "compress")
@@ -83,7 +83,7 @@ def full_size(setup: Setup) -> Figures:
 
 def scaling(setup: Setup) -> Figures:
     """The group's rules at 6 and at 60 subjects. One rank is fitted, with the bases for 40."""
-    folder, config, _ = _motor_study(setup)
+    folder, config, _ = motor_study(setup)
     sizes = {"max_rank": 1, "rank": 10, "basis_size": 184}
     figures = {}
     for count in (6, 60):

@@ -4,9 +4,11 @@ import xarray as xr
 
 from netmodes.config.load import validate
 from netmodes.report.curves import lines_panel
+from netmodes.report.findings import add_networks, headline
 from netmodes.report.gallery import Block, Section, draw
-from netmodes.report.networks import doubts, ghosts, in_order, verdict
+from netmodes.report.networks import Nodes, doubts, ghosts, in_order, too_few, verdict
 from netmodes.report.page import overview, render_page
+from support.bursts import networks_of, parcel_series
 from support.studies import GO
 
 HOSTILE = '<script>"$x^{$"</script>'
@@ -114,3 +116,24 @@ def test_users_text_stays_text_and_the_methods_follow_the_settings(tmp_path):
         for text in ("phase locking value", "phase-randomised", "The rank, 7,", "three-layer")
     )
     assert "FastICA" not in page and "Vinck" not in page
+
+
+def test_a_test_that_cannot_succeed_is_not_tested():
+    why_not = too_few(5, 2.0**-4, 0.05)
+    assert verdict(np.zeros(3, bool), [False] * 3, "changed", 0.05, why_not).startswith(
+        "Not tested: with 5 subjects no p-value can be below 0.0625"
+    )
+    assert not too_few(6, 2.0**-5, 0.05)
+
+
+def test_a_contrasts_networks_come_first_with_their_doubts(tmp_path, rng):
+    subjects = [parcel_series(rng, a="louder", b="nothing") for _ in range(8)]
+    networks = networks_of(subjects, conditions=["a", "b"]).assign(component=lambda n: n["network"])
+    section = Section("a - b", "the model's verdict", [Block("Component 0")])
+    add_networks(section, networks, Nodes(), tmp_path)
+    assert "differed between the conditions: 20 Hz, stronger in a at" in section.headline
+    assert section.further[0].heading == "Component 0"
+    first = section.found[0]
+    assert "higher in a than in b" in first.text[0] and "8 of 8 subjects" in first.text[0]
+    assert "One source" in first.flags[0] and first.table[1][1:3] == ["v", "w"]
+    assert headline(networks_of(subjects[:5], conditions=["a", "b"])).startswith("Not tested")

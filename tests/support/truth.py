@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from benchmarks.network_runs import recovered
 from benchmarks.studies import recovery
 from netmodes.config.load import load_settings
 from support.runs import ROOT
@@ -28,3 +29,17 @@ def assert_demo_recovered(results):
         assert each["place_of_first_planted_edge"] <= 22
     table = pd.read_csv(results / "task/demo/components.tsv", sep="\t")
     assert len(table) == xr.load_dataset(results / "task/demo/diffit.nc")["chosen_rank"]
+    assert (
+        table["noise_floor"][0] and not table["noise_floor"][[e["component"] for e in found]].any()
+    )
+
+    networks = xr.load_dataset(results / "task/demo/networks.nc")
+    outcome = recovered(networks, networks_of("config"))
+    assert outcome["n_networks"] == 3
+    for each, twin in zip(outcome["planted"], found, strict=True):
+        assert abs(each["hz_off"]) <= 2 and abs(each["seconds_off"]) <= 0.1
+        assert each["bundles"] <= 6 and not each["planted_edges_left_out"]
+        assert each["origin"] == "induced" and not each["one_source"]
+        assert networks["component"][each["network"]] == twin["component"]
+    listed = pd.read_csv(results / "task/demo/networks.tsv", sep="\t")
+    np.testing.assert_allclose(listed["peak_freq"], networks["peak_freq"])

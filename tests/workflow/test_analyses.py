@@ -24,6 +24,7 @@ def everything(tmp_path_factory):
 def test_every_analysis_reaches_the_report_from_shared_stages(everything):
     page = (everything / "results/report.html").read_text()
     assert all(title in page for title in TITLES.values()) and "pulse_clarity" in page
+    assert page.count("Not tested: ") >= 4  # two analyses, and both parts of the contrast
     assert sum(job.startswith(("clean/", "inverse/")) for job in logs(everything)) == 8
     assert_within_requests(everything)
     for path in (everything / "results").glob("[!s]*/**/*.nc"):
@@ -42,7 +43,8 @@ def test_every_analysis_reaches_the_report_from_shared_stages(everything):
         ({}, ""),
         (
             {"statistics": {"n_surrogates": 199}},
-            "permutation_test feature_test group_test fourier_clusters envelope_test change_points",
+            "permutation_test feature_test group_test fourier_clusters envelope_test change_points "
+            "find_networks match_networks",
         ),
         ({"coupled": {"repeats": 3}}, "coupled_model group_test"),
         (

@@ -43,6 +43,12 @@ def test_the_files_have_their_public_form(demo):
             "weight": "component",
             "fit": "",
         },
+        "networks": {
+            "temporal": "subject time network",
+            "spectral": "freq network",
+        }
+        | dict.fromkeys(("spatial", "bundle"), "edge network")
+        | dict.fromkeys(("p", "direction", "replication", "origin", "component"), "network"),
         "stats": {"p": "component", "significant": "component"}
         | dict.fromkeys(("mean", "lower", "upper"), "time component"),
     }
@@ -64,10 +70,12 @@ def test_the_files_have_their_public_form(demo):
 def test_the_report_is_whole_and_needs_no_network(demo):
     page = (demo / "results/report.html").read_text()
     assert page.index('id="found"') < page.index('id="trust"') < page.index('id="methods"')
+    assert page.index("3 networks changed") < page.index("Network 2") < page.index("Component")
     assert not re.search(r'src="(?!data:)|<script|url\(|@import', page)
     for text in (
         "noise floor",
         "May be a ghost of",
+        "cannot be told from",
         "27 frequencies from 4 to 30 Hz",
         "an empty room",
     ):

@@ -125,6 +125,8 @@ def test_statistics(study):
     targets = *TARGETS, "results/task/go/figures"
     study.run(*targets)
     assert study.run(*targets, statistics={"n_surrogates": 199}) == {
+        "find_networks",
+        "match_networks",
         "permutation_test",
         "report_model",
     }

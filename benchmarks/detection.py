@@ -1,0 +1,257 @@
+"""Does `find_networks` find what is planted in real EEG, and nothing in what is not?
+
+The method was developed on seeds below 500, so these benchmarks start at 1000.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import netmodes
+from benchmarks.backgrounds import BANDS, Burst, Pictures, Rest, joined
+from benchmarks.measure import Figures, Setup, on_both_cores
+from netmodes.analyses.networks import add_origins
+from netmodes.analyses.task import wavelet_arguments
+from netmodes.config.stages import Connectivity
+from netmodes.decomposition.diagnosis import congruences
+from netmodes.report.curves import lines_panel
+from netmodes.report.gallery import draw
+
+FIRST_SEED, N_SURROGATES = 1000, 199
+#: How often each resting recording is cut anew. Two sham studies share a third of a cut.
+N_CUTS = 50
+MOMENTS = (5, 7.5, 10, 20, 40)
+SHAM_BANDS = Connectivity(fmin=6, fmax=30, n_freqs=7, cycles=(3, 9), decim=4)
+pictures_at, rest_at = cache(Pictures), cache(Rest)
+
+
+def is_hit(burst: Burst, freq: float, time: float, spatial: xr.DataArray) -> bool:
+    """Within 3 Hz and 0.1 s, with a planted edge among the strongest tenth."""
+    is_near = abs(freq - burst.freq) <= 3 and abs(time - burst.time) <= 0.1
+    strongest = np.argsort(-spatial.values)[: spatial.size // 10]
+    return bool(is_near and burst.is_planted(spatial)[strongest].any())
+
+
+def hits(networks: xr.Dataset, burst: Burst) -> list[xr.Dataset]:
+    """The networks that are this burst."""
+    each = (networks.sel(network=number) for number in networks["network"])
+    direction = "down" if burst.kind == "down" else "up"
+    return [
+        one
+        for one in each
+        if one["direction"] == direction
+        and is_hit(burst, one["peak_freq"], one["peak_time"], one["spatial"])
+    ]
+
+
+def _by_the_papers_model(tensor: xr.DataArray, burst: Burst, seed: int) -> bool:
+    rank = int(netmodes.sweep_ranks(tensor, range(1, 9), repeats=2, seed=seed)["chosen_rank"])
+    model = netmodes.fit_cp(tensor, rank, repeats=2, seed=seed)
+    stats = netmodes.task_modulation(model["temporal"], n_surrogates=N_SURROGATES, seed=seed)
+    return any(
+        is_hit(
+            burst, model["spectral"][:, c].idxmax(), stats["peak_time"][c], model["spatial"][:, c]
+        )
+        for c in np.flatnonzero(stats["significant"])
+    )
+
+
+def _by_edge(tensor: xr.DataArray, burst: Burst, seed: int) -> bool:
+    """The plain test: the largest standard score of any cell, against shifted subjects'."""
+    tensor = tensor.isel(time=tensor["tested"].values)
+    values = tensor.values - tensor.values.mean(axis=1, keepdims=True)
+    values /= values.std(axis=(0, 1))
+    twice, n_times = np.concatenate([values, values], axis=1), values.shape[1]
+    null = []
+    for lags in np.random.default_rng(seed).integers(n_times, size=(N_SURROGATES, len(values))):
+        total = np.zeros_like(values[0])
+        for subject, lag in zip(twice, lags, strict=True):
+            total += subject[lag : lag + n_times]
+        null.append(max(total.max(), -total.min()))
+    scores = tensor[0].copy(data=values.sum(axis=0))
+    near = scores.sel(time=slice(burst.time - 0.1, burst.time + 0.1))
+    near = near.sel(freq=slice(burst.freq - 3, burst.freq + 3))
+    peak = near.isel(near.max("edge").argmax(["time", "freq"]))
+    is_significant = np.mean([True, *(np.array(null) >= float(peak.max()))]) <= 0.05
+    return bool(is_significant and is_hit(burst, peak["freq"], peak["time"], peak))
+
+
+def _find(pictures: Pictures, tensor: xr.DataArray, seed: int) -> xr.Dataset:
+    return netmodes.find_networks(
+        tensor, n_surrogates=N_SURROGATES, seed=seed, crosstalk=pictures.crosstalk
+    )
+
+
+def _one_burst(results: Path, seed: int) -> list[Figures]:
+    pictures, rows = pictures_at(results), []
+    for moment in MOMENTS:
+        burst = Burst.draw(np.random.default_rng(seed), moment)
+        tensor = pictures.tensor_with([burst], seed)
+        networks = _find(pictures, tensor, seed)
+        found = hits(networks, burst)
+        rows.append(
+            {
+                "moment": moment,
+                "find_networks": bool(found),
+                "edge-wise test": _by_edge(tensor, burst, seed),
+                "paper's model": _by_the_papers_model(tensor, burst, seed),
+                "a further network": networks.sizes["network"] > bool(found),
+                "planted edge in a bundle": any(
+                    (one["bundle"].values[burst.is_planted(one)] >= 0).any() for one in found
+                ),
+            }
+        )
+    return rows
+
+
+def _table(setup: Setup, one: Callable[[Path, int], list[Figures]], n_seeds: int) -> pd.DataFrame:
+    seeds = range(FIRST_SEED, FIRST_SEED + n_seeds)
+    parts = on_both_cores(partial(one, Pictures.made_in(setup)), seeds)
+    return pd.DataFrame([row for part in parts for row in part])
+
+
+def bursts(setup: Setup) -> Figures:
+    """The share of 50 bursts that each method finds, by their peak moment in nA·m."""
+    shares = _table(setup, _one_burst, 50).groupby("moment").mean()
+    lines = {name: shares[name] for name in ("find_networks", "edge-wise test", "paper's model")}
+    panel = lines_panel(shares.index, lines, "Peak moment (nA·m)", "Share of bursts found")
+    draw(setup.folder("figures"), "bursts", "", [panel])
+    return shares.round(2).to_dict()
+
+
+def _harder_bursts(results: Path, seed: int) -> list[Figures]:
+    pictures, rng = pictures_at(results), np.random.default_rng(seed)
+    weak, strong = Burst.draw(rng, 10), Burst.draw(rng, 40)
+    pause = replace(weak, kind="down")
+    down, both = (
+        _find(pictures, pictures.tensor_with(each, seed), seed)
+        for each in ([pause], [weak, strong])
+    )
+    is_apart = abs(weak.time - strong.time) > 0.15 or abs(weak.freq - strong.freq) > 6
+    weak_found = bool(hits(both, weak)) and both.sizes["network"] > 1
+    return [
+        {
+            "a pause at 10": bool(hits(down, pause)),
+            "a pause, and a further network": down.sizes["network"] > 1,
+            "40 beside 10": bool(hits(both, strong)),
+            "10 beside 40, as a network of its own": weak_found,
+            "the same, if 0.15 s or 6 Hz apart": weak_found if is_apart else np.nan,
+            "so far apart": is_apart,
+        }
+    ]
+
+
+def harder_bursts(setup: Setup) -> Figures:
+    """50 pauses in steady coupling, and 50 weak bursts beside one four times as strong."""
+    return _table(setup, _harder_bursts, 50).astype(float).mean().round(2).to_dict()
+
+
+def _origins(results: Path, seed: int) -> list[Figures]:
+    pictures, rows = pictures_at(results), []
+    for kind, moment in (("up", 15), ("evoked", 15), ("louder", 80), ("swell", 30)):
+        burst = Burst.draw(np.random.default_rng(seed), moment, kind)
+        subjects = pictures.series_with([burst], seed)
+        networks = _find(pictures, joined(subjects, ["all"], BANDS), seed)
+        networks = add_origins(networks, subjects, ["all"], BANDS, seed)
+        if kind in ("up", "evoked"):
+            found = hits(networks, burst)[:1]
+            outcome = "".join(
+                f"{n['origin'].item()}{', flagged' * n['one_source'].item()}" for n in found
+            )
+        elif networks.sizes["network"]:
+            outcome = "flagged" if networks["one_source"].all() else "not flagged"
+        else:
+            outcome = ""
+        rows.append({"planted": kind, "outcome": outcome or "no network"})
+    return rows
+
+
+def origins(setup: Setup) -> Figures:
+    """What 20 each of bursts, evoked responses and sources that only grow louder are called."""
+    by_kind = _table(setup, _origins, 20).groupby("planted")["outcome"]
+    return {str(kind): outcomes.value_counts().to_dict() for kind, outcomes in by_kind}
+
+
+def _has_network(tensor: xr.DataArray, seed: int) -> bool:
+    found = netmodes.find_networks(
+        tensor, n_surrogates=N_SURROGATES, seed=seed, crosstalk=np.eye(19)
+    )
+    assert not found.attrs["not_tested"]
+    return bool(found["significant"].any())
+
+
+def _amplitudes(subjects: list[xr.Dataset]) -> xr.DataArray:
+    """(subject, time, component): the trials' mean amplitude, at 3 frequencies and 2 electrodes."""
+    bands, courses = Connectivity(fmin=5, fmax=15, n_freqs=3, cycles=(3, 6)), []
+    for series in subjects:
+        arguments = wavelet_arguments(series, bands) | {"names": None, "decim": 4}
+        trials = series["series"].sel(node=["Fz", "O1"]).values[series["member"].values[:, 0]]
+        amplitude = netmodes.trial_amplitude(trials, **arguments)
+        courses.append(amplitude.values.mean(axis=0).reshape(amplitude.sizes["time"], -1))
+    dims = "subject", "time", "component"
+    return xr.DataArray(courses, {"time": amplitude["time"].values}, dims)
+
+
+@cache
+def _sham_pool(root: Path) -> tuple[xr.DataArray, xr.DataArray]:
+    """Tensors of two conditions, and amplitudes, along ``subject``: `N_CUTS` of each person."""
+    rest, pairs, amplitudes = rest_at(root), [], []
+    for cut in range(N_CUTS):
+        subjects = rest.sham(rest.everyone, 2, 0.6, np.random.default_rng([FIRST_SEED, cut]))
+        pairs.append(joined(subjects, ["a", "b"], SHAM_BANDS))
+        amplitudes.append(_amplitudes(subjects))
+    return xr.concat(pairs, "subject"), xr.concat(amplitudes, "subject")
+
+
+def _one_sham(root: Path, seed: int) -> dict[str, bool]:
+    """20 people, each with one of their cuts. The smaller and shorter studies are parts of it."""
+    rng, everyone = np.random.default_rng(seed), rest_at(root).everyone
+    chosen = len(everyone) * rng.integers(N_CUTS, size=20) + rng.choice(everyone, 20, replace=False)
+    pair, amplitudes = (each.isel(subject=chosen) for each in _sham_pool(root))
+    alarms = {}
+    for count in (8, 20):
+        for seconds in (0.6, 2):
+            part = {"subject": slice(count), "time": pair["time"].values < seconds}
+            stats = netmodes.task_modulation(amplitudes[part], n_surrogates=N_SURROGATES, seed=seed)
+            size = f"{count} subjects, {seconds:g} s"
+            alarms[f"networks, {size}"] = _has_network(pair[part].isel(condition=0), seed)
+            alarms[f"contrasts, {size}"] = _has_network(pair[part], seed)
+            alarms[f"task_modulation, {size}"] = bool(stats["significant"].any())
+    return alarms
+
+
+def _one_bare_sham(root: Path, seed: int) -> dict[str, bool]:
+    rng, rest = np.random.default_rng(seed), rest_at(root)
+    subjects = rest.sham(rng.choice(rest.everyone, 20, replace=False), 1, 0, rng)
+    return {"networks": _has_network(joined(subjects, ["a"], SHAM_BANDS), seed)}
+
+
+def _alarm_rates(setup: Setup, one: Callable[[Path, int], dict[str, bool]], count: int) -> Figures:
+    seeds = range(FIRST_SEED, FIRST_SEED + count)
+    alarms = pd.DataFrame(on_both_cores(partial(one, setup.arithmetic), seeds))
+    return alarms.mean().sort_index().to_dict()
+
+
+def sham_studies(setup: Setup) -> Figures:
+    """The share of 1000 studies with any finding, in resting EEG that is cut at random times."""
+    return _alarm_rates(setup, _one_sham, 1000)
+
+
+def sham_without_margins(setup: Setup) -> Figures:
+    """The same for 300 studies of 20 subjects, whose trials of 1 s come with no margin."""
+    return _alarm_rates(setup, _one_bare_sham, 300)
+
+
+def cancelling(setup: Setup) -> Figures:
+    """The lowest congruence of two components of a centred model of the picture study, by rank."""
+    files = sorted(Pictures.made_in(setup).glob("sub-*/parcels.nc"))
+    tensor = joined([xr.load_dataset(path) for path in files], ["all"], BANDS)
+    models = (
+        netmodes.fit_cp(tensor, r, repeats=3, seed=FIRST_SEED, center=True) for r in (3, 6, 12)
+    )
+    return {str(model.sizes["component"]): congruences(model).min().round(2) for model in models}

@@ -1,0 +1,112 @@
+"""The search for networks as the workflow runs it: on the demo, on real EEG, and at full size."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+import yaml
+
+from benchmarks.detection import FIRST_SEED
+from benchmarks.measure import ROOT, Figures, Setup, usage, workflow
+from benchmarks.studies import motor_study
+from netmodes import cli, store
+from netmodes.analyses.networks import network_table
+from netmodes.config.inputs import Network, Simulation
+
+
+def recovered(networks: xr.Dataset, planted: list[Network]) -> Figures:
+    """How many networks there are, and for each planted one how its nearest holds its edges."""
+    rows = []
+    for truth in planted:
+        hertz, seconds = networks["peak_freq"] - truth.freq, networks["peak_time"] - truth.time
+        nearest = int(np.hypot(hertz.values / 2, seconds.values / 0.1).argmin())
+        one = networks.isel(network=nearest)
+        is_planted = np.isin([one["node_a"], one["node_b"]], truth.parcels).all(axis=0)
+        held_by = one["bundle"].values[is_planted]
+        rows.append(
+            {
+                "network": nearest,
+                "hz_off": round(float(hertz[nearest]), 2),
+                "seconds_off": round(float(seconds[nearest]), 3),
+                "bundles": int(one["n_bundles"]),
+                "bundles_with_a_planted_edge": len(set(held_by) - {-1}),
+                "planted_edges_left_out": int(np.sum(held_by < 0)),
+                "origin": one["origin"].item(),
+                "one_source": bool(one["one_source"]),
+            }
+        )
+    return {"n_networks": networks.sizes["network"], "planted": rows}
+
+
+def demo_networks(setup: Setup) -> Figures:
+    """The demo's networks and bundles, for three seeds."""
+    config, figures = yaml.safe_load((ROOT / "config/config.yaml").read_text()), {}
+    folder, planted = setup.folder("demo"), Simulation(**config["simulation"]).networks
+    for seed in range(FIRST_SEED, FIRST_SEED + 3):
+        workflow(folder, config | {"seed": seed}, "results/task/demo/found.nc")
+        figures[str(seed)] = recovered(store.load(folder / "results/task/demo/found.nc"), planted)
+    return figures
+
+
+def _drafted(folder: Path, root: Path) -> dict:
+    """What ``netmodes init`` writes, with a short sweep of the paper's model to save time."""
+    (folder / "drafted.yaml").unlink(missing_ok=True)
+    cli.main(["init", str(root), "--output", str(folder / "drafted.yaml")])
+    config = yaml.safe_load((folder / "drafted.yaml").read_text())
+    config["decomposition"] |= {"max_rank": 6, "repeats": 3}
+    return config | {"statistics": {"n_surrogates": 1000}}
+
+
+def real_networks(setup: Setup) -> Figures:
+    """Both real task studies from ``netmodes init`` to the report, with two models added to each.
+
+    Those are all trials of the task as one condition, and a contrast.
+    """
+    additions = {
+        "pictures": (
+            setup.pictures,
+            ["S1 obj", "S2 match", "S2 nomatch"],
+            "S2_match",
+            "S2_nomatch",
+        ),
+        "movements": (setup.eeg, ["T1", "T2"], "T1", "T2"),
+    }
+    figures = {}
+    for name, (root, labels, *pair) in additions.items():
+        folder = setup.folder(f"{name}_report")
+        config = _drafted(folder, root)
+        config["conditions"].insert(0, {"name": "all", "where": {"trial_type": labels}})
+        config["contrasts"] = [{"name": "-".join(pair), "conditions": pair}]
+        workflow(folder, config)
+        for path in sorted(folder.glob("results/*/*/networks.nc")):
+            networks = store.load(path)
+            rows = networks.attrs["not_tested"] or network_table(networks)[0]
+            figures[f"{name}: {path.parent.name}"] = rows
+    return figures
+
+
+def _timed_search(folder: Path, config: dict, model: str) -> tuple[Figures, xr.Dataset]:
+    config = config | {"statistics": {"n_surrogates": 1000}}
+    workflow(folder, config, f"results/{model}/tensor.nc")
+    shutil.rmtree(folder / "results/logs/find_networks", ignore_errors=True)
+    seconds = workflow(folder, config, f"results/{model}/found.nc", "--forcerun", "find_networks")
+    figures = {"seconds_with_snakemake": round(seconds, 1)} | usage(folder, "find_networks")
+    return figures, store.load(folder / f"results/{model}/found.nc")
+
+
+def search_eeg(setup: Setup) -> Figures:
+    """Time and memory for 5 × 231 × 42 × 2278 of real EEG, and whether one core gives the same."""
+    folder = setup.folder("eeg")
+    figures, on_two = _timed_search(folder, setup.eeg_study(), "task/fist")
+    config = setup.eeg_study(statistics={"n_surrogates": 1000})
+    workflow(folder, config, "results/task/fist/found.nc", "--forcerun", "find_networks", cores=1)
+    on_one = store.load(folder / "results/task/fist/found.nc")
+    return figures | {"same_on_one_core": on_one.identical(on_two)}
+
+
+def search_full_size(setup: Setup) -> Figures:
+    """Time and memory for 61 × 615 × 42 × 2278 on disk, with eight planted networks."""
+    folder, config, planted = motor_study(setup)
+    figures, networks = _timed_search(folder, config, "task/demo")
+    return figures | recovered(networks, planted)

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import netmodes
+from netmodes.analyses.networks import add_components, network_table
+from netmodes.networks import designs, scores
+from netmodes.networks.bundles import bundle_edges
+from netmodes.networks.mixing import estimate_mixing
+from netmodes.networks.smoothing import smooth
+from support.bursts import BANDS, background, burst, networks_of, parcel_series
+
+
+@given(st.integers(3, 9), st.integers(4, 20), st.integers(1, 60), st.booleans(), st.integers(0, 99))
+def test_a_surrogate_is_the_data_shifted_or_flipped(n_subjects, n_times, n_edges, is_shift, seed):
+    rng = np.random.default_rng(seed)
+    is_left = (rng.random((n_times, n_edges)) < 0.8) | is_shift
+    one = scores.standardise(rng.gamma(2, size=(n_subjects, n_times, n_edges)), is_left, is_shift)
+    design = (
+        designs.time_locked(n_subjects, 3, seed)
+        if is_shift
+        else designs.paired(("a", "b"), n_subjects, 3, seed, 0.05)
+    )
+    expected = []
+    for weights, shifts in zip(design.weights, design.shifts, strict=True):
+        moved = [
+            weight * np.roll(values, -int(shift * n_times), axis=0)
+            for values, weight, shift in zip(one.values, weights, shifts, strict=True)
+        ]
+        other = scores.Standardised(np.array(moved), one.scale, one.base, one.slope, one.share_left)
+        beyond = [np.maximum(sign * other.scores() - 0.5, 0) for sign in (1, -1)]
+        expected.append(np.linalg.norm(beyond, axis=2).max())
+    np.testing.assert_allclose(one.null(design, 0.5), expected, rtol=1e-3, atol=1e-4)
+
+
+def neighbours(n_pairs):
+    """Nodes 0 and 1 mix, 2 and 3, and so on."""
+    return np.kron(np.eye(n_pairs), [[1, 0.6], [0.6, 1]])
+
+
+def test_ghosts_join_their_edge_and_distant_edges_do_not():
+    matrix = np.zeros((12, 12))
+    matrix[0:2, 4:6], matrix[6:8, 10:12] = [[1, 0.8], [0.8, 0.55]], [[0.6, 0.9], [0.2, 0.7]]
+    change = matrix[np.triu_indices(12, 1)]
+    matrix[np.triu_indices(12, 1)] = bundle_edges(change, change > 0, neighbours(6))
+    assert (matrix[0:2, 4:6] == 0).all() and matrix[6:8, 10:12].tolist() == [[1, 1], [-1, 1]]
+
+
+def test_mixing_is_recovered_from_the_tensors_noise(rng):
+    root = np.linalg.cholesky(neighbours(5))
+    trials = root @ rng.standard_normal((6, 30, 10, 400))
+    tensors = [netmodes.trial_connectivity(each, 100, [15, 25, 35], 5) for each in trials]
+    tensor = xr.concat(tensors, "subject").assign_coords(subject=range(6))
+    estimate = estimate_mixing(smooth(tensor, np.ones((400, 3), bool), True))
+    np.testing.assert_allclose(estimate, neighbours(5), atol=0.2)
+
+
+def study_of(kind, rng):
+    return [parcel_series(rng, a=kind) for _ in range(8)]
+
+
+@pytest.mark.parametrize("kind", ["induced", "evoked", "both", "louder"])
+def test_the_origin_of_a_network(kind, rng):
+    rows = network_table(networks_of(study_of(kind, rng)))[0]
+    assert rows[0]["origin"] == kind.replace("louder", "induced")
+    assert rows[0]["one_source"] == (kind == "louder")
+    assert rows[0]["amplitude_change"] > 0.3 and rows[0]["strongest_bundles"].startswith("v ~ w")
+
+
+def test_subtracting_the_evoked_response_leaves_only_what_is_induced(rng):
+    bands = BANDS.model_copy(update={"subtract_evoked": True})
+    nothing = networks_of(study_of("evoked", rng), bands)
+    rows, columns = network_table(nothing)
+    assert not rows and {"network", "p", "origin", "replication"} <= set(columns)
+    assert networks_of(study_of("both", rng), bands)["origin"].values.tolist() == ["induced"]
+
+
+def test_networks_are_matched_to_the_models_components(rng):
+    tensor = background(rng)
+    planted = burst(tensor, [0, 3, 7], 18, 0.5, 3) + burst(tensor, [2, 5, 9], 8, 0, 0.25)
+    tensor = (tensor + planted).assign_coords(tested=tensor["time"] < 9)
+    model = netmodes.fit_cp(tensor, 2, repeats=2)
+    found = add_components(netmodes.find_networks(tensor, n_surrogates=199, alpha=0.01), model)
+    strong = int(model["spectral"].sel(freq=18).idxmax())
+    assert found["component"].values.tolist() == [strong, -1]
