@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 
 from netmodes.config.load import validate
+from netmodes.report.bundles import distinct_edges
 from netmodes.report.curves import lines_panel
 from netmodes.report.findings import add_networks, headline
 from netmodes.report.gallery import Block, Section, draw
@@ -137,3 +138,9 @@ def test_a_contrasts_networks_come_first_with_their_doubts(tmp_path, rng):
     assert "higher in a than in b" in first.text[0] and "8 of 8 subjects" in first.text[0]
     assert "One source" in first.flags[0] and first.table[1][1:3] == ["v", "w"]
     assert headline(networks_of(subjects[:5], conditions=["a", "b"])).startswith("Not tested")
+
+
+def test_a_bundle_names_the_edges_that_leakage_cannot_explain():
+    crosstalk, strength = np.eye(4), np.array([1, 0.9, 0.95, 0, 0, 0])  # from node 0 to 1, 2 and 3
+    crosstalk[1, 3] = crosstalk[3, 1] = 0.7
+    assert distinct_edges(strength, np.arange(3), crosstalk) == [0, 1]

@@ -5,12 +5,13 @@ import xarray as xr
 
 from netmodes.connectivity.edges import node_names
 from netmodes.errors import listing
-from netmodes.networks.bundles import leading_edges
+from netmodes.networks.bundles import adjacency, leading_edges
 from netmodes.report.brain import positions_of
 
 N_LISTED = 8
 #: Two nodes whose signals would correlate this much through leakage alone cannot be told apart.
 CONFUSED = 0.5
+NEARLY_AS_STRONG, LITTLE_LEAK = 0.85, 0.25
 
 
 def confused_with(crosstalk: np.ndarray, node: int) -> list[int]:
@@ -24,15 +25,32 @@ def bundle_table(
 ) -> list[list[str]]:
     names = node_names(pattern)
     ends = np.transpose(np.triu_indices(len(names), 1))
-    rows = [["Bundle", "From", "To", "Edges", "Strength"]]
+    rows = [["Bundle", "From", "To", "Edges", "Strength", "Other edges in it that may be true"]]
     for number, edge in enumerate(leading_edges(pattern.values, bundles)[:N_LISTED]):
         places = []
         for node in ends[edge]:
             others = [names[other] for other in confused_with(crosstalk, node)]
             places.append(f"{names[node]} (or {listing(others, 3)})" if others else names[node])
         strength = pattern.values[edge] / pattern.values[bundles >= 0].max()
-        rows.append([str(number), *places, str(np.sum(bundles == number)), f"{strength:.2f}"])
+        members = np.flatnonzero(bundles == number)
+        further = ends[distinct_edges(pattern.values, members, crosstalk)[1:]]
+        listed = listing((f"{names[a]} ~ {names[b]}" for a, b in further), 4)
+        rows.append([str(number), *places, str(len(members)), f"{strength:.2f}", listed])
     return rows
+
+
+def distinct_edges(strength: np.ndarray, members: np.ndarray, crosstalk: np.ndarray) -> list[int]:
+    """A bundle's strongest edge, and those too strong for how little of it leaks into them.
+
+    Edges that share a node fall into one bundle, so a bundle can hold several true connections.
+    """
+    ordered = members[np.argsort(-strength[members], kind="stable")]
+    ordered = ordered[strength[ordered] >= NEARLY_AS_STRONG * strength[ordered[0]]]
+    leaks, chosen = adjacency(crosstalk, ordered)[:, ordered], [0]
+    for place in range(1, len(ordered)):
+        if leaks[chosen, place].max() < LITTLE_LEAK:
+            chosen.append(place)
+    return ordered[chosen].tolist()
 
 
 def resolution_text(names: list[str], crosstalk: np.ndarray, places: xr.Dataset | None) -> str:
