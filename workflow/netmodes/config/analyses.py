@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from netmodes.config.base import Block, Count, Name, Positive, Texts, Where, key
+from netmodes.config.base import Block, Count, Name, Positive, Selection, Texts, Where, key
 from netmodes.config.stages import SUBTRACT_EVOKED, Band, Cycles, Metric, Morlet, morlet_keys
 
 Taper = Literal["hamming", "boxcar"]
@@ -14,7 +14,7 @@ STEP = "Seconds from one window to the next."
 TAPER = "The weights of the samples in a window."
 
 
-class Span(Block):
+class Span(Selection):
     where: Where = key(
         {}, "The events that start a span, as in `conditions`. Empty means each run."
     )

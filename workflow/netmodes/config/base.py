@@ -1,8 +1,18 @@
 """What every block of the config shares."""
 
+import math
+import re
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from netmodes.errors import did_you_mean
+
+#: What Snakemake would take for a wildcard or a variable in a path.
+EXPANDED = re.compile(r"[{}]|<\w+>")
+RULES = ("min", "max", "starts_with", "not")
+#: File systems allow 255 bytes for a name, and our files add to it.
+LONGEST_NAME = 200
 
 
 class Block(BaseModel):
@@ -50,11 +60,37 @@ def _folder_name(name: str) -> str:
         raise ValueError(
             f"'{name}' names a folder, so use only letters, digits, spaces, _, - and ."
         )
+    if len(name.encode()) > LONGEST_NAME:
+        raise ValueError(f"'{name:.20}…' names a folder, so keep it under {LONGEST_NAME} bytes")
     return name
 
 
 def _cells(given: Any) -> Any:
-    return ["n/a" if cell is None else str(cell) for cell in as_list(given) or [None]]
+    cells = as_list(given) or [None]
+    if any(isinstance(cell, dict | list) for cell in cells):
+        raise ValueError(f"give values, or one block of {', '.join(RULES)}, but not {given!r:.60}")
+    return ["n/a" if cell is None else str(cell).strip() for cell in cells]
+
+
+def _wanted(given: Any) -> Any:
+    """A column's values, or its rules. They are data: nothing in them is ever evaluated."""
+    if not isinstance(given, dict):
+        return _cells(given)
+    if unknown := [str(rule) for rule in given if rule not in RULES] or ["{}"] * (not given):
+        hint = did_you_mean(unknown[0], RULES)
+        raise ValueError(f"'{unknown[0]}' is no rule.{hint} The rules are {', '.join(RULES)}.")
+    rules = {rule: _cells(given[rule]) for rule in ("starts_with", "not") if rule in given}
+    for rule in ("min", "max"):
+        if rule in given:
+            try:
+                rules[rule] = float(given[rule])
+            except (TypeError, ValueError):
+                rules[rule] = math.nan
+            if not math.isfinite(rules[rule]):
+                raise ValueError(f"{rule} should be a number, not {given[rule]!r:.60}")
+    if rules.get("min", -math.inf) > rules.get("max", math.inf):
+        raise ValueError("min must not be above max")
+    return rules
 
 
 Listed = BeforeValidator(as_list)
@@ -62,7 +98,15 @@ Label = Annotated[str, AfterValidator(_bare)]
 Labels = Annotated[list[Label], BeforeValidator(_labels)]
 Name = Annotated[str, AfterValidator(_folder_name)]
 Texts = Annotated[list[str], Listed]
-#: Columns of the events table, each with the values that it may have.
-Where = dict[str, Annotated[list[str], BeforeValidator(_cells)]]
+#: Columns of the events table, each with the values that it may have, or with `RULES`.
+Where = dict[str, Annotated[list[str] | dict[str, Any], BeforeValidator(_wanted)]]
 Count = Annotated[int, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]
+
+
+class Selection(Block):
+    """Events, by their own columns and by those of their neighbours."""
+
+    where: Where
+    previous: Where = key({}, "What the event before it must be, written as `where` is.")
+    next: Where = key({}, "What the event after it must be, written as `where` is.")

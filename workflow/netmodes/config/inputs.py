@@ -2,7 +2,9 @@
 
 from typing import Annotated, Literal
 
-from netmodes.config.base import Block, Label, Labels, Listed, Name, Texts, Where, key
+from pydantic import Field
+
+from netmodes.config.base import Block, Label, Labels, Listed, Name, Selection, Texts, Where, key
 
 
 class Study(Block):
@@ -34,6 +36,19 @@ class Study(Block):
     channel_types: dict[str, Literal["eeg", "eog", "ecg", "emg", "misc"]] = key(
         {}, "Types that override the file's and the sidecar's, such as `{EXG1: eog}`."
     )
+    event_labels: Texts = key(
+        [],
+        "Labels such as `boundary` that are events, and no marks of seams or bad data. Those that "
+        "a `where` names are added.",
+    )
+    trigger_channel: str | None = key(
+        None,
+        "Take the events from this channel's codes and the file's annotations, and not from "
+        "`events.tsv`. Without that table, the usual stimulus channel is read anyway.",
+    )
+    trigger_mask: Annotated[int, Field(ge=1, lt=2**32)] | None = key(
+        None, "The bits that make up a code, such as 255 for the first eight. By default 65535."
+    )
     empty_room: str | None = key(
         None, "An empty-room recording to use. The path may hold `{subject}` and `{session}`."
     )
@@ -46,12 +61,13 @@ class Study(Block):
         return list(self.sensors) or [self.datatype or "meg"]
 
 
-class Condition(Block):
+class Condition(Selection):
     name: Name = key(..., "The name of the condition's folder.")
     where: Where = key(
         ...,
-        "Columns of `events.tsv`, each with one value or a list. A row must match every column. "
-        "`task`, `session` and `run` work too.",
+        "Columns of `events.tsv`, each with a value, a list, or a block of `min`, `max`, "
+        "`starts_with` and `not`. A row must match every column. `task`, `session` and `run` work "
+        "too.",
     )
 
 

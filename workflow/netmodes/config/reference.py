@@ -13,7 +13,8 @@ from netmodes.config.settings import Settings
 INTRODUCTION = """\
 # Configuration
 
-A study needs only `study`, `conditions` and `epochs`. Every other key has its paper's value.
+A study needs only `study`, `conditions` and `epochs`. Most other keys default to their paper's
+value; [the method](../docs/method.md#departures-from-the-paper) lists the exceptions.
 
 ```yaml
 study: {root: data/bids, task: fist, datatype: eeg}

@@ -17,7 +17,7 @@ from netmodes.config.analyses import (
     Naturalistic,
     Stimulus,
 )
-from netmodes.config.base import Block, Listed, key
+from netmodes.config.base import EXPANDED, Block, Listed, key
 from netmodes.config.inputs import Anatomy, Condition, Contrast, Simulation, Study
 from netmodes.config.stages import (
     Band,
@@ -110,8 +110,8 @@ class Settings(Block):
     def _study(self) -> list[str]:
         if bool(self.study.root) == bool(self.simulation):
             return ["Give either study.root, your study's folder, or a simulation block."]
-        if set("{}") & set(self.results):
-            return ["results: Snakemake reads braces as wildcards. Choose a path without them."]
+        if EXPANDED.search(self.results):
+            return ["results: Snakemake expands braces and <name>. Choose a path without them."]
         if self.study.root:
             root, results = (
                 Path(p).expanduser().resolve() for p in (self.study.root, self.results)

@@ -45,6 +45,11 @@ class Preprocess(Block):
     l_freq: Positive | None = key(1, "The high-pass edge in Hz, or `null` for none.")
     h_freq: Positive | None = key(48, "The low-pass edge in Hz, or `null` for none.")
     notch: Annotated[list[Positive], Listed] = key([], "Frequencies to notch out, in Hz.")
+    mains: Literal["auto", "keep"] | Positive = key(
+        "auto",
+        "The mains frequency to remove, with its harmonics. `auto` takes the sidecar's or the "
+        "file's, and 50 or 60 Hz wherever the spectrum shows it.",
+    )
     sfreq: Positive = key(256, "Every recording is resampled to this rate in Hz.")
     bads: dict[str, Texts] = key(
         {}, "Further bad channels, by subject or recording, such as `{sub-01: [T7]}`."
@@ -69,6 +74,9 @@ class Preprocess(Block):
 class Epochs(Block):
     tmin: float = key(..., "The epoch's start in seconds from the event.")
     tmax: float = key(..., "The epoch's end in seconds from the event.")
+    shift: float = key(
+        0, "Seconds from each trigger to the event itself, such as a screen's delay.", ge=-60, le=60
+    )
     margin: Annotated[float, Field(ge=0)] | None = key(
         None, "Seconds cut on each side for the wavelets. By default 1.25, or more if they need it."
     )

@@ -12,7 +12,7 @@ from netmodes.config.analyses import Stimulus
 from netmodes.connectivity.edges import time_coord
 from netmodes.connectivity.grid import WindowGrid
 from netmodes.errors import InputError, listing
-from netmodes.study.events import select
+from netmodes.study.events import Where, select
 from netmodes.study.spans import Stretch
 from netmodes.study.tables import Table, as_number, read_table
 from netmodes.text import require_file
@@ -117,9 +117,7 @@ def _numeric_columns(table: Table) -> list[str]:
     return [name for name in is_text if not is_text[name]]
 
 
-def _share_during(
-    span: Stretch, where: dict[str, list[str]], grid: WindowGrid, sfreq: float
-) -> np.ndarray:
+def _share_during(span: Stretch, where: Where, grid: WindowGrid, sfreq: float) -> np.ndarray:
     """How much of each window the selected events cover."""
     events, during = span.run.events, np.zeros(span.run.n_samples)
     rows = select(events, where)

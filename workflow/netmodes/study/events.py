@@ -1,57 +1,159 @@
 """Events, and the rows of them that a ``where`` selects."""
 
+import logging
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from netmodes.config.base import Selection
 from netmodes.errors import InputError, did_you_mean, listing
+from netmodes.study.marks import BAD_LABEL as BAD_LABEL
+from netmodes.study.marks import bad_spans as bad_spans
+from netmodes.study.marks import is_mark, row_labels
 from netmodes.study.tables import Table, as_number, column_key, is_missing
 
-Where = Mapping[str, Sequence[str]]
+log = logging.getLogger(__name__)
+
+#: For each column, the values that it may have, or rules: min, max, starts_with and not.
+Where = Mapping[str, Sequence[str] | Mapping[str, Any]]
 #: Parts of a file's name that ``where`` can use as if they were columns.
 ENTITIES = ("task", "session", "run")
-#: Only in capitals: "bad" and "bad_news" are ordinary names for conditions.
-BAD_LABEL = re.compile(r"BAD($|[_ ])")
 
 
-def same_value(cell: str, wanted: str) -> bool:
-    """Equal as text or as numbers, so that 1 matches 1.0; or both missing, or both true."""
-    if cell == wanted or as_number(cell) == as_number(wanted):
+def _as_seen(text: str) -> str:
+    """Without the differences that a person cannot see: kinds and runs of spaces, and encodings."""
+    return " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text)).split())
+
+
+def _exact(cell: str) -> Decimal | None:
+    """Floats would make long codes equal."""
+    is_number = np.isfinite(as_number(cell))
+    return Decimal(cell.replace("\u2212", "-").replace(",", ".")) if is_number else None
+
+
+def looks_same(cell: str, wanted: str) -> bool:
+    """Equal as text; one whole number, as 1 and 1.0 are; both missing; or both true or false."""
+    cell, wanted = (re.sub(r"^(-?\d+)[.,]0*$", r"\1", _as_seen(each)) for each in (cell, wanted))
+    if cell == wanted:
         return True
     if is_missing(cell):
         return wanted == "n/a"
     return cell.casefold() == wanted.casefold() and cell.casefold() in ("true", "false")
 
 
+def same_value(cell: str, wanted: str) -> bool:
+    """They look the same, or are one number spelt two ways, as 0.5 and 0.50 are."""
+    number = _exact(cell)
+    return looks_same(cell, wanted) or (number is not None and number == _exact(wanted))
+
+
+def matching(cells: set[str], wanted: str) -> set[str]:
+    """Another spelling of the number counts only if the wanted one is absent: 1.1 is not 1.10."""
+    alike = {cell for cell in cells if looks_same(cell, wanted)}
+    if alike:
+        return alike
+    spellings = {cell for cell in cells if same_value(cell, wanted)}
+    if any(not looks_same(cell, min(spellings)) for cell in spellings):
+        raise InputError(
+            f"'{wanted}' could mean any of {listing(sorted(spellings))}. Write the one that you "
+            "mean as the table does, or list them all."
+        )
+    return spellings
+
+
+def _rows_with(events: Table, column: str, values: Sequence[str]) -> np.ndarray:
+    cells = events[column]
+    chosen = set().union(*(matching(set(cells), value) for value in values))
+    return np.array([cell in chosen for cell in cells], bool)
+
+
 def select(events: Table, where: Where) -> np.ndarray:
     """Which rows match in every column."""
     chosen = np.ones(len(events), bool)
-    for column, wanted in where.items():
-        cells = events[column]
-        matching = {cell for cell in set(cells) if any(same_value(cell, one) for one in wanted)}
-        chosen &= np.array([cell in matching for cell in cells], bool)
+    for column, wanted in where.items() if len(events) else ():
+        if not isinstance(wanted, Mapping):
+            chosen &= _rows_with(events, column, wanted)
+            continue
+        if "not" in wanted:
+            chosen &= ~_rows_with(events, column, wanted["not"])
+        if "starts_with" in wanted:
+            starts = tuple(map(_as_seen, wanted["starts_with"]))
+            chosen &= [_as_seen(cell).startswith(starts) for cell in events[column]]
+        if "min" in wanted or "max" in wanted:
+            numbers = events.numbers(column)
+            chosen &= (numbers >= wanted.get("min", -np.inf)) & (
+                numbers <= wanted.get("max", np.inf)
+            )
+    return chosen
+
+
+def select_events(events: Table, selection: Selection) -> np.ndarray:
+    """The rows that match ``where``, and whose neighbours match ``previous`` and ``next``.
+
+    Neighbours are the nearest rows in time, within the run, that are no marks of bad data or seams.
+    """
+    chosen = select(events, selection.where)
+    if not (selection.previous or selection.next) or not len(events):
+        return chosen
+    onsets = events.numbers("onset") if "onset" in events else np.arange(len(events))
+    is_event = np.isfinite(onsets) & [not is_mark(label) for label in row_labels(events)]
+    order = np.flatnonzero(is_event)[np.argsort(onsets[is_event], kind="stable")]
+    for where, rows, neighbours in (
+        (selection.previous, order[1:], order[:-1]),
+        (selection.next, order[:-1], order[1:]),
+    ):
+        if where:
+            agrees = np.zeros(len(events), bool)
+            agrees[rows] = select(events, where)[neighbours]
+            chosen &= agrees
     return chosen
 
 
 def unmatched(tables: Sequence[Table], where: Where) -> list[str]:
-    """A sentence for each wanted value that no table holds: most likely it is misspelt."""
-    sentences = []
+    """A sentence for each wanted value that no table holds, or that tables spell differently."""
+    tables, sentences = [table for table in tables if len(table)], []
     for column, wanted in where.items():
-        found = sorted({cell for table in tables for cell in table[column]})
+        by_table = [set(table[column]) for table in tables]
+        found = sorted(set().union(*by_table))
+        rules = wanted if isinstance(wanted, Mapping) else {}
         sentences += [
-            f"No event has {column} '{one}'; the values found are {listing(found, 30)}."
-            + did_you_mean(one, found)
-            for one in wanted
-            if not any(same_value(cell, one) for cell in found)
+            f"No event's {column} starts with '{start}'; the values found are {listing(found, 30)}."
+            for start in rules.get("starts_with", ())
+            if not any(_as_seen(cell).startswith(_as_seen(start)) for cell in found)
         ]
+        for one in rules.get("not", ()) if isinstance(wanted, Mapping) else wanted:
+            everywhere = matching(set(found), one)
+            if not everywhere and not (rules and one == "n/a"):
+                sentences.append(
+                    f"No event has {column} '{one}'; the values found are {listing(found, 30)}."
+                    + did_you_mean(one, found)
+                )
+            others = set().union(*(matching(cells, one) for cells in by_table)) - everywhere
+            if others and any(cells & others and cells & everywhere for cells in by_table):
+                sentences.append(
+                    f"Some runs have no {column} '{one}', but have {listing(sorted(others))}, "
+                    "which is the same number and would be taken for it. Rename one of the labels."
+                )
+            _warn_of_twins(column, one, found, [*rules.get("not", ())] if rules else wanted)
     return sentences
+
+
+def _warn_of_twins(column: str, one: str, found: Sequence[str], wanted: Any) -> None:
+    twins = [cell for cell in found if cell.casefold() == one.casefold()]
+    left = [cell for cell in twins if not any(same_value(cell, each) for each in wanted)]
+    if left and len(left) < len(twins):
+        log.warning(
+            "%s: '%s' does not select %s. If it should, list both.", column, one, listing(left)
+        )
 
 
 def values_found(tables: Sequence[Table], where: Where) -> str:
     return "; ".join(
-        f"{column}: {listing(sorted({cell for table in tables for cell in table[column]}), 30)}"
+        f"{column}: {listing(sorted({cell for table in tables for cell in table.get(column)}), 30)}"
         for column in where
     )
 
@@ -60,18 +162,13 @@ def names_whole_runs(where: Where) -> bool:
     return all(column_key(column) in ENTITIES for column in where)
 
 
-def bad_spans(events: Table) -> list[tuple[float, float, str]]:
-    """(onset, duration, label) of the rows that mark bad data."""
-    rows = [index for index, cell in enumerate(events.get("trial_type")) if BAD_LABEL.match(cell)]
-    if not rows:
-        return []
-    onsets, durations = events.numbers("onset"), np.nan_to_num(events.numbers("duration"))
-    if lines := [events.lines[row] for row in rows if np.isnan(onsets[row])]:
-        raise InputError(f"{events.source}, line {lines[0]}: a BAD span has no onset. Give it one.")
-    return [(onsets[row], durations[row], events["trial_type"][row]) for row in rows]
-
-
 def table_of(source: str, columns: Mapping[str, Any]) -> Table:
     """A table from values that were never text, such as a file's own annotations."""
-    cells = {column_key(str(name)): [str(v) for v in column] for name, column in columns.items()}
+    cells = {column_key(str(name)): list(map(as_text, column)) for name, column in columns.items()}
     return Table(source, cells, list(range(1, len(next(iter(cells.values()))) + 1)))
+
+
+def as_text(value: object) -> str:
+    """netCDF's character arrays come as bytes, and pandas' blanks in several kinds."""
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return "n/a" if value is None or text in ("<NA>", "NaT") else text.strip()

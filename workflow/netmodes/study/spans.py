@@ -10,8 +10,15 @@ from netmodes.config.analyses import EnvelopePca, Span
 from netmodes.config.inputs import Condition
 from netmodes.connectivity.grid import WindowGrid
 from netmodes.errors import InputError, listing
-from netmodes.study.events import names_whole_runs, same_value, select, unmatched
-from netmodes.study.tables import Table, column_key
+from netmodes.study.events import (
+    ENTITIES,
+    names_whole_runs,
+    select,
+    select_events,
+    table_of,
+    unmatched,
+)
+from netmodes.study.tables import Table
 
 log = logging.getLogger(__name__)
 
@@ -76,10 +83,10 @@ def condition_spans(
     runs: Sequence[Run], conditions: Sequence[Condition], settings: EnvelopePca, sfreq: float
 ) -> dict[str, list[Stretch]]:
     """Each condition's spans. A last block that the recording cuts short is left out."""
-    found = {
-        each.name: find_spans(runs, Span(where=each.where, duration=settings.duration), sfreq, True)
-        for each in conditions
-    }
+    found = {}
+    for each in conditions:
+        span = Span(**each.model_dump(exclude={"name"}), duration=settings.duration)
+        found[each.name] = find_spans(runs, span, sfreq, drop_cut=True)
     starts = [(span.run.name, span.first) for spans in found.values() for span in spans]
     if len(set(starts)) < len(starts):
         raise InputError(f"{listing(found)} select the same spans. Narrow their `where`.")
@@ -87,14 +94,12 @@ def condition_spans(
 
 
 def _bounds(run: Run, span: Span, sfreq: float) -> list[tuple[float, float]]:
-    if names_whole_runs(span.where):
-        is_chosen = all(
-            any(same_value(run.entities.get(column_key(entity), "n/a"), label) for label in labels)
-            for entity, labels in span.where.items()
-        )
+    if names_whole_runs(span.where) and not (span.previous or span.next):
+        labels = table_of(run.name, {key: [run.entities.get(key, "n/a")] for key in ENTITIES})
+        is_chosen = select(labels, span.where)[0]
         return [(0, span.duration or run.n_samples / sfreq - span.offset)] if is_chosen else []
     events, bounds = run.events, {}
-    rows, onsets = np.flatnonzero(select(events, span.where)), events.numbers("onset")
+    rows, onsets = np.flatnonzero(select_events(events, span)), events.numbers("onset")
     ends = (
         np.full(len(events), np.nan) if span.duration else events.numbers("duration") - span.offset
     )

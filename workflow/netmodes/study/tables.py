@@ -1,8 +1,6 @@
 """One reader for every table: events, channels, participants, electrodes and features."""
 
 import csv
-import io
-import itertools
 import logging
 import math
 import re
@@ -19,6 +17,8 @@ from netmodes.text import read_text
 log = logging.getLogger(__name__)
 
 MISSING = {"", "n/a", "na", "nan", "#n/a"}
+#: A quoted cell may have this many lines.
+LONGEST_CELL = 100
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -101,7 +101,7 @@ def read_table(path: Path, required: Sequence[str]) -> Table:
     width = max(index for index, name in enumerate(names) if name) + 1
 
     rows, lines, short = [], [], []
-    for line, row in _rows(text, delimiter):
+    for line, row in _rows(text, delimiter, len(header)):
         if line <= header_line or not any(row) or row == header:
             continue
         if any(row[width:]):
@@ -137,11 +137,32 @@ def _find_header(text: str, required: Sequence[str], path: Path) -> tuple[str, i
     return max(found, key=lambda each: (len(each[2]), -each[1]))
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Trimmed rows with their line numbers. Quotes that do not pair up are plain text."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, strict=True, skipinitialspace=True)
+def _rows(text: str, delimiter: str, width: int = 0) -> Iterator[tuple[int, list[str]]]:
+    """Trimmed rows with their line numbers.
+
+    A quote that opens a cell may be a spreadsheet's, or part of a word such as ``"come``. It is a
+    word's if it does not pair up, or if pairing it would swallow cells of whole rows of `width`.
+    """
+    lines, index = text.split("\n"), 0
+    while index < len(lines):
+        row, count = lines[index].split(delimiter), 1
+        if '"' in lines[index]:
+            quoted, spanned = _quoted_row(lines, index, delimiter)
+            plain = [len(line.split(delimiter)) for line in lines[index : index + spanned] if line]
+            swallows = set(plain) == {width} and (spanned > 1 or len(quoted) < width)
+            if quoted and not swallows:
+                row, count = quoted, spanned
+            else:
+                row = [re.sub(r'^ *"([^"]*)" *$', r"\1", cell) for cell in row]
+        yield index + 1, [cell.strip().strip("\ufeff\u200b") for cell in row]
+        index += count
+
+
+def _quoted_row(lines: list[str], first: int, delimiter: str) -> tuple[list[str], int]:
+    """One row as a spreadsheet would write it, and its number of lines; no cells if it is none."""
+    ahead = (line + "\n" for line in lines[first : first + LONGEST_CELL])
+    reader = csv.reader(ahead, delimiter=delimiter, strict=True, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, row) for row in reader]
+        return next(reader), reader.line_num
     except csv.Error:
-        rows = list(zip(itertools.count(1), (line.split(delimiter) for line in text.split("\n"))))
-    return ((line, [cell.strip().strip("\ufeff\u200b") for cell in row]) for line, row in rows)
+        return [], 1

@@ -9,10 +9,11 @@ import numpy as np
 from netmodes.config.inputs import Condition
 from netmodes.config.stages import Epochs
 from netmodes.errors import InputError, listing
-from netmodes.study.events import select, values_found
+from netmodes.study.events import select_events, values_found
+from netmodes.study.marks import SEAM
 from netmodes.study.tables import Table
 
-KEPT = "kept"
+KEPT, OUTSIDE = "kept", "outside the recording"
 
 
 @dataclass
@@ -37,11 +38,19 @@ def list_trials(
     settings: Epochs,
     sfreq: float,
     n_samples: int | None,
+    seams: Sequence[float] = (),
 ) -> list[Trial]:
-    """Every event that a condition selects, in time order. `n_samples` is None for epochs."""
-    chosen = {condition.name: select(events, condition.where) for condition in conditions}
+    """Every event that a condition selects, in time order. `n_samples` is None for epochs.
+
+    `seams` are the seconds at which the recording was cut or paused.
+    """
+    chosen = {condition.name: select_events(events, condition) for condition in conditions}
     rows = np.flatnonzero(np.any(list(chosen.values()), axis=0))
-    positions = np.arange(len(events)) if n_samples is None else events.numbers("onset") * sfreq
+    if n_samples is None:
+        positions = np.arange(len(events), dtype=float)
+    else:
+        positions = (events.numbers("onset") + settings.shift) * sfreq
+    cuts = np.array(seams) * sfreq
     first, last = epoch_samples(settings, sfreq)
     trials: list[Trial] = []
     taken: dict[int, Trial] = {}
@@ -51,7 +60,9 @@ def list_trials(
         if position is None:
             trial.status = "no onset"
         elif n_samples is not None and not -first <= position < n_samples - last:
-            trial.status = "outside the recording"
+            trial.status = OUTSIDE
+        elif np.any((position + first + 0.5 < cuts) & (cuts < position + last + 0.5)):
+            trial.status = f"overlaps {SEAM}"
         elif twin := taken.get(position):
             trial.status = "merged with an event at the same time"
             twin.conditions = [c for c in chosen if c in twin.conditions + trial.conditions]
@@ -90,7 +101,9 @@ def require_enough(
 def require_covered(source: str, tmin: float, tmax: float, settings: Epochs, sfreq: float) -> None:
     """Trials that were cut before we got them must span the epoch."""
     first, last = epoch_samples(settings, sfreq)
-    if round(tmin * sfreq) > first or round(tmax * sfreq) < last:
+    delay = round(settings.shift * sfreq)
+    if round(tmin * sfreq) > first + delay or round(tmax * sfreq) < last + delay:
+        tmin, tmax = tmin - settings.shift, tmax - settings.shift
         raise InputError(
             f"{source} holds trials from {tmin:.3f} to {tmax:.3f} s. Keep epochs.tmin and tmax "
             "within that range."
