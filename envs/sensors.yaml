@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - lazy-loader=0.6
   - mne-base=1.13.2
+  - mne-bids=0.20.0
   - netcdf4=1.7.6
   - numpy=2.4.6
   - pydantic=2.14.4

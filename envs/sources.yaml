@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - lazy-loader=0.6
   - mne-base=1.13.2
+  - mne-bids=0.20.0
   - netcdf4=1.7.6
   - nibabel=5.5.0
   - numba=0.68.1

@@ -14,7 +14,7 @@ from netmodes.config.inputs import Anatomy, Study
 from netmodes.errors import InputError
 from netmodes.sources import hcp
 from netmodes.sources.anatomy import Head, landmark_files, transform_pattern
-from netmodes.study.electrodes import ELECTRODE, FIDUCIAL, SHAPE
+from netmodes.study.landmarks import ELECTRODE, FIDUCIAL, SHAPE, named_landmarks
 from netmodes.study.recording import Recording, read_sidecar
 
 log = logging.getLogger(__name__)
@@ -143,17 +143,15 @@ def _read_transform(path: Path) -> Transform:
 def _bids_landmarks(image: Path, sidecar: Path, head: Head, session: str | None) -> np.ndarray:
     """From the T1's voxels, through the scanner's frame, to FreeSurfer's surfaces, in metres."""
     listed = read_sidecar(sidecar)["AnatomicalLandmarkCoordinates"]
-    listed = {name.upper().replace("NASION", "NAS"): voxel for name, voxel in listed.items()}
-    voxels = [
-        listed.get(f"{name}_ses-{session}".upper(), listed.get(name))
-        for name in ("LPA", "NAS", "RPA")
-    ]
+    landmarks = named_landmarks(listed, session, sidecar)
     conformed = head.folder / "mri/T1.mgz"
-    if None in voxels or not conformed.exists():
+    if len(landmarks) < 3 or not conformed.exists():
         raise InputError(
             f"Aligning by {sidecar} needs LPA, NAS and RPA in it, and {conformed}. Add what is "
             "missing, or give a transform in anatomy.trans."
         )
     header = nibabel.load(conformed).header
     to_surface = header.get_vox2ras_tkr() @ header.get_ras2vox() @ nibabel.load(image).affine
-    return apply_trans(to_surface, np.array(voxels, float)) / 1000
+    return (
+        apply_trans(to_surface, np.array([landmarks[n] for n in ("lpa", "nasion", "rpa")])) / 1000
+    )

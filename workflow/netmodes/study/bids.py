@@ -1,14 +1,16 @@
 """Find recordings and their sidecars in a BIDS folder, or in derivatives named like one."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from netmodes.errors import InputError, listing
 from netmodes.study.recording import Recording, entities_of, same_label
+from netmodes.study.trees import raw_tree
 
 #: A 4D recording is a folder with no extension.
 _RAW = r"_(meg|eeg)(\.(fif|ds|con|sqd|pdf|edf|bdf|vhdr|set))?|[_-]epo\.fif"
+_DIGITISED = ("electrodes.tsv", "coordsystem.json", "headshape.pos")
 _ENDINGS = {
     "bids": _RAW,
     "mne-bids-pipeline": r"_(epo|raw)\.fif",
@@ -52,34 +54,66 @@ def describe(
     path: Path, root: Path, name: str, entities: dict[str, str], datatype: str
 ) -> Recording:
     """Attach the sidecars that BIDS' inheritance principle gives this file."""
-    folders = [folder for folder in reversed(path.parents) if folder.is_relative_to(root)]
-    listed = [file for folder in folders or [path.parent] for file in sorted(folder.iterdir())]
+    listed, raw = _inherited(path, root), raw_tree(root)
+    # A derivative often has only its signals, and relies on the sidecars of its raw recording.
+    is_inside = raw and path.is_relative_to(root)
+    of_raw = _inherited(raw / path.relative_to(root), raw) if raw and is_inside else []
 
-    def applying(ending: str) -> list[Path]:
-        files = [file for file in listed if f"_{file.name}".endswith(f"_{ending}")]
-        files = [file for file in files if _applies(file, entities)]
-        return sorted(files, key=lambda file: (len(file.parts), len(_labels(file))))
+    def applying(ending: str, among: list[Path]) -> list[Path]:
+        files = [file for file in among if f"_{file.name}".endswith(f"_{ending}")]
+        exact = [file for file in files if _applies(file, entities)]
+        if not exact and ending in _DIGITISED:  # their acq- names the digitiser, not the recording
+            exact = [file for file in files if _applies(file, entities, ignore="acquisition")]
+        return sorted(exact, key=lambda file: (len(file.parts), len(_labels(file))))
 
-    endings = ("events.tsv", "channels.tsv", "electrodes.tsv", "coordsystem.json")
-    sidecars = {}
-    for ending in endings:
-        if files := applying(ending):
+    sidecars: dict[str, Path] = {}
+    for ending in ("events.tsv", "channels.tsv", *_DIGITISED):
+        files = applying(ending, listed) or applying(ending, of_raw)
+        if ending == "headshape.pos":  # KIT's come in pairs, and are read with the recording
+            files = [file for file in files if not re.search("_acq-(ELP|HSP)_", file.name, re.I)]
+            files = files[-1:]
+        if ending == "coordsystem.json" and "electrodes" in sidecars:
+            files = [f for f in files if _is_frame_of(f, sidecars["electrodes"])] or files
+        if files:
             sidecars[ending.partition(".")[0]] = _most_specific(files)
-    if "electrodes" in sidecars:  # the frame must be that of the positions
-        space = entities_of(sidecars["electrodes"].name).get("space")
-        for file in applying("coordsystem.json"):
-            if entities_of(file.name).get("space") == space:
-                sidecars["coordsystem"] = file
-    return Recording(path, name, entities, datatype, sidecars, tuple(applying(f"{datatype}.json")))
+    metadata = applying(f"{datatype}.json", of_raw) + applying(f"{datatype}.json", listed)
+    return Recording(path, name, entities, datatype, sidecars, tuple(metadata))
+
+
+def _inherited(path: Path, root: Path) -> list[Path]:
+    """The files in each folder from the root down to this one's."""
+    folders = [folder for folder in reversed(path.parents) if folder.is_relative_to(root)]
+    folders = [folder for folder in folders or [path.parent] if folder.is_dir()]
+    return [file for folder in folders for file in sorted(folder.iterdir())]
+
+
+def _is_frame_of(coordsystem: Path, electrodes: Path) -> bool:
+    ours, theirs = entities_of(coordsystem.name), entities_of(electrodes.name)
+    return all(ours.get(key) == theirs.get(key) for key in ("space", "acquisition"))
+
+
+def unread_files(root: Path, subject: str, recordings: Sequence[Recording]) -> list[Path]:
+    """Signals in a format that we do not read, and events of a run whose signals are missing."""
+    used = {path for each in recordings for path in (*each.data_files(), *each.sidecars.values())}
+    stems = {each.name for each in recordings}
+    return [
+        path
+        for path in sorted(_candidates(root / f"sub-{subject}", "bids"))
+        if (found := re.fullmatch(r"(.*)_([me]eg\.(?!json)[\w.]+|events\.tsv)", path.name))
+        and path not in used
+        and re.sub(r"_split-\d+", "", found[1]) not in stems
+        and entities_of(path.name).get("acquisition") not in ("calibration", "crosstalk")
+    ]
 
 
 def _labels(file: Path) -> dict[str, str]:
     return {k: v for k, v in entities_of(file.name).items() if k not in ("space", "split")}
 
 
-def _applies(file: Path, entities: dict[str, str]) -> bool:
+def _applies(file: Path, entities: dict[str, str], ignore: str = "") -> bool:
+    labels = {key: label for key, label in _labels(file).items() if key != ignore}
     return not file.name.startswith(".") and all(
-        same_label(label, entities.get(key, "")) for key, label in _labels(file).items()
+        same_label(label, entities.get(key, "")) for key, label in labels.items()
     )
 
 

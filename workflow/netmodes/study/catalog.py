@@ -4,10 +4,12 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from netmodes.config.base import EXPANDED
 from netmodes.config.inputs import Study
 from netmodes.errors import InputError, did_you_mean, listing
 from netmodes.study import bids, hcp
 from netmodes.study.recording import Recording, same_label
+from netmodes.study.trees import derived_trees
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +56,11 @@ def chosen_subjects(study: Study, labels: Sequence[str]) -> list[str]:
     wanted -= {resolve(label, labels, "study.exclude") for label in study.exclude}
     if not wanted:
         raise InputError("study.exclude leaves no subject. Shorten it.")
+    if odd := sorted(filter(EXPANDED.search, wanted)):
+        raise InputError(
+            f"Subjects {listing(odd)}: Snakemake expands braces and <name> in paths. Rename their "
+            "folders and files, or leave them out with study.exclude."
+        )
     return sorted(wanted)
 
 
@@ -61,8 +68,17 @@ def all_recordings(study: Study, subject: str) -> list[Recording]:
     """What a subject's folder holds, but for empty rooms."""
     if study.layout == "hcp":
         return hcp.subject_recordings(root_of(study), subject, study.lock)
-    found = bids.subject_recordings(root_of(study), subject, study.layout)
+    root = root_of(study)
+    found = bids.subject_recordings(root, subject, study.layout)
+    if study.processing and not any(_is_processed(each, study) for each in found):
+        for tree in derived_trees(root):
+            derived = bids.subject_recordings(tree, subject, study.layout)
+            found += [each for each in derived if _is_processed(each, study)]
     return [each for each in found if not is_noise(each)]
+
+
+def _is_processed(recording: Recording, study: Study) -> bool:
+    return recording.entities.get("processing") == study.processing
 
 
 def is_noise(recording: Recording) -> bool:

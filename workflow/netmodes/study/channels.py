@@ -3,23 +3,26 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import mne
 
 from netmodes.config.inputs import Study
 from netmodes.errors import InputError, did_you_mean, listing
+from netmodes.study.caps import wire_names
+from netmodes.study.conventions import CHANNEL_TYPES
 from netmodes.study.formats import Data
 from netmodes.study.tables import is_missing, read_table
 
 log = logging.getLogger(__name__)
 
-_TYPES = {"eeg": "eeg", "eog": "eog", "veog": "eog", "heog": "eog", "ecg": "ecg", "ekg": "ecg"}
+#: BIDS' types that mne-bids lacks, and others that people write.
+_MORE_TYPES = {"ekg": "ecg", "stim": "stim", "bio": "misc"}
 _OTHER_TYPES = re.compile(
-    r"emg|misc|trig|stim|resp|gsr|temp|audio|eyegaze|pupil|ppg|sysclock|ref|adc|dac|hlu|fiterr|"
-    r"other|pd|ecog|seeg|dbs|bio"
+    r"audio|eyegaze|pupil|ppg|sysclock|ref|adc|dac|hlu|fiterr|other|pd|meg\w*"
 )
+_OF_MEG = ("mag", "grad", "ref_meg")
 _BY_NAME = {"eog": "eog", "ecg": "ecg", "ekg": "ecg", "emg": "misc"}
 
 
@@ -27,12 +30,17 @@ def channel_key(name: str) -> str:
     """What stays the same when software relabels a channel: ``Fc5.``, ``MLC11-2908``, ``A1``."""
     key = re.sub(r"[\s.]", "", name.casefold())
     key = re.sub(r"^([a-z]+\d+)-\d{3,4}$", r"\1", key)
+    key = re.sub(r"^([a-z]+)[-_](?=\d+$)", r"\1", key)
     return re.sub(r"^meg(\d{3})$", lambda found: f"a{int(found[1])}", key)  # MNE's names for 4D
 
 
-def find_channels(wanted: Iterable[str], names: list[str]) -> dict[str, str | None]:
-    by_key = {channel_key(name): name for name in names}
-    return {each: each if each in names else by_key.get(channel_key(each)) for each in wanted}
+def find_channels(
+    wanted: Iterable[str], names: list[str], aliases: Mapping[str, str] | None = None
+) -> dict[str, str | None]:
+    """Each wanted channel among `names`. `aliases` maps other names for them to those."""
+    exact = {**(aliases or {}), **{name: name for name in names}}
+    by_key = {channel_key(other): name for other, name in exact.items()}
+    return {each: exact.get(each) or by_key.get(channel_key(each)) for each in wanted}
 
 
 def require_channels(wanted: Iterable[str], names: list[str], where: str) -> dict[str, str]:
@@ -46,56 +54,130 @@ def require_channels(wanted: Iterable[str], names: list[str], where: str) -> dic
     return {each: name for each, name in found.items() if name}
 
 
-def apply_channel_table(data: Data, path: Path) -> None:
-    """Set types and bad channels. A row that matters must match a channel."""
-    table = read_table(path, ["name"])
-    found = find_channels(table["name"], data.ch_names)
+def retype(data: Data, types: Mapping[str, str]) -> None:
+    """Change channels' types. MNE refuses that for channels in a projector, so they leave it."""
     current = dict(zip(data.ch_names, data.get_channel_types(), strict=True))
-    types, bads = {}, set(data.info["bads"])
-    rows = zip(table.lines, table["name"], table.get("type"), table.get("status"), strict=True)
-    for line, listed, kind, status in rows:
-        if status.casefold() not in ("good", "bad") and not is_missing(status):
-            raise InputError(f"{path}, line {line}: status '{status}' should be good, bad or n/a.")
-        if status.casefold() == "bad":
-            bads |= {*require_channels([listed], data.ch_names, f"{path}, line {line}").values()}
-        name, kind = found[listed], unicodedata.normalize("NFKC", kind).casefold().rstrip(".")
-        if not name or current[name] in ("mag", "grad", "ref_meg") or is_missing(kind):
-            continue
-        if current[name] in _TYPES and kind not in _TYPES and not _OTHER_TYPES.fullmatch(kind):
-            raise InputError(
-                f"{path}, line {line}: '{kind}' is no channel type. Write EEG, EOG, ECG or MISC."
-            )
-        if kind in _TYPES or current[name] in _TYPES:
-            types[name] = _TYPES.get(kind, "misc")
+    changed = {name: kind for name, kind in types.items() if kind != current[name]}
+    for projector in data.info["projs"]:
+        matrix = projector["data"]
+        kept = [i for i, name in enumerate(matrix["col_names"]) if name not in changed]
+        if len(kept) < matrix["ncol"]:
+            names = [matrix["col_names"][i] for i in kept]
+            matrix.update(col_names=names, ncol=len(kept), data=matrix["data"][:, kept])
+    with data.info._unlock():
+        data.info["projs"] = [each for each in data.info["projs"] if each["data"]["ncol"]]
+    data.set_channel_types(changed, on_unit_change="ignore")
 
-    strangers = [listed for listed, name in found.items() if name is None]
-    absent = [n for n, kind in current.items() if n not in found.values() and kind != "stim"]
+
+def apply_channel_table(
+    data: Data, path: Path, aliases: Mapping[str, str] | None = None
+) -> dict[int, str]:
+    """Set types and bad channels, and return the listed units by channel number.
+
+    A row that matters must match a channel. The table overrides the file, as in mne-bids.
+    """
+    table = read_table(path, ["name"])
+    found = _listed_channels(table["name"], data.ch_names, aliases or {})
+    current = dict(zip(data.ch_names, data.get_channel_types(), strict=True))
+    said: dict[str, tuple[int, str | None, str]] = {}
+    units = {}
+    for row, (line, listed) in enumerate(zip(table.lines, table["name"], strict=True)):
+        where, name = f"{path}, line {line}", found[listed]
+        kind = unicodedata.normalize("NFKC", table.get("type")[row]).casefold().rstrip(".")
+        status = _status(table.get("status")[row], where)
+        if name is None:
+            if status == "bad" and not kind.startswith("meg"):  # one table may serve MEG and EEG
+                require_channels([listed], data.ch_names, where)
+            continue
+        entry = line, _type_of(kind, current[name], where), status
+        if said.setdefault(name, entry)[1:] != entry[1:]:
+            raise InputError(
+                f"{where}: {listed} is on line {said[name][0]} too, with another type or status. "
+                "Keep one row."
+            )
+        units[data.ch_names.index(name)] = table.get("units")[row]
+
+    kinds = zip(table["name"], table.get("type"), strict=True)
+    has_meg = bool(set(current.values()) & set(_OF_MEG))
+    strangers = [n for n, kind in kinds if not found[n] and (has_meg or "MEG" not in kind.upper())]
+    absent = [name for name, kind in current.items() if name not in said and kind != "stim"]
     if strangers or absent:
         log.warning(
             "%s disagrees with the recording. Only in the table: %s. Only in the recording: %s.",
             *(path, listing(strangers), listing(absent)),
         )
-    data.set_channel_types(types, on_unit_change="ignore")
-    data.info["bads"] = [name for name in data.ch_names if name in bads]
+    retype(data, {name: kind for name, (_, kind, _) in said.items() if kind})
+    status_of = dict.fromkeys(data.info["bads"], "bad")
+    status_of |= {name: status for name, (_, _, status) in said.items() if status}
+    data.info["bads"] = [name for name in data.ch_names if status_of.get(name) == "bad"]
+    return units
 
 
-def apply_channel_settings(data: Data, study: Study) -> None:
-    """Rename and retype. A setting may name channels that only other recordings have."""
-    renamed = find_channels(study.rename, data.ch_names)
+def _listed_channels(
+    listed: list[str], names: list[str], aliases: Mapping[str, str]
+) -> dict[str, str | None]:
+    """A table may use the names from before or after a renaming, and one name may be in both."""
+    found = find_channels(listed, names, aliases)
+    before = {name: name for name in names if name not in aliases.values()} | dict(aliases)
+    if len(set(listed) & set(before)) >= len(set(listed) & set(names)):
+        return {each: before.get(each, name) for each, name in found.items()}
+    return found
+
+
+def _status(cell: str, where: str) -> str:
+    if cell.casefold() not in ("good", "bad") and not is_missing(cell):
+        raise InputError(f"{where}: status '{cell}' should be good, bad or n/a.")
+    return "" if is_missing(cell) else cell.casefold()
+
+
+def _type_of(listed: str, current: str, where: str) -> str | None:
+    """MNE's type for a channel, or None to keep the file's, which knows MEG's coils better."""
+    if current in _OF_MEG or is_missing(listed):
+        return None
+    kind = _MORE_TYPES.get(listed) or CHANNEL_TYPES.get(listed.upper())
+    if kind in ("eeg", "eog", "ecg", "emg", "stim", "resp", "misc", "ecog", "seeg", "dbs"):
+        return kind
+    if current not in ("eeg", "eog", "ecg"):
+        return None
+    if not kind and not _OTHER_TYPES.fullmatch(listed):
+        raise InputError(f"{where}: '{listed}' is no channel type. Write EEG, EOG, ECG or MISC.")
+    return kind if kind in ("gsr", "temperature") else "misc"
+
+
+def rename_channels(data: Data, study: Study) -> dict[str, str]:
+    """Apply ``study.rename``, and return the new names by the old."""
+    asked = find_channels(study.rename, data.ch_names)
+    renamed = {name: study.rename[old] for old, name in asked.items() if name}
+    if unknown := [each for each, name in asked.items() if name is None]:
+        log.warning("study.rename: there is no channel %s.", listing(unknown))
+    renamed = renamed or wire_names(data.ch_names, study.montage)
     try:
-        data.rename_channels({name: study.rename[old] for old, name in renamed.items() if name})
+        data.rename_channels(renamed)
     except ValueError as error:
         raise InputError(f"study.rename gives two channels one name ({error}).") from None
-    retyped = find_channels(study.channel_types, data.ch_names)
+    for projector in data.info["projs"]:
+        names = projector["data"]["col_names"]
+        if not set(names) <= set(data.ch_names):
+            projector["data"]["col_names"] = [renamed.get(name, name) for name in names]
+    return renamed
+
+
+def apply_channel_settings(
+    data: Data, study: Study, aliases: Mapping[str, str] | None = None
+) -> None:
+    """Retype by the config, and by name. A setting may name channels that only other runs have."""
+    if aliases is None:
+        aliases = rename_channels(data, study)
+    retyped = find_channels(study.channel_types, data.ch_names, aliases)
     types: dict[str, str] = {n: study.channel_types[k] for k, n in retyped.items() if n}
-    if unknown := [each for each, name in (renamed | retyped).items() if name is None]:
-        log.warning("study.rename or channel_types: there is no channel %s.", listing(unknown))
+    if unknown := [each for each, name in retyped.items() if name is None]:
+        log.warning("study.channel_types: there is no channel %s.", listing(unknown))
     for name, kind in zip(data.ch_names, data.get_channel_types(), strict=True):
         hint = re.search("|".join(_BY_NAME), name.casefold())
         if kind == "eeg" and hint and name not in types:
             log.warning("Channel %s is typed as EEG, but taken as %s.", name, hint[0].upper())
             types[name] = _BY_NAME[hint[0]]
-    data.set_channel_types(types, on_unit_change="ignore")
+    retype(data, types)
 
 
 def wanted_channels(data: Data, sensors: list[str], source: Path) -> list[str]:

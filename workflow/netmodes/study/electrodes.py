@@ -1,59 +1,30 @@
 """Give EEG channels positions in MNE's head frame, and check those that a study brings."""
 
 import logging
-import re
-from functools import cache
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
-import scipy
+from scipy.spatial.transform import Rotation
 
-from netmodes.errors import InputError, did_you_mean, listing
+from netmodes.errors import InputError, listing
+from netmodes.study import caps
+from netmodes.study.caps import STANDARD, Points, by_fiducials, electrode_key, moved, named_montage
+from netmodes.study.channels import retype
 from netmodes.study.formats import Data
+from netmodes.study.landmarks import CENTRE, SHAPE, file_fiducials, metres_per_unit, named_landmarks
+from netmodes.study.landmarks import ELECTRODE as ELECTRODE
+from netmodes.study.landmarks import FIDUCIAL as FIDUCIAL
 from netmodes.study.recording import Recording, read_sidecar
 from netmodes.study.tables import read_table
 
 log = logging.getLogger(__name__)
-Points = dict[str, np.ndarray]
 
-STANDARD = "fsaverage_1005"
-#: Caps whose channels are only numbered. They are recognised by their whole set of names.
-NUMBERED = (
-    *("biosemi128", "biosemi160", "biosemi256", "GSN-HydroCel-32", "GSN-HydroCel-64_1.0"),
-    *("GSN-HydroCel-128", "GSN-HydroCel-256"),
-)
 FEWEST, FEW = 16, 60
-#: MNE's kinds of digitised point.
-FIDUCIAL, ELECTRODE, SHAPE = 1, 3, 4
-_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-_FIDUCIALS = ("nasion", "lpa", "rpa")
-
-
-def electrode_key(name: str) -> str:
-    """``EEG Fp1-REF``, ``FP1`` and ``Fp1.`` are all ``fp1``."""
-    bare = re.sub(r"^eeg[\s_-]*(?=[a-z])|[\s.]", "", name.casefold()).partition("-")[0]
-    return _OLD_NAMES.get(bare, bare)
-
-
-@cache
-def named_montage(name: str) -> tuple[Points, Points]:
-    """Electrodes by key, and fiducials, in the head frame."""
-    builtin, current = mne.channels.get_builtin_montages(), name.replace("standard_", "colin27_")
-    if current in builtin:
-        montage = mne.channels.make_standard_montage(current)
-    elif Path(name).expanduser().is_file():
-        montage = mne.channels.read_custom_montage(Path(name).expanduser())
-    else:
-        raise InputError(
-            f"study.montage: '{name}' is neither a file nor one of MNE's montages, "
-            f"{listing(builtin, 40)}.{did_you_mean(name, builtin)}"
-        )
-    found = montage.get_positions()
-    fiducials = {each: found[each] for each in _FIDUCIALS if found[each] is not None}
-    electrodes = {electrode_key(each): point for each, point in found["ch_pos"].items()}
-    return _by_fiducials(electrodes, fiducials)
+#: Heads and caps differ by less than this from a known cap: metres, and degrees.
+MISFIT, SHIFT, TURN = 0.04, 0.035, 25
 
 
 def place_electrodes(data: Data, recording: Recording, montage: str | None) -> dict[str, Any]:
@@ -69,7 +40,10 @@ def place_electrodes(data: Data, recording: Recording, montage: str | None) -> d
                 "study.montage, map the names in study.rename, or correct study.channel_types."
             )
         log.warning("%s has no position for %s, so they are not used.", source, listing(lost))
-        data.set_channel_types(dict.fromkeys(lost, "misc"), on_unit_change="ignore")
+        retype(data, dict.fromkeys(lost, "misc"))
+    places = Counter(tuple(point.round(4)) for point in placed.values())
+    if twins := [name for name, point in placed.items() if places[tuple(point.round(4))] > 1]:
+        log.warning("%s puts %s at the same places. Check their names.", source, listing(twins))
     if len(placed) < FEWEST:
         raise InputError(
             f"{recording.path} has {len(placed)} electrodes. Networks cannot be told apart with "
@@ -93,12 +67,11 @@ def _set_positions(
         points, fiducials = _checked(listed, *_sidecar_frame(recording), source)
     elif own and not montage:
         source = "the recording"
-        points, fiducials = _checked(own, _file_fiducials(data), "CapTrak", str(recording.path))
+        points, fiducials = _checked(own, file_fiducials(data.info), "CapTrak", str(recording.path))
     else:
-        source = montage or _recognise(names, recording.path)
-        known, fiducials = named_montage(source)
-        mapping = {name: electrode_key(name) for name in names if electrode_key(name) in known}
-        points = {name: known[key] for name, key in mapping.items()}
+        source = montage or caps.recognise(names, recording.path)
+        (points, mapping), fiducials = caps.places_in(source, names), named_montage(source)[1]
+        caps.require_whole_cap(source, mapping, recording.path)
         if points and Path(source).expanduser().is_file():
             points, fiducials = _checked(points, fiducials, "CapTrak", source)
 
@@ -107,7 +80,9 @@ def _set_positions(
         each["r"] for each in data.info["dig"] or () if each["kind"] == SHAPE and (in_meg or own)
     ]
     is_unmoved = in_meg or all(np.allclose(own[n], points.get(n, own[n]), atol=1e-4) for n in own)
-    landmarks = (_file_fiducials(data) if in_meg else {}) or fiducials or named_montage(STANDARD)[1]
+    landmarks = (
+        (file_fiducials(data.info) if in_meg else {}) or fiducials or named_montage(STANDARD)[1]
+    )
     hsp = np.array(shape) if shape and is_unmoved else None
     made = mne.channels.make_dig_montage(points, **landmarks, hsp=hsp, coord_frame="head")
     data.set_montage(made, on_missing="ignore")
@@ -119,52 +94,54 @@ def _in_file(data: Data, names: list[str]) -> Points:
     return {n: points[n] for n in names if np.isfinite(points[n]).all() and points[n].any()}
 
 
-def _file_fiducials(data: Data) -> Points:
-    labels = {1: "lpa", 2: "nasion", 3: "rpa"}
-    points = [
-        each for each in data.info["dig"] or () if each["kind"] == FIDUCIAL and each["r"].any()
-    ]
-    return {labels[each["ident"]]: each["r"] for each in points if each["ident"] in labels}
-
-
 def _in_sidecar(recording: Recording, names: list[str]) -> Points:
     if "electrodes" not in recording.sidecars:
         return {}
     table = read_table(recording.sidecars["electrodes"], ["name", "x", "y", "z"])
-    rows = zip(table["name"], np.column_stack([table.numbers(a) for a in "xyz"]), strict=True)
-    known = {
-        electrode_key(n): point for n, point in rows if np.isfinite(point).all() and any(point)
-    }
-    return {name: known[electrode_key(name)] for name in names if electrode_key(name) in known}
+    places = np.column_stack([table.numbers(axis) for axis in "xyz"])
+    known: Points = {}
+    for line, name, point in zip(table.lines, table["name"], places, strict=True):
+        is_given = np.isfinite(point).all() and point.any()
+        if is_given and not np.allclose(known.setdefault(name, point), point):
+            raise InputError(f"{table.source}, line {line}: {name} has two positions. Keep one.")
+    by_key = {electrode_key(name): point for name, point in known.items()}
+    found = {name: known.get(name, by_key.get(electrode_key(name))) for name in names}
+    return {name: point for name, point in found.items() if point is not None}
 
 
 def _sidecar_frame(recording: Recording) -> tuple[Points, str]:
+    """The landmarks, unless they are said to be in other axes, and the electrodes' frame."""
     path = recording.sidecars.get("coordsystem")
     content = read_sidecar(path) if path else {}
-    frame, labels = content.get("EEGCoordinateSystem", ""), {"nas": "nasion"}
-    is_alike = all(
-        content.get(f"AnatomicalLandmarkCoordinate{what}")
-        in (None, content.get(f"EEGCoordinate{what}"))
-        for what in ("System", "Units")
-    )
-    listed = content.get("AnatomicalLandmarkCoordinates", {}) if is_alike else {}
-    points = {labels.get(k.lower(), k.lower()): np.array(v, float) for k, v in listed.items()}
-    return {name: points[name] for name in _FIDUCIALS if name in points}, frame
-
-
-def _by_fiducials(points: Points, fiducials: Points) -> tuple[Points, Points]:
-    if len(fiducials) < 3:
-        return points, {}
-    move = mne.transforms.get_ras_to_neuromag_trans(**fiducials)
-    return _moved(points, move), _moved(fiducials, move)
-
-
-def _moved(points: Points, move: np.ndarray) -> Points:
-    return {name: move[:3, :3] @ point + move[:3, 3] for name, point in points.items()}
+    frame = content.get("EEGCoordinateSystem", "")
+    if content.get("AnatomicalLandmarkCoordinateSystem") not in (None, frame):
+        return {}, frame
+    listed = content.get("AnatomicalLandmarkCoordinates") or content.get("FiducialsCoordinates")
+    return named_landmarks(listed, recording.entities.get("session"), path), frame
 
 
 def _checked(points: Points, fiducials: Points, frame: str, source: str) -> tuple[Points, Points]:
     """Bring positions to metres and the head frame, trusting their geometry over their labels."""
+    points = _in_metres(points, source)
+    unit = metres_per_unit(fiducials)
+    placed, fiducials = by_fiducials(
+        points, {n: unit * p for n, p in fiducials.items()} if unit else {}
+    )
+    if (move := _onto_known_cap(placed, source)) is None:
+        return _without_a_cap(points, placed, fiducials, frame, source)
+    centre = np.mean(list(placed.values()), axis=0)
+    turn = np.degrees(Rotation.from_matrix(move[:3, :3]).magnitude())
+    shift = np.linalg.norm(mne.transforms.apply_trans(move, centre) - centre)
+    if fiducials and turn <= TURN and shift <= SHIFT:
+        return placed, fiducials
+    if fiducials:
+        log.warning("%s: the landmarks do not fit the electrodes, so the names place them.", source)
+    elif turn > TURN:
+        log.warning("%s: the axes were turned by %.0f° to fit the electrodes' names.", source, turn)
+    return moved(placed, move), {}
+
+
+def _in_metres(points: Points, source: str) -> Points:
     cloud = np.array(list(points.values()))
     width = np.linalg.norm(cloud[:, None] - cloud, axis=-1).max()
     unit = 10.0 ** round(np.log10(0.19 / width)) if width > 0 else 1
@@ -173,35 +150,58 @@ def _checked(points: Points, fiducials: Points, frame: str, source: str) -> tupl
             f"{source}: the electrodes span {width:.3g}, which is no head's size in m, cm or mm. "
             "Correct the positions, or name a cap in study.montage."
         )
-    scale = np.diag([unit, unit, unit, 1])
-    points, fiducials = _by_fiducials(_moved(points, scale), _moved(fiducials, scale))
+    return {name: unit * point for name, point in points.items()}
 
-    standard = named_montage(STANDARD)[0]
-    shared = [name for name in points if electrode_key(name) in standard]
-    if len(shared) < len(points) / 2:  # numbered channels: only the frame's name can tell
-        return (points if fiducials else _moved(points, _axes(frame, source))), fiducials
-    ours = np.array([points[name] for name in shared])
-    theirs = np.array([standard[electrode_key(name)] for name in shared])
-    centred = theirs - theirs.mean(axis=0), ours - ours.mean(axis=0)
-    align = scipy.spatial.transform.Rotation.align_vectors
-    turn, misfit = align(*centred)
-    if align(centred[0], -centred[1])[1] < misfit or misfit**2 / len(ours) > 0.04**2:
+
+def _onto_known_cap(points: Points, source: str) -> np.ndarray | None:
+    """The rigid move onto the cap that the names belong to. None if they are of no known one."""
+    for cap in caps.candidate_caps(list(points)):
+        known = caps.places_in(cap, list(points))[0]
+        ours, theirs = (np.array([each[name] for name in known]) for each in (points, known))
+        centred = theirs - theirs.mean(axis=0), ours - ours.mean(axis=0)
+        (turn, misfit), mirrored = (
+            Rotation.align_vectors(centred[0], sign * centred[1]) for sign in (1, -1)
+        )
+        fits = min(misfit, mirrored[1]) / np.sqrt(len(ours)) <= MISFIT
+        if not fits and cap != STANDARD:  # makers number their caps alike
+            continue
+        if not fits or mirrored[1] < misfit:
+            raise InputError(
+                f"{source}: the positions are mirrored, or belong to other names. Correct them, or "
+                "name a cap in study.montage."
+            )
+        move = np.eye(4)
+        move[:3, :3], move[:3, 3] = turn.as_matrix(), theirs.mean(0) - turn.apply(ours.mean(0))
+        return move
+    return None
+
+
+def _without_a_cap(
+    points: Points, placed: Points, fiducials: Points, frame: str, source: str
+) -> tuple[Points, Points]:
+    """Only the landmarks or the frame's name tell the axes. The result must sit on a head."""
+    if fiducials and np.linalg.norm(_sphere_centre(placed) - CENTRE) <= SHIFT + 0.015:
+        return placed, fiducials
+    if fiducials:
+        log.warning("%s: the landmarks do not fit the electrodes, and are not used.", source)
+    points = moved(points, _axes(frame, source))
+    centre = _sphere_centre(points)
+    lift = np.mean(list(points.values()), axis=0) - centre
+    if lift[2] < np.hypot(*lift[:2]):
         raise InputError(
-            f"{source}: the positions are mirrored, or belong to other names. Correct them, or "
-            "name a cap in study.montage."
+            f"{source}: in the axes of {frame} the electrodes do not lie on top of the head. "
+            "Correct EEGCoordinateSystem, or add AnatomicalLandmarkCoordinates."
         )
-    is_turned = np.degrees(turn.magnitude()) > 25
-    if fiducials and not is_turned:
-        return points, fiducials
-    if is_turned:
-        log.warning(
-            "%s: the axes were turned by %.0f° to fit the electrodes' names.",
-            source,
-            np.degrees(turn.magnitude()),
-        )
-    move = np.eye(4)
-    move[:3, :3], move[:3, 3] = turn.as_matrix(), theirs.mean(0) - turn.apply(ours.mean(0))
-    return _moved(points, move), {}
+    usual = _sphere_centre(named_montage(STANDARD)[0])
+    if np.linalg.norm(centre - usual) > SHIFT:  # as in caps that are centred on a sphere
+        points = {name: point - centre + usual for name, point in points.items()}
+    return points, {}
+
+
+def _sphere_centre(points: Points) -> np.ndarray:
+    cloud = np.array(list(points.values()))
+    terms = np.column_stack([2 * cloud, np.ones(len(cloud))])
+    return np.linalg.lstsq(terms, (cloud**2).sum(axis=1))[0][:3]
 
 
 def _axes(frame: str, source: str) -> np.ndarray:
@@ -215,25 +215,15 @@ def _axes(frame: str, source: str) -> np.ndarray:
     )
 
 
-def _recognise(names: list[str], path: Path) -> str:
-    keys = {electrode_key(name) for name in names}
-    if len(keys & set(named_montage(STANDARD)[0])) > len(keys) / 2:
-        return STANDARD
-    numbered = {key for key in keys if re.fullmatch(r"[a-h]\d+", key)}
-    for cap in NUMBERED:
-        if numbered == set(named_montage(cap)[0]) - {"cz"}:
-            log.warning("The channel names are those of %s, so its positions are used.", cap)
-            return cap
-    raise InputError(
-        f"{path} has no electrode positions, and its names ({listing(names, 6)}) fit no known "
-        "cap. Name the cap in study.montage, and map other names in study.rename."
-    )
-
-
 def _refuse_bipolar(names: list[str], path: Path) -> None:
-    references = {electrode_key(name.partition("-")[2]) for name in names if "-" in name}
+    references = {electrode_key(name.rpartition("-")[2]) for name in names if _is_pair(name)}
     if len(references & {*named_montage(STANDARD)[0], "a1", "a2", "m1", "m2"}) > 1:
         raise InputError(
             f"{path} has bipolar channels ({listing((n for n in names if '-' in n), 3)}). Sources "
             "need one common reference: export the recording against one."
         )
+
+
+def _is_pair(name: str) -> bool:
+    """``Fp1-F7`` is one. ``EEG-Fp1`` and BioSemi's ``1-A1`` only have a prefix."""
+    return "-" in name and electrode_key(name) != electrode_key(name.rpartition("-")[2])

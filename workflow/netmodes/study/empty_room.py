@@ -1,5 +1,6 @@
 """Choose a recording's empty room: by the config, the sidecar, the session, then the date."""
 
+import logging
 import re
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -11,6 +12,9 @@ from netmodes.study.catalog import is_noise, root_of
 from netmodes.study.formats import open_file
 from netmodes.study.recording import Recording, entities_of
 from netmodes.study.tables import read_table
+from netmodes.study.trees import raw_tree, resolve_link
+
+log = logging.getLogger(__name__)
 
 
 def find_empty_room(recording: Recording, study: Study) -> tuple[Recording, str] | None:
@@ -22,31 +26,70 @@ def find_empty_room(recording: Recording, study: Study) -> tuple[Recording, str]
     if study.layout == "hcp":
         found = hcp.empty_room(root, recording.subject)
         return (found, "HCP's Rnoise scan") if found else None
-    if named := recording.metadata().get("AssociatedEmptyRoom"):
-        first = named[0] if isinstance(named, list) else named
-        if first != "n/a":
-            path = root / re.sub(r"^bids::|^/", "", first)
-            where = f"AssociatedEmptyRoom in {recording.metadata_files[-1]}"
-            return _at(path, root, where), "named in the sidecar"
 
-    own = [
+    own_tree, raw = _tree_of(recording.path, root), raw_tree(root)
+    trees = list(dict.fromkeys([own_tree, root, *filter(None, [raw])]))
+    candidates = [
         each
-        for each in bids.subject_recordings(root, recording.subject, study.layout)
-        if is_noise(each)
+        for tree in trees
+        for subject in (recording.subject, "emptyroom")
+        for each in bids.subject_recordings(tree, subject, study.layout)
+        if is_noise(each) or (subject == "emptyroom" and each.datatype == "meg")
     ]
-    candidates = own + bids.subject_recordings(root, "emptyroom", study.layout)
     # One that was processed like the recording is best, and a raw one second best.
-    for processing in (recording.entities.get("processing"), None):
-        if alike := [each for each in candidates if each.entities.get("processing") == processing]:
-            return _nearest(recording, alike)
-    return None
+    alike = [each for each in candidates if _is_alike(each, recording)]
+    if links := _named_in_sidecar(recording):
+        where = f"AssociatedEmptyRoom in {recording.metadata_files[-1]}"
+        paths = [resolve_link(link, own_tree, recording.subject, where) for link in links]
+        named = [entities_of(path.name) for path in paths]
+        for path, labels in zip(paths, named, strict=True):
+            if labels.get("processing") == recording.entities.get("processing"):
+                return _at(path, root, where), "named in the sidecar"
+        for each in alike:
+            if _scan_of(each.entities) in map(_scan_of, named):
+                return each, "named in the sidecar, and processed like the run"
+        return _at(paths[0], root, where), "named in the sidecar"
+    plain = [each for each in candidates if "processing" not in each.entities]
+    return _nearest(recording, alike or plain) if alike or plain else None
+
+
+def warn_if_unlike(room: Recording, recording: Recording) -> None:
+    if not _is_alike(room, recording) and room.entities.get("layout") != "hcp":
+        theirs, ours = (each.entities.get("processing", "none") for each in (room, recording))
+        log.warning(
+            "%s has the processing '%s', but its empty room %s has '%s', so their noise differs. "
+            "Process the room alike.",
+            *(recording.name, ours, room.path, theirs),
+        )
+
+
+def _is_alike(room: Recording, recording: Recording) -> bool:
+    return room.entities.get("processing") == recording.entities.get("processing")
+
+
+def _scan_of(entities: dict[str, str]) -> dict[str, str]:
+    """What a raw recording and its derivatives share."""
+    return {key: label for key, label in entities.items() if key not in ("processing", "split")}
+
+
+def _named_in_sidecar(recording: Recording) -> list[str]:
+    named = recording.metadata().get("AssociatedEmptyRoom") or []
+    return [str(link) for link in (named if isinstance(named, list) else [named]) if link != "n/a"]
+
+
+def _tree_of(path: Path, root: Path) -> Path:
+    """The folder above a file's subject, which is not the root for a file among its derivatives."""
+    return next((each.parent for each in path.parents if each.name.startswith("sub-")), root)
 
 
 def _at(path: Path, root: Path, where: str) -> Recording:
-    if not path.exists() and not path.is_symlink():
+    """BIDS lets a split file be named without its part."""
+    first_parts = sorted(path.parent.glob(re.sub(r"_meg\.fif$", "_split-*1_meg.fif", path.name)))
+    if not path.exists() and not path.is_symlink() and not first_parts:
         raise InputError(f"{where} names {path}, which does not exist. Correct the path.")
+    path = path if path.exists() or not first_parts else first_parts[0]
     name = path.name.rpartition("_")[0] or path.stem
-    return bids.describe(path, root, name, entities_of(path.name), "meg")
+    return bids.describe(path, _tree_of(path, root), name, entities_of(path.name), "meg")
 
 
 def _nearest(recording: Recording, candidates: list[Recording]) -> tuple[Recording, str]:

@@ -2,7 +2,9 @@
 
 import logging
 import re
+import struct
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +12,13 @@ import mne
 import numpy as np
 
 from netmodes.errors import InputError, UnreadableError
-from netmodes.study.events import table_of
+from netmodes.study.conventions import open_raw
+from netmodes.study.edf import EdfFile
+from netmodes.study.eeglab import open_eeglab
+from netmodes.study.events import as_text, table_of
 from netmodes.study.hcp_trials import read_trials
+from netmodes.study.kit import open_kit
+from netmodes.study.marks import SEAM_LABEL
 from netmodes.study.recording import Recording
 from netmodes.study.tables import Table
 from netmodes.text import require_file
@@ -21,9 +28,11 @@ log = logging.getLogger(__name__)
 Data = Any
 #: MNE reads what is left of a cut-off file, and only warns. For us these are errors.
 _CUT_OFF = re.compile(
-    r"Number of records from the header does not match|Invalid tag with only|"
-    r"FIF tag directory missing|Split raw file detected but next file|not an even multiple"
+    r"Invalid tag with only|FIF tag directory missing|Split raw file detected but next file|"
+    r"not an even multiple"
 )
+#: Where a CTF ``.res4`` file gives a trial's length, and then its samples before the trigger.
+CTF_TRIAL_FIELDS = 1288
 
 
 def is_epoched(data: Data) -> bool:
@@ -39,7 +48,7 @@ def open_file(recording: Recording, header_only: bool = False) -> tuple[Data, Ta
         with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
             warnings.simplefilter("always")
             data, table = _open(recording, header_only)
-            if not is_epoched(data):
+            if not is_epoched(data) and recording.path.suffix.lower() not in (".edf", ".bdf"):
                 data.get_data(start=max(data.n_times - 2, 0))
     except InputError:
         raise
@@ -69,26 +78,86 @@ def _open(recording: Recording, header_only: bool) -> tuple[Data, Table | None]:
     if path.name.endswith("epo.fif"):
         return _with_table(mne.read_epochs(path, proj=False, preload=False), path)
     if suffix == ".set":
-        return _eeglab(path)
+        return open_eeglab(path)
     if suffix in (".con", ".sqd"):
-        return _kit(recording), None
+        return open_kit(recording), None
     if suffix in ("", ".pdf"):
         return _bti(path, native=recording.entities.get("layout") == "hcp"), None
     if suffix == ".fif":
-        return mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="raise"), None
-    raw = mne.io.read_raw(path)
-    if suffix == ".vhdr":
-        _require_whole_samples(raw, path)
-    return raw, None
+        return open_raw(path, allow_maxshield="yes", on_split_missing="raise"), None
+    if suffix == ".ds":
+        return _ctf(recording), None
+    return _brainvision(path) if suffix == ".vhdr" else _edf(path), None
 
 
-def _require_whole_samples(raw: Data, header: Path) -> None:
-    """BrainVision headers need not state a length, so a cut shows only in the size or markers."""
-    text, data = header.read_text("latin-1"), Path(raw.filenames[0])
-    stated = re.search(r"^DataPoints=(\d+)", text, re.MULTILINE)
-    ragged = "=BINARY" in text.upper() and data.stat().st_size % (2 * len(raw.ch_names))
+def _mark_seams(raw: Data, seconds: Iterable[float]) -> None:
+    for time in seconds:
+        raw.annotations.append(raw.first_time + time, 0, SEAM_LABEL)
+
+
+def _edf(path: Path) -> Data:
+    header = EdfFile(path)
+    if header.n_records < max(header.stated_records, 1):
+        raise ValueError(f"it is cut off after {header.n_records} of its records")
+    if header.stated_records not in (-1, header.n_records):
+        log.warning("%s holds more records than its header states. All are read.", path)
+    raw = open_raw(path, encoding=header.encoding)
+    if header.has_gaps:  # MNE joins the records, but leaves the annotations at the clock's times
+        marks = mne.read_annotations(path, encoding=header.encoding)
+        onsets = header.stored_time(marks.onset)
+        known = np.isfinite(onsets)
+        raw.set_annotations(
+            mne.Annotations(onsets[known], marks.duration[known], marks.description[known])
+        )
+    _mark_seams(raw, header.pauses())
+    return raw
+
+
+def _brainvision(header: Path) -> Data:
+    """Its files name each other inside, and renaming them to BIDS leaves the old names there."""
+    text, overrides = header.read_text("latin-1"), {}
+    for key, option, endings in (
+        ("DataFile", "data_fname", (".eeg", ".dat")),
+        ("MarkerFile", "marker_fname", (".vmrk",)),
+    ):
+        stated = re.search(rf"^{key}=(.*)", text, re.MULTILINE)
+        beside = [path for end in endings if (path := header.with_suffix(end)).exists()]
+        if stated and beside and stated[1].strip() not in [path.name for path in beside]:
+            log.warning("%s: %s names another file. %s is read.", header, key, beside[0].name)
+            overrides[option] = beside[0].name
+    raw = open_raw(header, overrides=overrides)
+
+    # The header need not state a length, so a cut may show only in the size.
+    data, stated = Path(raw.filenames[0]), re.search(r"^DataPoints=(\d+)", text, re.MULTILINE)
+    width = 2 if "INT_16" in text else 4
+    ragged = "=BINARY" in text.upper() and data.stat().st_size % (width * len(raw.ch_names))
     if ragged or (stated and int(stated[1]) > raw.n_times):
         raise ValueError(f"{data.name} is cut off")
+    return raw
+
+
+def _ctf(recording: Recording) -> Data:
+    """A CTF file is a row of trials, which follow without a break only in a continuous one."""
+    folder = recording.path
+    if not (resources := folder / f"{folder.stem}.res4").exists():
+        raise InputError(
+            f"{folder} has no {resources.name}. The files inside must have the folder's name, "
+            "which mne_bids.copyfiles.copyfile_ctf gives them."
+        )
+    raw = open_raw(folder)
+    with resources.open("rb") as file:
+        file.seek(CTF_TRIAL_FIELDS)
+        length, before_trigger = struct.unpack(">i24xi", file.read(32))
+    seconds, marks = length / raw.info["sfreq"], raw.annotations
+    # MNE takes the times in bad.segments from the first trial, and the trial's number as a label.
+    trials = [re.fullmatch(r"bad_(\d+)", label) for label in marks.description]
+    delays = [seconds * max(int(trial[1]) - 1, 0) if trial else 0 for trial in trials]
+    raw.set_annotations(
+        mne.Annotations(marks.onset + delays, marks.duration, marks.description, marks.orig_time)
+    )
+    if before_trigger or recording.stated("RecordingType") in ("epoched", "discontinuous"):
+        _mark_seams(raw, np.arange(length, raw.n_times, length) / raw.info["sfreq"])
+    return raw
 
 
 def _with_table(epochs: Data, path: Path) -> tuple[Data, Table]:
@@ -100,47 +169,33 @@ def _with_table(epochs: Data, path: Path) -> tuple[Data, Table]:
     return epochs, table_of(str(path), columns)
 
 
-def _eeglab(path: Path) -> tuple[Data, Table | None]:
-    try:
-        return mne.io.read_raw_eeglab(path), None
-    except TypeError as error:
-        if "number of trials" not in str(error):
-            raise
-    return _with_table(mne.read_epochs_eeglab(path), path)
-
-
-def _kit(recording: Recording) -> Data:
-    """KIT keeps the head's position in separate files, which BIDS stores beside the data."""
-    files = recording.data_files()
-    markers = [path for path in files if "_markers" in path.name]
-    stem = re.compile(re.escape(recording.name) + r"(_acq-(pre|post))?_markers")
-    markers = [path for path in markers if stem.match(path.name)] or markers
-    points = {
-        kind: next((path for path in files if f"acq-{kind.upper()}" in path.name), None)
-        for kind in ("elp", "hsp")
-    }
-    if 0 < len(markers) <= 2 and all(points.values()):
-        return mne.io.read_raw_kit(recording.path, mrk=markers, stim=None, **points)
-    raw = mne.io.read_raw_kit(recording.path, stim=None)
-    if not raw.info["dig"]:
-        raw.info["dev_head_t"] = None
-    return raw
-
-
-def _bti(folder: Path, native: bool) -> Data:
+def _bti(folder: Path, native: bool, **naming: bool) -> Data:
     """A 4D folder, with its head shape. HCP's anatomy needs the `native` axes."""
     found = [path for pattern in ("c,*", "hc,*", "e,*", "0") for path in folder.glob(pattern)]
     if not found:
         raise InputError(f"{folder} holds no 4D data file such as c,rfDC. Restore or download it.")
     shape = folder / "hs_file"
-    return mne.io.read_raw_bti(
+    raw = mne.io.read_raw_bti(
         min(found, key=lambda path: (len(path.name), path.name)),
         config_fname=folder / "config",
         head_shape_fname=shape if shape.exists() and not native else None,
         convert=not native,
-        rename_channels=False,
-        sort_by_ch_name=False,
+        **({"rename_channels": False, "sort_by_ch_name": False} | naming),
     )
+    lengths = [epoch["pts_in_epoch"] for epoch in raw._raw_extras[0]["epochs"]]
+    _mark_seams(raw, np.cumsum(lengths)[:-1] / raw.info["sfreq"])
+    return raw
+
+
+def other_names(recording: Recording) -> dict[str, str]:
+    """A 4D recording's channels by the names that MNE gives them, and mne-bids writes."""
+    if recording.path.suffix not in ("", ".pdf") or "channels" not in recording.sidecars:
+        return {}
+    theirs, ours = (
+        _bti(recording.path, False, sort_by_ch_name=True, rename_channels=each).ch_names
+        for each in (True, False)
+    )
+    return dict(zip(theirs, ours, strict=True))
 
 
 def _parcel_series(path: Path) -> tuple[Data, Table | None]:
@@ -161,9 +216,7 @@ def _parcel_series(path: Path) -> tuple[Data, Table | None]:
     step = (times[-1] - times[0]) / (len(times) - 1)
     if not 0 < step < 0.1 or np.abs(np.diff(times) - step).max() > 0.05 * step:
         raise InputError(f"{path}: time must be in seconds and evenly spaced. Save it that way.")
-    info = mne.create_info(
-        [str(name) for name in series["node"].values], round(1 / step, 6), "misc"
-    )
+    info = mne.create_info(list(map(as_text, series["node"].values)), round(1 / step, 6), "misc")
     values = series.transpose(..., "node", "time").values
     if "trial" not in series.dims:
         return mne.io.RawArray(values, info), None

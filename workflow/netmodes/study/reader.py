@@ -1,19 +1,27 @@
 """Open a recording with all that its sidecars and the config say about it."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import mne
+import numpy as np
 
 from netmodes.config.inputs import Study
 from netmodes.errors import InputError
-from netmodes.study.channels import apply_channel_settings, apply_channel_table, wanted_channels
+from netmodes.study import channels
+from netmodes.study.edf import EdfFile
 from netmodes.study.electrodes import place_electrodes
-from netmodes.study.events import ENTITIES, table_of
-from netmodes.study.formats import Data, is_epoched, open_file
+from netmodes.study.events import ENTITIES
+from netmodes.study.formats import Data, is_epoched, open_file, other_names
+from netmodes.study.landmarks import use_anatomical_landmarks
+from netmodes.study.marks import Span, sort_marks
+from netmodes.study.onsets import true_onsets
 from netmodes.study.recording import Recording
-from netmodes.study.tables import Table, read_table
+from netmodes.study.tables import Table, as_number, read_table
+from netmodes.study.triggers import annotations_of, own_events
+from netmodes.study.units import channel_scales
 
 log = logging.getLogger(__name__)
 
@@ -27,26 +35,54 @@ class Opened:
     picks: list[int]
     decisions: dict[str, Any]
     own_table: Table | None
+    study: Study | None = None
+    #: The units in ``channels.tsv``, by channel number.
+    units: dict[int, str] = field(default_factory=dict)
 
     @property
     def info(self) -> mne.Info:
         return mne.pick_info(self.data.info, self.picks)
 
+    @cached_property
+    def edf(self) -> EdfFile | None:
+        path = self.recording.path
+        return EdfFile(path) if path.suffix.lower() in (".edf", ".bdf") else None
+
+    @cached_property
+    def scales(self) -> np.ndarray:
+        """What brings each of `picks` to volts or tesla."""
+        if self.recording.datatype == "parcels":
+            return np.ones(len(self.picks))
+        return channel_scales(self.data, self.picks, self.recording, self.edf, self.units)
+
+    @cached_property
+    def marks(self) -> tuple[list[Span], list[float]]:
+        """The bad spans of a continuous recording, and its seams in seconds."""
+        if is_epoched(self.data):
+            return [], []
+        ordinary = self.study.event_labels if self.study else []
+        bad, seams = sort_marks(annotations_of(self.data), self._events, self._is_listed, ordinary)
+        step = 1 / self.data.info["sfreq"]
+        return bad, [time for time in seams if step / 2 <= time < (self.data.n_times - 0.5) * step]
+
     def events(self) -> Table:
         """``events.tsv``, or else what the file itself carries, plus the labels in its name."""
+        return self._events
+
+    @property
+    def _is_listed(self) -> bool:
+        is_overridden = bool(self.study and self.study.trigger_channel)
+        return "events" in self.recording.sidecars and not is_overridden
+
+    @cached_property
+    def _events(self) -> Table:
         path, table = self.recording.sidecars.get("events"), self.own_table
         if path and table is not None:
             table = _joined(table, read_table(path, ["onset"]))
-        elif path:
-            table = read_table(path, ["onset"])
+        elif path and self._is_listed:
+            table = true_onsets(read_table(path, ["onset"]), self.data, self.edf)
         elif table is None:
-            marks = self.data.annotations
-            columns = {
-                "onset": marks.onset - self.data.first_time,
-                "duration": marks.duration,
-                "trial_type": marks.description,
-            }
-            table = table_of(f"{self.recording.path} (which has no events.tsv)", columns)
+            table = own_events(self.data, self.recording, self.study)
         for entity in ENTITIES:
             label = self.recording.entities.get(entity, "n/a")
             table.columns.setdefault(entity, [label] * len(table))
@@ -70,7 +106,11 @@ def open_recording(
     if recording.datatype == "parcels":
         return open_as_stored(recording)
     with mne.use_log_level("warning"):
-        return _described(recording, *open_file(recording, header_only), study, is_noise)
+        data, own_table = open_file(recording, header_only)
+        opened = Opened(recording, data, [], {}, own_table, None if is_noise else study)
+        _describe_channels(opened, study, is_noise)
+        _describe_frequencies(opened)
+    return opened
 
 
 def open_as_stored(recording: Recording) -> Opened:
@@ -79,28 +119,57 @@ def open_as_stored(recording: Recording) -> Opened:
     return Opened(recording, data, list(range(len(data.ch_names))), {}, own_table)
 
 
-def _described(
-    recording: Recording, data: Data, own_table: Table | None, study: Study, is_noise: bool
-) -> Opened:
-    if "channels" in recording.sidecars:
-        apply_channel_table(data, recording.sidecars["channels"])
-    sensors, decisions = study.sensor_types, {}
+def _describe_channels(opened: Opened, study: Study, is_noise: bool) -> None:
+    """Names first, since the table may use the file's or the new ones; then types and places."""
+    recording, data, sensors = opened.recording, opened.data, study.sensor_types
+    renamed = {} if is_noise else channels.rename_channels(data, study)
+    aliases = renamed | {other: renamed.get(n, n) for other, n in other_names(recording).items()}
+    if table := recording.sidecars.get("channels"):
+        opened.units = channels.apply_channel_table(data, table, aliases)
     if is_noise:
         sensors = [kind for kind in sensors if kind != "eeg"]
         unused = [data.ch_names[pick] for pick in mne.pick_types(data.info, eeg=True, exclude=())]
-        data.set_channel_types(dict.fromkeys(unused, "misc"), on_unit_change="ignore")
+        channels.retype(data, dict.fromkeys(unused, "misc"))
     else:
-        apply_channel_settings(data, study)
+        channels.apply_channel_settings(data, study, aliases)
     if "eeg" in sensors and "eeg" in data.get_channel_types():
-        decisions = place_electrodes(data, recording, study.montage)
-    if sensors != ["eeg"] and not is_noise and data.info["dev_head_t"] is None:
-        raise InputError(
-            f"{recording.path} does not say where the head was. Add the marker and digitiser "
-            "files, or convert it to FIF with its device-to-head transform."
-        )
+        opened.decisions = place_electrodes(data, recording, study.montage)
+    if sensors != ["eeg"] and not is_noise:
+        if data.info["dev_head_t"] is None:
+            raise InputError(
+                f"{recording.path} does not say where the head was. Add the marker and digitiser "
+                "files, or convert it to FIF with its device-to-head transform."
+            )
+        if source := use_anatomical_landmarks(data.info, recording):
+            opened.decisions["landmarks"] = source
     if data.info.get("maxshield") and not is_epoched(data):
         log.warning(
             "%s was recorded with active shielding. Use its SSS derivative.", recording.name
         )
-    names = wanted_channels(data, sensors, recording.path)
-    return Opened(recording, data, [data.ch_names.index(n) for n in names], decisions, own_table)
+    names = channels.wanted_channels(data, sensors, recording.path)
+    opened.picks = [data.ch_names.index(name) for name in names]
+
+
+def _describe_frequencies(opened: Opened) -> None:
+    """The mains by the sidecar, and an EDF's band by its EEG alone."""
+    info = opened.data.info
+    mains, stated = (
+        as_number(str(opened.recording.stated(key)).removesuffix("Hz").strip())
+        for key in ("PowerLineFrequency", "SamplingFrequency")
+    )
+    if mains > 0:
+        info["line_freq"] = mains
+    rates = [info["sfreq"]]
+    if (edf := opened.edf) and len(eeg := mne.pick_types(info, eeg=True)):
+        signals = [edf.signals[pick] for pick in eeg]
+        rates += [each.n_samples / edf.record_seconds for each in signals]
+        low = max(each.edge("HP") or 0 for each in signals)
+        high = min(min(rates) / 2, *(each.edge("LP") or np.inf for each in signals))
+        with info._unlock():  # MNE takes the narrowest band of all channels, the EOG's too
+            info["highpass"], info["lowpass"] = (low, high) if low < high else (0, min(rates) / 2)
+    if stated > 0 and not np.isclose(rates, stated, rtol=0.002).any():
+        log.warning(
+            "%s is sampled at %g Hz, but its sidecar says %g. If the onsets were worked out from "
+            "the sidecar's rate, they are wrong.",
+            *(opened.recording.path, info["sfreq"], stated),
+        )

@@ -1,6 +1,7 @@
 """A recording: its files, and the labels in its name."""
 
 import json
+import logging
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 from netmodes import limits
 from netmodes.errors import InputError
 from netmodes.text import read_text
+
+log = logging.getLogger(__name__)
 
 _LONG = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}
 
@@ -30,6 +33,10 @@ class Recording:
 
     def metadata(self) -> dict[str, Any]:
         return {k: v for path in self.metadata_files for k, v in read_sidecar(path).items()}
+
+    def stated(self, key: str) -> Any:
+        """A sidecar's value that we can do without, or None."""
+        return {k: v for path in self.metadata_files for k, v in read_hints(path).items()}.get(key)
 
     def data_files(self) -> list[Path]:
         """The file or folder, with its further parts, its binary companions and its markers."""
@@ -70,3 +77,12 @@ def read_sidecar(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise InputError(f"{path} should hold a JSON object, in braces. Correct it.")
     return content
+
+
+def read_hints(path: Path) -> dict[str, Any]:
+    """A sidecar that we can do without, so a broken one is only a warning."""
+    try:
+        return read_sidecar(path)
+    except InputError as error:
+        log.warning("%s Until then it is not used.", error)
+        return {}

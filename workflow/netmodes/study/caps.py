@@ -1,0 +1,139 @@
+"""EEG caps that MNE knows, and which of them a recording's channel names belong to."""
+
+import logging
+import re
+from functools import cache
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from netmodes.errors import InputError, did_you_mean, listing
+
+log = logging.getLogger(__name__)
+Points = dict[str, np.ndarray]
+
+STANDARD = "fsaverage_1005"
+#: Caps whose channels are only numbered. They are recognised by their whole set of names.
+NUMBERED = (
+    *("biosemi128", "biosemi160", "biosemi256", "GSN-HydroCel-32", "GSN-HydroCel-64_1.0"),
+    *("GSN-HydroCel-128", "GSN-HydroCel-256"),
+)
+#: BioSemi's small caps have 10-20 names, but its software calls their wires A1 to B32.
+WIRED = ("biosemi16", "biosemi32", "biosemi64")
+#: EGI's caps with their reference at the vertex, which has several names.
+_WITH_VERTEX = {
+    "GSN-HydroCel-64_1.0": "GSN-HydroCel-65_1.0",
+    "GSN-HydroCel-128": "GSN-HydroCel-129",
+    "GSN-HydroCel-256": "GSN-HydroCel-257",
+}
+_VERTEX = ("cz", "ref", "vref", "vertex", "vertexreference")
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+FIDUCIALS = ("nasion", "lpa", "rpa")
+
+
+def electrode_key(name: str) -> str:
+    """``EEG Fp1-REF``, ``BrainVision RDA_Fp1`` and ``Fp1.`` are ``fp1``; ``EEG-007`` is ``7``."""
+    bare = re.sub(r"[_-](ref|le|avg|av|ar|car)$", "", name.strip().casefold())
+    bare = re.sub(r"^eeg[\s_:-]*(?=\w)|^\d-(?=[a-h]\d)", "", bare)
+    if prefixed := re.fullmatch(r".*\w{3}[_:/]\s*([a-z]+\d*h?)", bare):
+        bare = prefixed[1]
+    bare = re.sub(r"[\s.]", "", bare).partition("-")[0]
+    bare = re.sub(r"^([a-z]*)0+(?=\d)", r"\1", bare)
+    return _OLD_NAMES.get(bare, bare)
+
+
+@cache
+def named_montage(name: str) -> tuple[Points, Points]:
+    """Electrodes by key, and fiducials, in the head frame."""
+    builtin, current = mne.channels.get_builtin_montages(), name.replace("standard_", "colin27_")
+    if current in builtin:
+        montage = mne.channels.make_standard_montage(current)
+    elif Path(name).expanduser().is_file():
+        montage = mne.channels.read_custom_montage(Path(name).expanduser())
+    else:
+        raise InputError(
+            f"study.montage: '{name}' is neither a file nor one of MNE's montages, "
+            f"{listing(builtin, 40)}.{did_you_mean(name, builtin)}"
+        )
+    found = montage.get_positions()
+    fiducials = {each: found[each] for each in FIDUCIALS if found[each] is not None}
+    electrodes = {electrode_key(each): point for each, point in found["ch_pos"].items()}
+    return by_fiducials(electrodes, fiducials)
+
+
+def by_fiducials(points: Points, fiducials: Points) -> tuple[Points, Points]:
+    """Both in the head frame that the fiducials span, if there are three."""
+    if len(fiducials) < 3:
+        return points, {}
+    move = mne.transforms.get_ras_to_neuromag_trans(**fiducials)
+    return moved(points, move), moved(fiducials, move)
+
+
+def moved(points: Points, move: np.ndarray) -> Points:
+    return {name: move[:3, :3] @ point + move[:3, 3] for name, point in points.items()}
+
+
+def wire_names(names: list[str], montage: str | None) -> dict[str, str]:
+    """The electrode behind each of a small BioSemi cap's wires, if those are the channel names."""
+    if montage not in WIRED:
+        return {}
+    electrodes = mne.channels.make_standard_montage(montage).ch_names
+    wires = {f"{'ab'[i // 32]}{i % 32 + 1}": each for i, each in enumerate(electrodes)}
+    found = {name: wires[electrode_key(name)] for name in names if electrode_key(name) in wires}
+    has_more = any(re.fullmatch(r"[a-h]\d+", electrode_key(n)) for n in set(names) - set(found))
+    return found if len(found) == len(wires) and not has_more else {}
+
+
+def places_in(cap: str, names: list[str]) -> tuple[Points, dict[str, str]]:
+    """The positions of those of `names` that are in a cap, and their keys there."""
+    known, keys = dict(named_montage(cap)[0]), {name: electrode_key(name) for name in names}
+    if cap.startswith(("GSN", "EGI")):
+        count = sum(key.startswith("e") for key in known)
+        if cap in _WITH_VERTEX:
+            known["cz"] = named_montage(_WITH_VERTEX[cap])[0]["cz"]
+        for name, key in keys.items():
+            key = f"e{key}" if key.isdecimal() else key
+            keys[name] = "cz" if key in (*_VERTEX, f"e{count + 1}") else key
+    keys = {name: key for name, key in keys.items() if key in known}
+    return {name: known[key] for name, key in keys.items()}, keys
+
+
+def candidate_caps(names: list[str]) -> list[str]:
+    """The caps that these names could belong to, whole or nearly."""
+    numbered = [n for n in names if re.fullmatch(r"[a-h]\d+", electrode_key(n))]
+    found = [
+        cap
+        for cap in NUMBERED
+        if len(places_in(cap, numbered)[0]) >= max(0.9 * len(named_montage(cap)[0]), len(numbered))
+    ]
+    is_standard = len(places_in(STANDARD, names)[0]) > len(names) / 2
+    return found or [STANDARD] * is_standard
+
+
+def recognise(names: list[str], path: Path) -> str:
+    """The cap of a recording that has no positions. Only a whole set of numbers is proof."""
+    for cap in candidate_caps(names):
+        if cap == STANDARD:
+            return cap
+        if set(places_in(cap, names)[1].values()) >= set(named_montage(cap)[0]) - {"cz"}:
+            log.warning("The channel names are those of %s, so its positions are used.", cap)
+            return cap
+    wired = next((f" If it is {cap}, name that." for cap in WIRED if wire_names(names, cap)), "")
+    raise InputError(
+        f"{path} has no electrode positions, and its names ({listing(names, 6)}) fit no known "
+        f"cap. Name the cap in study.montage, and map other names in study.rename.{wired}"
+    )
+
+
+def require_whole_cap(cap: str, keys: dict[str, str], path: Path) -> None:
+    """A smaller cap's numbers are all in a larger one's, but stand for other places."""
+    known = named_montage(cap)[0]
+    is_numbered = cap in NUMBERED or cap.startswith(("GSN", "EGI"))
+    numbers = [key for key in known if key != "cz"]
+    used = set(keys.values()) - {"cz"}
+    if is_numbered and len(used) < 0.8 * len(numbers) and used <= set(numbers[: len(used) + 2]):
+        raise InputError(
+            f"study.montage: {cap} has {len(known)} electrodes, but {path} has only its first "
+            f"{len(used)}, as a smaller cap would. Name that cap, or give electrodes.tsv."
+        )

@@ -1,0 +1,75 @@
+"""KIT keeps the head's position in separate files, which BIDS stores beside the data."""
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import mne
+
+from netmodes.errors import InputError, listing
+from netmodes.study.conventions import marker_labels, open_raw
+from netmodes.study.recording import Recording, entities_of, same_label
+
+
+def open_kit(recording: Recording) -> Any:
+    files, path = recording.data_files(), recording.path
+    bare = mne.io.read_raw_kit(path, stim=None)
+    options: dict[str, Any] = {"stim": ">" if "misc" in bare.get_channel_types() else None}
+    markers = _markers(recording, [each for each in files if "_markers" in each.name])
+    points = {kind: _digitiser(recording, files, kind) for kind in ("ELP", "HSP")}
+    if not markers or None in points.values():
+        raw = open_raw(path, **options)
+        if not raw.info["dig"]:
+            raw.info["dev_head_t"] = None
+        return raw
+    with TemporaryDirectory() as folder:
+        elp, hsp = (_as_mne_names_it(each, kind, Path(folder)) for kind, each in points.items())
+        return open_raw(path, electrode=elp, hsp=hsp, hpi=markers, **options)
+
+
+def _applies(file: Path, recording: Recording) -> bool:
+    labels = {k: v for k, v in entities_of(file.name).items() if k != "acquisition"}
+    return all(same_label(label, recording.entities.get(k, "")) for k, label in labels.items())
+
+
+def _markers(recording: Recording, files: list[Path]) -> list[Path]:
+    """This run's own, or else those that all runs share. Two are from before and after."""
+    files = [each for each in files if _applies(each, recording)]
+    run, own = recording.entities.get("run"), recording.entities.get("acquisition")
+    spellings = {run, str(int(run)), f"{int(run):02d}"} if run and run.isdecimal() else {run}
+    of_run = {label for each in spellings - {None} for label in marker_labels(each)}
+    for wanted in (of_run, {own} - {None}, set(marker_labels(None))):
+        chosen = [each for each in files if entities_of(each.name).get("acquisition") in wanted]
+        if chosen:
+            most = max(len(entities_of(each.name).keys() - {"acquisition"}) for each in chosen)
+            return [e for e in chosen if len(entities_of(e.name).keys() - {"acquisition"}) == most]
+    if len(files) == 1 and "acq-run" not in files[0].name:
+        return files
+    if files:
+        raise InputError(
+            f"{recording.path}: none of {listing(each.name for each in files)} is its marker file. "
+            f"Name that {recording.name}_markers, with its own ending."
+        )
+    return []
+
+
+def _digitiser(recording: Recording, files: list[Path], kind: str) -> Path | None:
+    found = [
+        each
+        for each in files
+        if entities_of(each.name).get("acquisition", "").upper() == kind
+        and _applies(each, recording)
+    ]
+    return max(found, key=lambda each: len(each.name), default=None)
+
+
+def _as_mne_names_it(file: Path | None, kind: str, folder: Path) -> Path | None:
+    """mne-bids calls every digitiser file ``.pos``, but MNE goes by the ending for the format."""
+    if file is None or file.suffix != ".pos":
+        return file
+    with file.open("rb") as stream:
+        start = stream.read(2000)
+    is_isotrak = b"//" in start and not start.lstrip().startswith(b"%")
+    ending = "mat" if start.startswith(b"MATLAB") else kind.lower() if is_isotrak else "txt"
+    return Path(shutil.copy(file, folder / f"{kind}.{ending}"))

@@ -1,0 +1,192 @@
+"""The nasion and the ears: as sidecars name them, and in an MEG recording's head frame."""
+
+import logging
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from netmodes import limits
+from netmodes.errors import InputError
+from netmodes.study.caps import FIDUCIALS, Points, moved
+from netmodes.study.recording import Recording, read_hints, same_label
+from netmodes.text import read_text
+
+log = logging.getLogger(__name__)
+
+#: MNE's kinds of digitised point.
+FIDUCIAL, ELECTRODE, SHAPE = 1, 3, 4
+_IDENTS = {1: "lpa", 2: "nasion", 3: "rpa"}
+_NAMES = {
+    **dict.fromkeys(("nas", "nasion", "nz", "na"), "nasion"),
+    **dict.fromkeys(("lpa", "left", "lhj"), "lpa"),
+    **dict.fromkeys(("rpa", "right", "rhj"), "rpa"),
+}
+_COILS = {"hpi-n": "nasion", "hpi-l": "lpa", "hpi-r": "rpa"}
+#: In metres: the width between the ears, and about where the centre of the head lies.
+EAR_TO_EAR, CENTRE = (0.08, 0.22), np.array([0, 0, 0.04])
+OPM_COILS = range(8000, 9000)
+
+
+def named_landmarks(listed: Any, session: str | None, source: object) -> Points:
+    """From keys such as ``NAS``, ``Nasion``, ``NAS_ses-1`` and ``NAS-session1``: this session's."""
+    found: dict[str, dict[str, Any]] = {}
+    for key, point in listed.items() if isinstance(listed, Mapping) else ():
+        word, tag = re.split(r"[\s_-]+|$", str(key).strip().casefold(), maxsplit=1)
+        if word in _NAMES and np.size(point) == 3 and "n/a" not in point:
+            found.setdefault(_NAMES[word], {})[re.sub(r"^ses(sion)?[\s_-]*", "", tag)] = point
+    chosen = {}
+    for name, by_tag in found.items():
+        own = re.sub(r"^ses(sion)?", "", (session or "").casefold())
+        tags = [tag for tag in by_tag if own and same_label(tag, own)] or [
+            t for t in by_tag if not t
+        ]
+        if not tags and len(by_tag) > 1:
+            raise InputError(
+                f"{source} has several positions of the {name}, and none for session {session}. "
+                f"End the right one's key with _ses-{session}, or keep just that one."
+            )
+        try:
+            chosen[name] = np.array(by_tag[(tags or list(by_tag))[0]], float)
+        except (TypeError, ValueError):
+            raise InputError(f"{source}: the {name} is not three numbers. Correct it.") from None
+    return chosen
+
+
+def metres_per_unit(landmarks: Points) -> float | None:
+    """From the width between the ears, since stated units are often wrong. None for no head's."""
+    if len(landmarks) < 3:
+        return None
+    width = np.linalg.norm(landmarks["lpa"] - landmarks["rpa"])
+    return next((u for u in (1, 0.01, 0.001) if EAR_TO_EAR[0] < width * u < EAR_TO_EAR[1]), None)
+
+
+def file_fiducials(info: mne.Info) -> Points:
+    points = [each for each in info["dig"] or () if each["kind"] == FIDUCIAL and each["r"].any()]
+    return {_IDENTS[each["ident"]]: each["r"] for each in points if each["ident"] in _IDENTS}
+
+
+def use_anatomical_landmarks(info: mne.Info, recording: Recording) -> str | None:
+    """CTF calls its three head coils fiducials. Put the real ones in their place, if any are given.
+
+    The head frame stays that of the coils, so a transform that was made in it still holds. Returns
+    the name of the file that gave them.
+    """
+    coils = file_fiducials(info)
+    if len(coils) < 3:
+        return None
+    source = None
+    for path, (theirs, their_coils, shape) in _digitised(recording).items():
+        if not (unit := metres_per_unit(theirs)):
+            continue
+        move = _to_head(coils, {name: unit * point for name, point in their_coils.items()})
+        landmarks = moved({name: unit * point for name, point in theirs.items()}, move)
+        gap = max(np.linalg.norm(landmarks[name] - coils[name]) for name in FIDUCIALS)
+        if gap > 0.06:
+            log.warning(
+                "%s: its landmarks lie %.0f mm from the coils, and are not used.", path, 1e3 * gap
+            )
+            continue
+        points = mne.transforms.apply_trans(move, unit * shape) if len(shape) else shape
+        _replace_points(info, landmarks if gap > 0.001 else coils, points)
+        source = path.name if gap > 0.001 else source
+    return source
+
+
+def _digitised(recording: Recording) -> dict[Path, tuple[Points, Points, np.ndarray]]:
+    """By file, the more trusted last: landmarks, the coils in the same frame, and a head shape."""
+    found, is_ctf = {}, recording.path.suffix.lower() == ".ds"
+    inside = sorted(recording.path.glob("*.pos")) if is_ctf else []
+    for path in [*inside, *filter(None, [recording.sidecars.get("headshape")])]:
+        if (points := _read_pos(path))[1] or is_ctf:
+            found[path] = points
+    if sidecar := recording.sidecars.get("coordsystem"):
+        content, session = read_hints(sidecar), recording.entities.get("session")
+        listed = content.get("HeadCoilCoordinates")
+        frames = {
+            content.get(f"{what}CoordinateSystem") for what in ("AnatomicalLandmark", "HeadCoil")
+        }
+        coils = named_landmarks(listed, session, sidecar) or (_by_place(listed) if is_ctf else {})
+        landmarks = named_landmarks(content.get("AnatomicalLandmarkCoordinates"), session, sidecar)
+        if len(frames - {None}) <= 1 and (len(coils) == 3 or (is_ctf and "CTF" in frames)):
+            ratio = (metres_per_unit(coils) or 1) / (metres_per_unit(landmarks) or 1)
+            found[sidecar] = landmarks, {n: ratio * p for n, p in coils.items()}, np.zeros((0, 3))
+    return found
+
+
+def _by_place(listed: Any) -> Points:
+    """Three numbered coils in CTF's axes, where x points forward and y to the left."""
+    if not isinstance(listed, Mapping) or np.shape(list(listed.values())) != (3, 3):
+        return {}
+    points = np.array(list(listed.values()), float)
+    rows = points[:, 0].argmax(), points[:, 1].argmax(), points[:, 1].argmin()
+    return dict(zip(FIDUCIALS, points[list(rows)], strict=True)) if len(set(rows)) == 3 else {}
+
+
+def _read_pos(path: Path) -> tuple[Points, Points, np.ndarray]:
+    """A Polhemus list: a name or a number, then x, y and z. Repeated landmarks are averaged."""
+    named: dict[str, list[list[float]]] = {}
+    for line in read_text(path, limits.TABLE_BYTES).splitlines():
+        words = line.split()
+        if len(words) in (4, 5) and all(re.fullmatch(r"[-+.\deE]+", w) for w in words[-3:]):
+            word = words[-4].casefold()
+            key = word if word in _NAMES or word in _COILS else "" if "hpi" not in word else "hpi"
+            named.setdefault(key, []).append(list(map(float, words[-3:])))
+    landmarks, coils = (
+        {name: np.mean(named[word], axis=0) for word, name in table.items() if word in named}
+        for table in (_NAMES, _COILS)
+    )
+    return landmarks, coils, np.reshape(named.get("", []), (-1, 3))
+
+
+def _to_head(coils: Points, theirs: Points) -> np.ndarray:
+    """From a sidecar's frame to the recording's: by its coils, or else as CTF's own frame."""
+    ours = np.array([coils[name] for name in FIDUCIALS], float)
+    if len(theirs) == 3:
+        return mne.transforms.fit_matched_points(np.array([theirs[n] for n in FIDUCIALS]), ours)
+    nasion, left, right = ours
+    origin = (left + right) / 2
+    forward, up = nasion - origin, np.cross(nasion - origin, left - right)
+    axes = np.column_stack([forward, np.cross(up, forward), up])
+    move = np.eye(4)
+    move[:3, :3], move[:3, 3] = axes / np.linalg.norm(axes, axis=0), origin
+    return move
+
+
+def _replace_points(info: mne.Info, landmarks: Points, shape: np.ndarray) -> None:
+    for point in info["dig"]:
+        if point["kind"] == FIDUCIAL and point["ident"] in _IDENTS:
+            point["r"] = landmarks[_IDENTS[point["ident"]]]
+    if len(shape):
+        made = mne.channels.make_dig_montage(hsp=shape, coord_frame="head").dig
+        with info._unlock():  # set_montage would also move the electrodes
+            info["dig"] = [each for each in info["dig"] if each["kind"] != SHAPE] + list(made)
+
+
+def head_position_fault(info: mne.Info) -> str | None:
+    """Why the MEG sensors cannot be around a head as the file places them, if they cannot."""
+    picks = mne.pick_types(info, meg=True, ref_meg=False, exclude=())
+    if not len(picks) or info["chs"][picks[0]]["coord_frame"] != FIFF.FIFFV_COORD_DEVICE:
+        return None
+    move = info["dev_head_t"]["trans"]
+    # Sensors that are worn are often given in the head's own frame.
+    if np.allclose(move, np.eye(4)) and info["chs"][picks[0]]["coil_type"] not in OPM_COILS:
+        return "its device-to-head transform is the identity, so the head was never located"
+    places = mne.transforms.apply_trans(move, [info["chs"][pick]["loc"][:3] for pick in picks])
+    distances = np.linalg.norm(places - CENTRE, axis=1)
+    if not np.isfinite(distances).all() or distances.min() < 0.05 or np.median(distances) > 0.2:
+        low, high = 100 * distances.min(), 100 * distances.max()
+        return f"its sensors lie {low:.0f} to {high:.0f} cm from the centre of the head"
+    if len(picks) > 100 and places[:, 2].mean() < 0:
+        return "its helmet lies below the head"
+    if (
+        (fiducials := file_fiducials(info))
+        and len(fiducials) == 3
+        and metres_per_unit(fiducials) != 1
+    ):
+        return "its ears are not a head's width apart"
+    return None
