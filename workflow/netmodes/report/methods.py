@@ -70,6 +70,8 @@ def _cleaning(settings: Settings, subjects: Sequence[Facts]) -> Iterable[str]:
                 each["epoched"] for each in subjects
             )
             yield f"They were filtered with zero phase, by {_and(filters)}{unless}."
+        if lines := sorted({line for each in subjects for line in each.get("mains", ())}):
+            yield f"Mains hum was removed at {_and(f'{line:g}' for line in lines)} Hz."
         yield (
             "Channels that were marked as bad or "
             f"flat{', noisy or unlike all others' * clean.detect_bads} were left out."
@@ -95,6 +97,8 @@ def _cleaning(settings: Settings, subjects: Sequence[Facts]) -> Iterable[str]:
             f"{value * units[kind][0]:g} {units[kind][1]}" for kind, value in epochs.reject.items()
         ]
         rejected = f", and dropped above {_and(limits)} peak to peak" if limits else ""
+        if epochs.shift:
+            yield f"Event times were shifted by {1000 * epochs.shift:g} ms."
         yield (
             f"Trials were cut from {epochs.tmin:g} to {epochs.tmax:g} s{rejected}; each subject "
             f"had {kept} in each condition."

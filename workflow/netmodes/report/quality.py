@@ -209,6 +209,7 @@ def _facts(records: Mapping[str, Record]) -> dict[str, Any]:
     return {
         "row": row,
         "n_warnings": len({text for record in records.values() for text in record["warnings"]}),
+        "mains": sorted({line for run in runs for line in run.get("mains", ())}),
         "epoched": any(run["file"].endswith("epo.fif") for run in runs),
         "used_ica": any(run.get("ica") is not None for run in runs),
         "sensors": sorted({kind for run in runs for kind in run.get("rank", ())}),

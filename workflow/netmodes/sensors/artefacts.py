@@ -1,5 +1,6 @@
 """Find bad channels and bad spans."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import mne
@@ -8,15 +9,14 @@ import numpy as np
 from netmodes.arrays import runs_of
 from netmodes.errors import InputError, listing
 from netmodes.study.channels import signal_picks
-from netmodes.study.events import BAD_LABEL, bad_spans
+from netmodes.study.eeglab import HAS_SEAM
 from netmodes.study.formats import Data, is_epoched
+from netmodes.study.marks import SEAM, Span, is_bad, row_labels
 from netmodes.study.reader import Opened
 from netmodes.study.tables import Table
 
-#: (onset, duration, reason), in seconds from the first sample.
-Span = tuple[float, float, str]
-
 FLAT = 1e-3  # of the median amplitude of its type
+IMPOSSIBLE = 200  # times the median amplitude, or as much below it: a slip in the unit or gain
 LOUD = 5.0  # times the median amplitude
 UNLIKE, UNCONNECTED, ALIKE = 0.8, 0.4, 0.8  # largest correlation with another channel
 #: Filters ring for about this many seconds around a jump or a gap.
@@ -39,19 +39,18 @@ def mask_of(spans: list[Span], n_samples: int, sfreq: float) -> np.ndarray:
     return mask
 
 
-def marked_spans(opened: Opened, events: Table) -> list[Span]:
-    """What the file and the events table call bad, and the seams of joined recordings."""
-    marks, labels = opened.data.annotations, set(events.get("trial_type"))
-    own = [
-        (float(onset - opened.data.first_time), float(duration), str(label))
-        for onset, duration, label in zip(
-            marks.onset, marks.duration, marks.description, strict=True
-        )
-        if BAD_LABEL.match(label)
-        or label.startswith(("EDGE", "boundary"))
-        or (label.lower().startswith("bad") and label not in labels)
-    ]
-    return sorted({*own, *bad_spans(events)})
+def marked_spans(opened: Opened, events: Table | None = None) -> list[Span]:
+    """What the file and its events table call bad."""
+    return opened.marks[0]
+
+
+def marked_trials(events: Table, ordinary: Sequence[str]) -> dict[str, np.ndarray]:
+    """Of a file of epochs: the trials that are labelled as bad, or have a cut inside them."""
+    is_marked = [is_bad(label) and label not in ordinary for label in row_labels(events)]
+    return {
+        "a bad mark": np.array(is_marked, bool),
+        SEAM: np.equal(events.get(HAS_SEAM), "True"),
+    }
 
 
 class BadData:
@@ -62,6 +61,11 @@ class BadData:
         self.spans: list[Span] = []
         self.trials: dict[int, str] = {}
         self.mask = np.zeros(len(data) if is_epoched(data) else data.n_times, bool)
+
+    @property
+    def seams(self) -> list[int]:
+        """The first sample after each."""
+        return [round(t * self.data.info["sfreq"]) for t, _, why in self.spans if why == SEAM]
 
     def add(self, mask: np.ndarray, reason: str) -> None:
         if is_epoched(self.data):
@@ -110,6 +114,8 @@ def find_bad_channels(info: mne.Info, covariance: np.ndarray, detect: bool) -> d
         for row, amplitude, like in zip(rows, size, likeness, strict=True):
             if amplitude <= FLAT * usual:
                 found[info.ch_names[row]] = "flat"
+            elif not usual / IMPOSSIBLE < amplitude < usual * IMPOSSIBLE and like >= UNLIKE:
+                found[info.ch_names[row]] = "of an impossible size"
             elif detect and amplitude > LOUD * usual and like < UNLIKE:
                 found[info.ch_names[row]] = "noisy"
             elif detect and like < UNCONNECTED and np.median(likeness) > ALIKE:
@@ -117,10 +123,11 @@ def find_bad_channels(info: mne.Info, covariance: np.ndarray, detect: bool) -> d
     return found
 
 
-def find_jumps(data: Data, limit: float | None) -> np.ndarray:
+def find_jumps(data: Data, limit: float | None, seams: Sequence[int] = ()) -> np.ndarray:
     """The samples, or the trials, where a good magnetometer moves by more than `limit`."""
     values = data._data
     jumps = np.zeros(values.shape[:-2] + values.shape[-1:], bool)
     for pick in mne.pick_types(data.info, meg="mag", ref_meg=False) if limit else ():
         jumps[..., 1:] |= np.abs(np.diff(values[..., pick, :])) > limit
+    jumps[..., list(seams)] = False
     return np.asarray(jumps.any(axis=1)) if is_epoched(data) else jumps

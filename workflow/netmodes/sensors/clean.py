@@ -12,14 +12,16 @@ from netmodes.config.stages import Preprocess
 from netmodes.errors import InputError, listing
 from netmodes.sensors import artefacts
 from netmodes.sensors.artefacts import BadData
-from netmodes.sensors.covariance import as_covariance, data_rank
+from netmodes.sensors.covariance import as_covariance, data_rank, require_independent_signals
 from netmodes.sensors.filters import filter_data, passband
 from netmodes.sensors.ica import component_maps, find_artefacts, fit_ica
-from netmodes.sensors.noise import EmptyRooms
+from netmodes.sensors.mains import mains_lines
+from netmodes.sensors.noise import EmptyRoom, EmptyRooms
 from netmodes.sensors.resample import load_continuous, load_epoched
 from netmodes.sensors.spectra import median_spectra
 from netmodes.study.channels import require_channels, sensor_groups, signal_picks
 from netmodes.study.formats import Data, is_epoched
+from netmodes.study.marks import SEAM
 from netmodes.study.reader import open_recording
 from netmodes.study.recording import Recording
 
@@ -61,17 +63,28 @@ class Cleaner:
             "spectra_before": median_spectra(data),
             **opened.decisions,
         }
+        seams = [] if epoched else data.annotations.onset.tolist()
+        record |= {"seams": seams, "mains": []}
         if recording.datatype != "parcels":
-            filter_data(data, self.settings)
+            record["mains"] = mains_lines(data, self.settings)
+            filter_data(data, self.settings, record["mains"])
         elif empty_channels:
             raise InputError(f"{recording.path}: {listing(empty_channels)} are NaN. Remove them.")
 
         bad = BadData(data, recording.path)
         bad.add(is_gap, "NaN samples")
-        if self.settings.bad_spans and not epoched:
-            bad.add_spans(artefacts.marked_spans(opened, events))
+        if epoched:
+            for reason, is_marked in artefacts.marked_trials(
+                events, self.study.event_labels
+            ).items():
+                bad.add(is_marked & (self.settings.bad_spans or reason == SEAM), reason)
+        else:
+            bad.add_spans([(time, 0, SEAM) for time in seams])
+            bad.add_spans(artefacts.marked_spans(opened) if self.settings.bad_spans else [])
         if recording.datatype != "parcels":
-            record |= self._clean_sensors(recording, data, bad, empty_channels, folder)
+            rooms = self.empty_rooms
+            room = rooms.matching(recording, data.info, record["mains"]) if rooms else None
+            record |= self._clean_sensors(recording, data, bad, empty_channels, room, folder)
         data.save(folder / record["file"])
         return record | {
             "bad_spans": bad.spans,
@@ -82,17 +95,23 @@ class Cleaner:
         }
 
     def _clean_sensors(
-        self, recording: Recording, data: Data, bad: BadData, empty: list[str], folder: Path
+        self,
+        recording: Recording,
+        data: Data,
+        bad: BadData,
+        empty: list[str],
+        room: EmptyRoom | None,
+        folder: Path,
     ) -> dict[str, Any]:
-        room = self.empty_rooms.matching(recording, data.info) if self.empty_rooms else None
         reasons = self._mark_channels(recording, data, bad, empty, room.bads if room else [])
-        bad.add(artefacts.find_jumps(data, self.settings.jump), "a jump")
         if "eeg" in sensor_groups(data.info):
             _drop_average_reference(data)
             data.set_eeg_reference("average", projection=True, ch_type="eeg")
         data.apply_proj()
+        bad.add(artefacts.find_jumps(data, self.settings.jump, bad.seams), "a jump")
 
         covariance = bad.covariance()
+        require_independent_signals(data.info, covariance, recording.path)
         ranks = data_rank(data.info, covariance)
         removed: list[dict[str, Any]] = []
         unmixings: list[Any] = []

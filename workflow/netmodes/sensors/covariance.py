@@ -6,12 +6,16 @@ from collections.abc import Mapping
 import mne
 import numpy as np
 
+from netmodes.errors import InputError
 from netmodes.study.channels import sensor_groups
 
 log = logging.getLogger(__name__)
 
 #: Variances this far below the largest are float32 rounding in directions that were projected out.
 EMPTY = 1e-11
+#: The same for the rounding of 16-bit files, beside the largest correlated signal.
+QUANTISED = 1e-7
+FEWEST_SIGNALS, FEW_SIGNALS = 3, 16
 
 
 def as_covariance(matrix: np.ndarray, names: list[str], n_samples: int) -> mne.Covariance:
@@ -55,6 +59,23 @@ def data_rank(info: mne.Info, covariance: np.ndarray) -> dict[str, int]:
         values = _spectrum(info, covariance, picks)[0]
         ranks[kind] = min(int(np.sum(values > EMPTY * values[0])), _stated_rank(info, picks))
     return ranks
+
+
+def require_independent_signals(info: mne.Info, covariance: np.ndarray, source: object) -> None:
+    """With too few, every parcel is a mix of the same signals, and their edges mean nothing."""
+    for kind, picks in sensor_groups(info).items():
+        block = covariance[np.ix_(picks, picks)]
+        size = np.sqrt(np.maximum(np.diag(block), 1e-300))
+        values = np.linalg.eigvalsh(block / np.outer(size, size))
+        rank = int(np.sum(values > QUANTISED * values[-1]))
+        found = f"{source}: its {len(picks)} {kind.upper()} channels have a rank of only {rank}"
+        if rank < FEWEST_SIGNALS:
+            raise InputError(
+                f"{found}, so they are copies of each other. Export the recording again, or leave "
+                "it out."
+            )
+        if rank < min(FEW_SIGNALS, len(picks) / 2):
+            log.warning("%s, which cannot tell the parcels apart.", found)
 
 
 def noise_covariance(

@@ -1,5 +1,6 @@
 """Cut cleaned runs into trials, with a margin for the wavelets."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -13,6 +14,7 @@ from netmodes.config.stages import Epochs
 from netmodes.errors import InputError
 from netmodes.sensors.artefacts import mask_of
 from netmodes.study.formats import Data, is_epoched
+from netmodes.study.marks import SEAM
 from netmodes.study.tables import Table
 from netmodes.study.trials import (
     KEPT,
@@ -73,9 +75,12 @@ def cut_subject(
     files = {}
     for run in runs:
         data = read_cleaned(cleaned, run)
+        if is_epoched(data):
+            require_covered(run["source"], data.tmin, data.tmax, settings, data.info["sfreq"])
+            data.shift_time(-round(settings.shift * data.info["sfreq"]) / data.info["sfreq"])
         listed = _judge(data, run, conditions, settings)
         kept = [trial for trial in listed if trial.status == KEPT]
-        for part, epochs in enumerate(_cut(data, kept, settings), start=1):
+        for part, epochs in enumerate(_cut(data, kept, settings, run.get("seams", ())), start=1):
             name = f"{run['name']}{f'_part-{part}' if part > 1 else ''}_epo.fif"
             epochs.save(folder / name)
             files[name] = run["name"]
@@ -97,18 +102,15 @@ def _judge(
 ) -> list[Trial]:
     """Only the epoch itself is judged, so that the margin never changes which trials are kept."""
     sfreq, epoched = data.info["sfreq"], is_epoched(data)
-    if epoched:
-        require_covered(run["source"], data.tmin, data.tmax, settings, sfreq)
-    n_samples = None if epoched else data.n_times
-    trials = list_trials(
-        run["name"], Table(**run["events"]), conditions, settings, sfreq, n_samples
-    )
+    n_samples, events = None if epoched else data.n_times, Table(**run["events"])
+    seams = run.get("seams", ())
+    trials = list_trials(run["name"], events, conditions, settings, sfreq, n_samples, seams)
     first, last = epoch_samples(settings, sfreq)
     masks = {
         reason: mask_of(
             [each for each in run["bad_spans"] if each[2] == reason], data.n_times, sfreq
         )
-        for reason in sorted({span[2] for span in run["bad_spans"]})
+        for reason in sorted({span[2] for span in run["bad_spans"]} - {SEAM})
     }
     kinds, is_good = np.array(data.get_channel_types()), ~np.isin(data.ch_names, data.info["bads"])
     for trial in trials:
@@ -125,20 +127,34 @@ def _judge(
     return trials
 
 
-def _window(data: Data, position: int, first: int, last: int) -> np.ndarray:
-    """(channel, sample) around an event. A margin beyond the recording's ends is zero."""
+def _window(
+    data: Data, position: int, first: int, last: int, stretch: tuple[int, int] | None = None
+) -> np.ndarray:
+    """(channel, sample) around an event. A margin beyond its `stretch` of the recording is zero."""
     if is_epoched(data):
         zero = -round(data.tmin * data.info["sfreq"])
         return data._data[position, :, zero + first : zero + last + 1]
     start, stop = position + first, position + last + 1
-    inside = data._data[:, max(start, 0) : stop]
-    beyond = max(-start, 0), max(stop - data.n_times, 0)
+    begin, end = stretch or (0, data.n_times)
+    inside = data._data[:, max(start, begin) : min(stop, end)]
+    beyond = max(begin - start, 0), max(stop - end, 0)
     return np.pad(inside, [(0, 0), beyond]) if any(beyond) else inside
 
 
-def _cut(data: Data, trials: Sequence[Trial], settings: Epochs) -> Iterator[Data]:
+def _cut(
+    data: Data, trials: Sequence[Trial], settings: Epochs, seams: Sequence[float]
+) -> Iterator[Data]:
     sfreq = data.info["sfreq"]
     first, last = epoch_samples(settings, sfreq)
+    cuts, middle = (
+        [0, *(round(time * sfreq) for time in seams), len(data.times)],
+        (first + last) // 2,
+    )
+
+    def stretch_of(position: int) -> tuple[int, int]:
+        after = min(max(bisect_right(cuts, position + middle), 1), len(cuts) - 1)
+        return cuts[after - 1], cuts[after]
+
     margin = int(np.ceil((settings.margin or 0) * sfreq))
     first, last = first - margin, last + margin
     if is_epoched(data):
@@ -147,6 +163,6 @@ def _cut(data: Data, trials: Sequence[Trial], settings: Epochs) -> Iterator[Data
     step = max(1, PART_VALUES // (len(data.ch_names) * (last - first + 1)))
     for start in range(0, len(positions), step):
         some = positions[start : start + step]
-        values = np.array([_window(data, position, first, last) for position in some])
+        values = np.array([_window(data, each, first, last, stretch_of(each)) for each in some])
         events = np.column_stack([some, np.zeros_like(some), np.ones_like(some)])
         yield mne.EpochsArray(values, data.info, events, tmin=first / sfreq, proj=False)

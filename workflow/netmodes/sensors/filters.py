@@ -1,8 +1,11 @@
 """Band-pass and notch filters."""
 
+from collections.abc import Sequence
+
 import mne
 
 from netmodes.config.stages import Preprocess
+from netmodes.sensors.mains import NOTCH_WIDTH, subtract_lines
 from netmodes.study.formats import Data, is_epoched
 
 
@@ -10,12 +13,14 @@ def passband(info: mne.Info) -> tuple[float, float]:
     return info["highpass"], info["lowpass"]
 
 
-def filter_data(data: Data, settings: Preprocess) -> None:
-    """Zero-phase filters, in place. Epochs are not filtered twice at one edge."""
+def filter_data(data: Data, settings: Preprocess, mains: Sequence[float] = ()) -> None:
+    """Zero-phase filters, in place, and the `mains`. Epochs are not filtered twice at one edge."""
     low, high = settings.l_freq, settings.h_freq
     if not is_epoched(data):
-        filter_continuous(data, low, high, settings.notch)
+        filter_continuous(data, low, high, settings.notch, mains)
         return
+    if mains:
+        subtract_lines(data, list(mains))
     # An FIR high-pass at 1 Hz is longer than most trials.
     low = low if low and low > data.info["highpass"] else None
     high = high if high and high < data.info["lowpass"] else None
@@ -27,8 +32,17 @@ def filter_data(data: Data, settings: Preprocess) -> None:
         _record_band(data.info, before, low, high)
 
 
-def filter_continuous(raw: Data, low: float | None, high: float | None, notch: list[float]) -> None:
+def filter_continuous(
+    raw: Data,
+    low: float | None,
+    high: float | None,
+    notch: list[float],
+    mains: Sequence[float] = (),
+) -> None:
+    """MNE's filters stop at the seams, which `load_continuous` has marked."""
     before = passband(raw.info)
+    if mains:
+        raw.notch_filter(mains, picks="all", notch_widths=NOTCH_WIDTH)
     if notch:
         raw.notch_filter(notch, picks="all")
     if low or high:

@@ -1,5 +1,6 @@
 """Empty-room recordings, put through the same steps as the runs that they serve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -51,15 +52,17 @@ class EmptyRooms:
     settings: Preprocess
     _last: dict[tuple, Data] = field(default_factory=dict)
 
-    def matching(self, recording: Recording, info: mne.Info) -> EmptyRoom | None:
+    def matching(
+        self, recording: Recording, info: mne.Info, mains: Sequence[float] = ()
+    ) -> EmptyRoom | None:
         groups = sensor_groups(info, exclude=())
         found = find_empty_room(recording, self.study) if "meg" in groups else None
         if not found:
             return None
         room, how = found
-        key = room.path, passband(info), info.compensation_grade
+        key = room.path, passband(info), info.compensation_grade, tuple(mains)
         if key not in self._last:
-            self._last = {key: self._load(room, info)}
+            self._last = {key: self._load(room, info, mains)}
         raw = self._last[key].copy()
 
         partners = find_channels([info.ch_names[pick] for pick in groups["meg"]], raw.ch_names)
@@ -73,20 +76,19 @@ class EmptyRooms:
         bads = absent + [name for name in raw.info["bads"] if name in partners]
         return EmptyRoom(raw, f"{room.path} ({how})", bads)
 
-    def _load(self, room: Recording, info: mne.Info) -> Data:
+    def _load(self, room: Recording, info: mne.Info, mains: Sequence[float]) -> Data:
         opened = open_recording(room, self.study, is_noise=True)
         raw, empty, is_gap = load_continuous(opened, self.settings.sfreq)
         if raw.compensation_grade != info.compensation_grade:
             raw.apply_gradient_compensation(info.compensation_grade)
         low, high = passband(info)
-        filter_continuous(
-            raw, low or None, high if high < raw.info["sfreq"] / 2 else None, self.settings.notch
-        )
+        edges = low or None, high if high < raw.info["sfreq"] / 2 else None
+        filter_continuous(raw, *edges, self.settings.notch, mains)
         if self.study.layout == "hcp":
             _regress_references(raw)
         bad = BadData(raw, room.path)
         bad.add(is_gap, "NaN samples")
-        bad.add_spans(marked_spans(opened, opened.events()) if self.settings.bad_spans else [])
+        bad.add_spans(marked_spans(opened) if self.settings.bad_spans else [])
         flat = find_bad_channels(raw.info, bad.covariance(), detect=False)
         raw.info["bads"] = sorted({*raw.info["bads"], *empty, *flat})
         return raw

@@ -1,15 +1,25 @@
 """Bring data to the study's one sampling rate, at any ratio, without loading it at the old one."""
 
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+
 import mne
 import numpy as np
 import soxr
 
 from netmodes.study.formats import Data, unreadable
+from netmodes.study.marks import SEAM_LABEL
 from netmodes.study.reader import Opened
 
 CHUNK_VALUES = 4_000_000
 #: A channel with more NaN than this is bad. In one with less, the NaN mark a bad span.
 MOSTLY_NAN = 0.1
+#: Seconds by which a table may have rounded a seam.
+SEAM_PRECISION = 0.001
+#: Reads (channel, sample) from one sample up to another.
+Read = Callable[[int, int], np.ndarray]
 
 
 def _at_rate(info: mne.Info, sfreq: float) -> mne.Info:
@@ -21,40 +31,117 @@ def _at_rate(info: mne.Info, sfreq: float) -> mne.Info:
 
 
 def load_continuous(opened: Opened, sfreq: float) -> tuple[Data, list[str], np.ndarray]:
-    """The picked channels at `sfreq`; those that are largely NaN; and which samples held NaN."""
-    raw, picks = opened.data, opened.picks
-    native, step = raw.info["sfreq"], max(1, CHUNK_VALUES // len(picks))
+    """The picked channels at `sfreq`; those that are largely NaN; and which samples held NaN.
+
+    Each stretch between seams is resampled by itself, and the seams are marked for MNE's filters.
+    """
+    raw, native = opened.data, opened.data.info["sfreq"]
     n_out = int((raw.n_times - 1) * sfreq / native + 1e-6) + 1
-    out, gaps = np.zeros((len(picks), n_out)), np.zeros((len(picks), n_out), bool)
-    streams = [soxr.ResampleStream(native, sfreq, 1) for _ in picks] if native != sfreq else []
-    held, offset, done = np.zeros(len(picks)), None, 0
-    for start in range(0, raw.n_times, step):
-        try:
-            chunk = raw.get_data(picks, start, min(start + step, raw.n_times))
-        except (OSError, ValueError, RuntimeError, AssertionError) as error:
-            raise unreadable(opened.recording, error) from error
-        for broken in np.flatnonzero(~np.isfinite(chunk.sum(axis=1))):
-            missing = _bridge(chunk[broken], None if offset is None else held[broken])
-            gaps[
-                broken, np.minimum(((start + missing) * sfreq / native).astype(int), n_out - 1)
-            ] = True
-        # Starting from zero spares float32 the offset, and the resampler a step at the start.
-        offset, held = chunk[:, :1].copy() if offset is None else offset, chunk[:, -1].copy()
-        chunk -= offset
-        is_last = bool(start + step >= raw.n_times)
-        if streams and is_last:
-            chunk = np.pad(chunk, [(0, 0), (0, int(native))], mode="edge")
-        for row, values in enumerate(np.ascontiguousarray(chunk, np.float32) if streams else chunk):
-            if streams:
-                values = streams[row].resample_chunk(values, last=is_last)
-            out[row, done : done + len(values)] = values[: n_out - done]
-        done = min(done + len(values), n_out)
-    out -= out.mean(axis=1, keepdims=True)
+    out = np.zeros((len(opened.picks), n_out))
+    gaps = np.zeros(out.shape, bool)
+    cuts = [0, *_seam_samples(opened), raw.n_times]
+    starts = [min(math.ceil(cut * sfreq / native - 1e-6), n_out) for cut in cuts]
+    for rows, read in _readers(opened):
+        for stretch, (first, last) in zip(pairwise(cuts), pairwise(starts), strict=True):
+            if first < last:
+                views = out[rows, first:last], gaps[rows, first:last]
+                _resample(read, stretch, first, (native, sfreq), *views)
+    out *= opened.scales[:, None]
     is_empty = gaps.mean(axis=1) > MOSTLY_NAN * min(1, native / sfreq)
     resampled = mne.io.RawArray(out, _at_rate(opened.info, sfreq))
+    seams = np.array(sorted(set(starts) - {0, n_out})) / sfreq
+    resampled.set_annotations(mne.Annotations(seams, 0, SEAM_LABEL))
     counts = ~is_empty & ~np.isin(resampled.ch_names, resampled.info["bads"])
     counts &= ~np.isin(resampled.get_channel_types(), ["eog", "ecg"])
     return resampled, np.array(resampled.ch_names)[is_empty].tolist(), gaps[counts].any(axis=0)
+
+
+def _read(opened: Opened, picks: list[int], start: int, stop: int) -> np.ndarray:
+    try:
+        return opened.data.get_data(picks, start, stop)
+    except (OSError, ValueError, RuntimeError, AssertionError) as error:
+        raise unreadable(opened.recording, error) from error
+
+
+def _has_mixed_rates(opened: Opened) -> bool:
+    if not (edf := opened.edf):
+        return False
+    in_record = round(opened.data.info["sfreq"] * edf.record_seconds)
+    return any(edf.signals[pick].n_samples != in_record for pick in opened.picks)
+
+
+def _readers(opened: Opened) -> Iterator[tuple[slice, Read]]:
+    """Some of the picked channels, and a function that reads them.
+
+    MNE brings an EDF's slower channels to the fastest one's rate, but rightly only when it reads
+    them from end to end. Those come a few whole channels at a time.
+    """
+    picks, n_times = opened.picks, opened.data.n_times
+    if not _has_mixed_rates(opened):
+        yield slice(None), partial(_read, opened, picks)
+        return
+    step = max(1, 2 * CHUNK_VALUES // n_times)
+    for first in range(0, len(picks), step):
+        whole = _read(opened, picks[first : first + step], 0, n_times)
+        yield slice(first, first + step), partial(_columns, whole)
+
+
+def _columns(values: np.ndarray, start: int, stop: int) -> np.ndarray:
+    return values[:, start:stop].copy()
+
+
+def _seam_samples(opened: Opened) -> list[int]:
+    """The first sample after each seam. A clear step overrules a rounded mark nearby."""
+    native, n_times = opened.data.info["sfreq"], opened.data.n_times
+    reach, found = max(2, math.ceil(SEAM_PRECISION * native)), set()
+    for time in opened.marks[1]:
+        sample = math.floor(time * native + 0.501)
+        if reach < sample < n_times - reach - 1 and not _has_mixed_rates(opened):
+            around = _read(opened, opened.picks, sample - reach - 1, sample + reach + 1)
+            steps = np.nan_to_num(np.abs(np.diff(around)))
+            steps = (steps / np.maximum(steps.sum(axis=1, keepdims=True), 1e-300)).mean(axis=0)
+            sample += int(steps.argmax()) - reach if steps.max() > 0.5 else 0
+        found.add(sample)
+    return sorted(found - {0, n_times})
+
+
+def _resample(
+    read: Read,
+    stretch: tuple[int, int],
+    first: int,
+    rates: tuple[float, float],
+    out: np.ndarray,
+    gaps: np.ndarray,
+) -> None:
+    """Fill `out`, which starts at the new sample `first`, from the old samples in `stretch`."""
+    (begin, end), (native, sfreq), n_out = stretch, rates, out.shape[1]
+    streams = [soxr.ResampleStream(native, sfreq, 1) for _ in out] if native != sfreq else []
+    # A stream's first output lies at its first input, so it starts where the two grids meet.
+    origins = (begin - np.arange(math.ceil(native) if streams else 1)) * sfreq / native
+    lead = int(np.abs(origins - origins.round()).round(6).argmin())
+    done, step = round(origins[lead]) - first, max(1, CHUNK_VALUES // len(out))
+    held, offset = np.zeros(len(out)), None
+    for start in range(begin, end, step):
+        chunk = read(start, min(start + step, end))
+        for broken in np.flatnonzero(~np.isfinite(chunk.sum(axis=1))):
+            missing = _bridge(chunk[broken], None if offset is None else held[broken])
+            places = ((start + missing) * sfreq / native).astype(int) - first
+            gaps[broken, places.clip(0, n_out - 1)] = True
+        # Starting from zero spares float32 the offset, and the resampler a step at the start.
+        offset, held = chunk[:, :1].copy() if offset is None else offset, chunk[:, -1].copy()
+        chunk -= offset
+        if streams:
+            is_last = bool(start + step >= end)
+            padding = lead * (start == begin), int(native) * is_last
+            rows = np.pad(chunk, [(0, 0), padding], mode="edge") if any(padding) else chunk
+            rows = np.ascontiguousarray(rows, np.float32)
+            chunk = np.array(
+                [s.resample_chunk(r, is_last) for s, r in zip(streams, rows, strict=True)]
+            )
+        wanted = chunk[:, max(-done, 0) : max(n_out - done, 0)]
+        out[:, max(done, 0) :][:, : wanted.shape[1]] = wanted
+        done += chunk.shape[1]
+    out -= out.mean(axis=1, keepdims=True)
 
 
 def _bridge(values: np.ndarray, before: float | None) -> np.ndarray:
@@ -74,6 +161,7 @@ def load_epoched(opened: Opened, sfreq: float) -> tuple[Data, list[str], np.ndar
         values = epochs.get_data(opened.picks, copy=True)
     except (OSError, ValueError, RuntimeError) as error:
         raise unreadable(opened.recording, error) from error
+    values *= opened.scales[:, None]
     gaps = ~np.isfinite(values.sum(axis=2))
     is_empty = gaps[~gaps.all(axis=1)].mean(axis=0) > MOSTLY_NAN
     values[gaps] = 0

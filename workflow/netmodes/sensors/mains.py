@@ -1,0 +1,67 @@
+"""Hum from the mains. Its phase differs a little between sensors, which wPLI takes for coupling."""
+
+import numpy as np
+from scipy.signal import periodogram
+
+from netmodes.config.stages import Preprocess
+from netmodes.study.channels import signal_picks
+from netmodes.study.formats import Data, is_epoched
+
+USUAL = (50.0, 60.0)
+#: A line is there if some channels have this many times more power at it than beside it.
+STANDS_OUT = 3
+#: MNE's low-pass lets some power through up to this multiple of its edge.
+TRANSITION = 1.25
+#: In Hz: wide enough for the mains' wander.
+NOTCH_WIDTH = 1.0
+SEGMENT_SECONDS, MOST_SEGMENTS = 4, 60
+
+
+def mains_lines(data: Data, settings: Preprocess) -> list[float]:
+    """The frequencies to remove: the mains and its harmonics, as far as the filters pass them."""
+    if settings.mains == "keep":
+        return []
+    if settings.mains == "auto":
+        found = {data.info["line_freq"], *(f for f in USUAL if _has_line(data, f))} - {None, 0}
+    else:
+        found = {settings.mains}
+    highest = data.info["sfreq"] / 2 - 2 * NOTCH_WIDTH
+    if settings.h_freq and not is_epoched(data):  # the epochs' low-pass falls off more slowly
+        highest = min(highest, TRANSITION * settings.h_freq)
+    lines = {float(n * f) for f in found for n in range(1, int(highest / f) + 1) if n * f < highest}
+    return sorted(line for line in lines if all(abs(line - own) > 2 for own in settings.notch))
+
+
+def _has_line(data: Data, line: float) -> bool:
+    sfreq, picks = data.info["sfreq"], signal_picks(data.info)
+    if line + 2 * NOTCH_WIDTH >= sfreq / 2 or not picks:
+        return False
+    if is_epoched(data):
+        segments = data._data[:MOST_SEGMENTS, picks]
+    else:
+        length = min(round(SEGMENT_SECONDS * sfreq), data.n_times)
+        count = min(MOST_SEGMENTS, data.n_times // length)
+        starts = np.linspace(0, data.n_times - length, count).astype(int)
+        segments = np.array([data._data[picks, start : start + length] for start in starts])
+    freqs, power = periodogram(segments, sfreq, "hann")
+    power, distance, step = power.mean(axis=0), np.abs(freqs - line), freqs[1]
+    at_line = power[:, distance <= max(0.25, step / 2)].mean(axis=1)
+    # The higher side is the reference, so that the slope of a low-pass is no line.
+    is_near = (distance > 2 * step) & (distance <= max(3, 5 * step))
+    sides = [is_near & side for side in (freqs < line, freqs > line)]
+    beside = np.max([power[:, side].mean(axis=1) for side in sides if side.any()], axis=0)
+    chance = 1 + 3 / np.sqrt(len(segments))
+    return bool(np.mean(at_line > STANDS_OUT * chance * beside) > 0.1)
+
+
+def subtract_lines(epochs: Data, lines: list[float]) -> None:
+    """Fit each line to each trial and subtract it. A notch would ring at every trial's ends."""
+    times, values = epochs.times, epochs._data
+    # Polynomials let the line's size and phase wander, and keep drift out of the fit.
+    degree = 1 + int(NOTCH_WIDTH * np.ptp(times))
+    slow = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(times)), degree)
+    waves = [part(2 * np.pi * line * times) for line in lines for part in (np.cos, np.sin)]
+    hum = np.hstack([wave[:, None] * slow for wave in waves])
+    weights = np.linalg.pinv(np.hstack([hum, slow]))[: hum.shape[1]]
+    for trial in values:
+        trial -= trial @ weights.T @ hum.T
