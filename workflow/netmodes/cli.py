@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = _parser().parse_args(arguments)
         if given.command == "init":
             return _init(given.root, given.preset, given.output)
-        return _check(given.configs)
+        return _check(given.configs, given.verbose)
     except InputError as error:
         print(f"netmodes: {error}", file=sys.stderr)
         return 1
@@ -43,37 +43,39 @@ def _parser() -> argparse.ArgumentParser:
     ]
     init.add_argument("--preset", choices=presets, help="start from a paper's settings")
     init.add_argument("--output", type=Path, default=Path("study.yaml"), help="default: study.yaml")
-    check = commands.add_parser("check", help="list what would be used, and every problem")
+    check = commands.add_parser("check", help="summarise the study, and list every problem")
     check.add_argument(
         "configs", nargs="+", metavar="study.yaml", help="later files override earlier ones"
     )
+    check.add_argument("-v", "--verbose", action="store_true", help="also list every run")
     commands.add_parser("run", help="run the workflow, with any of Snakemake's flags")
     return parser
 
 
 def _init(root: Path | None, preset: str | None, output: Path) -> int:
-    from netmodes.planning.draft import draft_config, preset_config
+    from netmodes.planning.draft import draft, preset_config
 
     if output.exists():
         raise InputError(f"{output} exists already. Move it, or name another file with --output.")
-    text = (
-        preset_config(shipped("config", "*.yaml")[preset], root) if preset else draft_config(root)
-    )
+    if preset:
+        text, notes = preset_config(shipped("config", "*.yaml")[preset], root), list[str]()
+    else:
+        text, notes = draft(root)
     try:
         output.write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(
             f"{output} cannot be written ({error.strerror}). Choose another --output."
         ) from None
-    print(f"Wrote {output}. Edit it, then run: netmodes check {output}")
+    print(*notes, f"Wrote {output}. Edit it, then run: netmodes check {output}", sep="\n")
     return 0
 
 
-def _check(configs: Sequence[str]) -> int:
+def _check(configs: Sequence[str], verbose: bool) -> int:
     from netmodes.config.load import load_settings
     from netmodes.planning.summary import summarise
 
-    text, is_fine = summarise(load_settings(*map(_config_file, configs)))
+    text, is_fine = summarise(load_settings(*map(_config_file, configs)), verbose)
     print(text)
     return 0 if is_fine else 1
 

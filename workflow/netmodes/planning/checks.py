@@ -15,13 +15,18 @@ from netmodes.planning.headers import Header
 from netmodes.planning.resources import Needs
 from netmodes.planning.span_checks import check_spans, require_wavelets_fit
 from netmodes.planning.survey import Survey, names_it
+from netmodes.sources.anatomy import transform_pattern
+from netmodes.study.bids import subject_recordings, unread_files
 from netmodes.study.catalog import resolve, subject_folders
 from netmodes.study.events import unmatched
 from netmodes.study.participants import report_unrecorded
-from netmodes.study.trials import KEPT, count_kept, require_covered, require_enough
+from netmodes.study.recording import entities_of
+from netmodes.study.trials import KEPT, OUTSIDE, Trial, count_kept, require_covered, require_enough
 from netmodes.text import require_file
 
 log = logging.getLogger(__name__)
+#: A few events fall off the ends of any run, but not this share of them.
+MANY_OUTSIDE = 0.1
 
 
 def check(survey: Survey) -> Findings:
@@ -45,16 +50,20 @@ def check(survey: Survey) -> Findings:
 def _check_recordings(survey: Survey, subject: str, findings: Findings) -> None:
     n_read = 0
     for recording in survey.recordings[subject]:
-        with findings.gather():
+        with findings.gather(subject):
             header = survey.header(recording)
-            findings.warnings += header.warnings
+            for text in header.warnings:  # they were remembered with the header
+                log.warning("%s", text)
             n_read += 1
             if listed := survey.overrides(subject)["bads"].get(recording.name):
                 from netmodes.study.channels import require_channels
 
                 require_channels(listed, header.channels, f"preprocess.bads ({recording.name})")
-        with findings.gather():
+        with findings.gather(subject):
             if room := survey.empty_room(recording):
+                from netmodes.study.empty_room import warn_if_unlike
+
+                warn_if_unlike(room[0], recording)
                 survey.check_readable(room[0])
             elif survey.settings.source.noise == "empty_room" and survey.has_sources:
                 raise InputError(
@@ -65,8 +74,33 @@ def _check_recordings(survey: Survey, subject: str, findings: Findings) -> None:
     if n_read == len(survey.recordings[subject]):
         findings.readable.append(subject)
         for header in survey.headers(subject):
-            with findings.gather():
+            with findings.gather(subject):
                 _check_frequencies(survey, header)
+            with findings.gather(subject):
+                _check_head_position(survey, subject, header)
+    if survey.study.layout == "bids" and not survey.settings.simulation:
+        with findings.gather(subject):
+            _warn_of_unread_files(survey, subject)
+
+
+def _check_head_position(survey: Survey, subject: str, header: Header) -> None:
+    """A transform of the user's own may start from any frame, so then it is only a warning."""
+    if not (header.misplaced and survey.has_sources):
+        return
+    text = f"{header.source} cannot be aligned with a head: {header.misplaced}."
+    if not transform_pattern(survey.head(subject), survey.settings.anatomy):
+        raise InputError(f"{text} Fit the head coils again, or give a transform in anatomy.trans.")
+    log.warning("%s Look at its alignment in the report.", text)
+
+
+def _warn_of_unread_files(survey: Survey, subject: str) -> None:
+    study = survey.study
+    for path in unread_files(survey.root, subject, subject_recordings(survey.root, subject)):
+        task = entities_of(path.name).get("task", "")
+        if path.parent.name == study.datatype and task in (study.task or [task]):
+            is_events = path.name.endswith("events.tsv")
+            why = "belongs to no recording" if is_events else "is in no format that we read"
+            log.warning("%s %s, so that run takes no part.", path, why)
 
 
 def _check_frequencies(survey: Survey, header: Header) -> None:
@@ -83,7 +117,7 @@ def _check_frequencies(survey: Survey, header: Header) -> None:
     if header.trial_times:
         first, last = header.trial_times
         require_covered(header.source, first, last, epochs, settings.preprocess.sfreq)
-        start, stop = max(start, first), min(stop, last)
+        start, stop = max(start, first - epochs.shift), min(stop, last - epochs.shift)
     for name in ("connectivity", "induced"):
         if isinstance(wavelets := settings.bands.get(name), Morlet):
             require_wavelets_fit(name, wavelets, stop - start, f"a trial of {header.source}")
@@ -91,7 +125,7 @@ def _check_frequencies(survey: Survey, header: Header) -> None:
 
 def _check_anatomy(survey: Survey, subject: str, findings: Findings) -> None:
     head, atlas = survey.head(subject), survey.settings.parcels.atlas
-    with findings.gather():
+    with findings.gather(subject):
         if head.is_template and atlas != "aparc" and "{hemi}" not in atlas:
             raise InputError(
                 f"parcels.atlas: the template has only aparc, not {atlas}. Give the path of an "
@@ -104,7 +138,7 @@ def _check_anatomy(survey: Survey, subject: str, findings: Findings) -> None:
             )
         own = [] if head.is_template else head.cortex_files() + head.skull_files(survey.with_eeg)
         for path in own + survey.atlas_files(subject) + survey.transform_files(subject):
-            with findings.gather():
+            with findings.gather(subject):
                 require_file(path)
 
 
@@ -117,15 +151,17 @@ def _check_conditions(survey: Survey, findings: Findings) -> None:
     n_before = len(findings.problems)
     for condition in settings.conditions:
         with findings.gather():
-            if sentences := unmatched(everyone, condition.where):
+            wheres = condition.where, condition.previous, condition.next
+            if sentences := [text for where in wheres for text in unmatched(everyone, where)]:
                 raise InputError(f"Condition '{condition.name}': {' '.join(sentences)}")
     if len(findings.problems) > n_before or not settings.epochs:
         return
     wanted = settings.connectivity.n_trials
     fewest = max(settings.epochs.min_trials, wanted if isinstance(wanted, int) else 0)
     for subject in findings.readable:
-        with findings.gather():
+        with findings.gather(subject):
             trials = survey.trials(subject)
+            _warn_of_lost_runs(survey.headers(subject), trials)
             for condition in settings.conditions:
                 require_enough(subject, trials, condition, tables[subject], fewest)
             for contrast in settings.contrasts:
@@ -139,6 +175,21 @@ def _check_conditions(survey: Survey, findings: Findings) -> None:
                     )
     if settings.runs("task") and not findings.problems:
         _warn_of_uneven_trials(survey, findings.readable)
+
+
+def _warn_of_lost_runs(headers: list[Header], trials: list[Trial]) -> None:
+    for header in headers:
+        own = [trial for trial in trials if trial.recording == header.name]
+        outside = sum(trial.status == OUTSIDE for trial in own)
+        if not own:
+            why = "no event in any condition" if len(header.events) else "no events"
+            log.warning("%s has %s, so it gives no trials.", header.name, why)
+        elif outside > max(2, MANY_OUTSIDE * len(own)):
+            log.warning(
+                "%s: %d of %d events lie outside the recording. Is it whole, and are the onsets "
+                "in seconds from its first sample?",
+                *(header.events.source, outside, len(own)),
+            )
 
 
 def _warn_of_uneven_trials(survey: Survey, subjects: list[str]) -> None:

@@ -1,24 +1,12 @@
 """What ``netmodes init`` writes: a commented config, from what a folder holds."""
 
-import json
-import math
 import re
-from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
 
-from netmodes.config.inputs import Study
-from netmodes.config.stages import Connectivity, Decomposition, Preprocess
-from netmodes.errors import InputError, listing
-from netmodes.study.catalog import all_recordings, subject_folders
-from netmodes.study.events import BAD_LABEL
-from netmodes.study.formats import is_epoched
-from netmodes.study.reader import open_as_stored
-from netmodes.study.recording import Recording
-from netmodes.study.tables import Table, is_missing
-
-LABEL_COLUMNS = ("trial_type", "stim_type", "event_type", "limb", "load", "value")
-MOST_CONDITIONS, FEWEST_TRIALS = 8, 5
+from netmodes.config.stages import Preprocess
+from netmodes.errors import UnreadableError, listing
+from netmodes.planning.inventory import Inventory
+from netmodes.planning.proposals import Proposal, example, propose, quoted
 
 TEMPLATE = """\
 # A netmodes study. Check it with `netmodes check`, and run it with
@@ -27,128 +15,90 @@ study:
 {study}
 results: results
 
-# Also: naturalistic, coupled, change_points, induced, fourier_ica, envelope_pca.
-analyses: [task]
-
-# `where` selects rows of the events by any columns. Each condition gets a model of its own.
-conditions:
-{conditions}
-
-# Seconds around each event. Set these to your task's.
-epochs: {{tmin: {tmin:g}, tmax: {tmax:g}}}
-
 # Without a FreeSurfer folder, everyone gets the built-in template.
 {anatomy}
+preprocess: {{l_freq: {clean.l_freq:g}, h_freq: {clean.h_freq:g}, ica: {ica}}}
 
-# These are the task paper's values. It has decim: 1, which takes four times the disk.
-preprocess: {{l_freq: {clean.l_freq:g}, h_freq: {clean.h_freq:g}, ica: true}}
-connectivity: {{fmin: {fmin:g}, fmax: {fmax:g}, n_freqs: {bands.n_freqs}, decim: 4}}
-decomposition: {{max_rank: {fit.max_rank}, repeats: {fit.repeats}, rank: auto, center: false}}
-"""
-
-
-def _quoted(text: object) -> str:
-    return json.dumps(str(text), ensure_ascii=False)
+{analysis}"""
+NO_ANATOMY = "# anatomy: {subjects_dir: path/to/freesurfer}"
 
 
 def preset_config(preset: Path, root: Path | None) -> str:
     """A shipped preset, with the study's path filled in."""
     text = preset.read_text(encoding="utf-8")
-    return re.sub(r"root: null.*", lambda _: f"root: {_quoted(root)}", text) if root else text
+    return re.sub(r"root: null.*", lambda _: f"root: {quoted(root)}", text) if root else text
 
 
 def draft_config(root: Path | None) -> str:
-    bands, anatomy = Connectivity(), "# anatomy: {subjects_dir: path/to/freesurfer}"
-    study, conditions, fmax = ["root: path/to/bids", "task: your_task"], [], bands.fmax
-    tmin, tmax, fmin = -1.2, 1.2, bands.fmin
+    return draft(root)[0]
+
+
+def draft(root: Path | None) -> tuple[str, list[str]]:
+    """The config, and what the user should be told about it."""
+    study, anatomy, is_cleaned = ["root: path/to/bids", "task: your_task"], NO_ANATOMY, False
+    proposal = example([])
+    notes: list[str] = []
     if root is not None:
-        recordings, study = _find(root)
-        # Electrodes are left for `netmodes check` to judge, once there is a config to correct.
-        own = [open_as_stored(each) for each in recordings if each.subject == recordings[0].subject]
-        infos = [each.data.info for each in own]
-        fmax = min(fmax, *(min(info["lowpass"], int(0.45 * info["sfreq"])) for info in infos))
-        if trials := [each.data for each in own if is_epoched(each.data)]:
-            tmin = math.ceil(1000 * max(tmin, *(each.tmin for each in trials))) / 1000
-            tmax = math.floor(1000 * min(tmax, *(each.tmax for each in trials))) / 1000
-            shortest = min(each.tmax - each.tmin for each in trials)
-            fmin = max(fmin, math.ceil(5 * bands.cycles[0] / (math.pi * shortest)))
-        conditions = _conditions([each.events() for each in own])
-        found = [root / "derivatives/freesurfer/subjects", root / "derivatives/freesurfer"]
-        if folder := next((each for each in found if any(each.glob("sub-*/bem"))), None):
-            anatomy = f"anatomy: {{subjects_dir: {_quoted(folder)}}}"
-    conditions = conditions or [
-        "- {name: go, where: {trial_type: go}}  # an example: no labelled events were found"
-    ]
-    return TEMPLATE.format(
+        inventory = Inventory(root)
+        proposal = propose(inventory)
+        left_out, notes = _left_out(inventory, proposal)
+        study, anatomy = _study_lines(inventory, proposal, left_out), _anatomy(inventory)
+        is_cleaned = inventory.layout == "mne-bids-pipeline"
+    text = TEMPLATE.format(
         study="\n".join(f"  {line}" for line in study),
-        conditions="\n".join(f"  {line}" for line in conditions),
         anatomy=anatomy,
-        tmin=tmin,
-        tmax=tmax,
-        fmin=fmin,
-        fmax=fmax,
         clean=Preprocess(),
-        bands=bands,
-        fit=Decomposition(),
+        ica="false" if is_cleaned else "true",
+        analysis=proposal.text,
     )
+    return text, notes + [proposal.missing] * bool(proposal.missing)
 
 
-def _layout_of(root: Path) -> str:
-    signs = {
-        "hcp": "*/MEG/anatomy",
-        "bids": "sub-*/**/*_[me]eg*",
-        "mne-bids-pipeline": "sub-*/**/*proc-clean*.fif",
-        "parcels": "sub-*/**/*_parcels.nc",
+def _left_out(inventory: Inventory, proposal: Proposal) -> tuple[dict[str, str], list[str]]:
+    """Subjects who would stop the run, with the reasons; and notes that say so.
+
+    A fault that a setting or a download would mend is left for ``netmodes check`` to explain.
+    """
+    runs = [run for task in proposal.tasks for run in inventory.of_task(task)]
+    faulty = [run for run in runs if run.fault]
+    damaged = {
+        run.recording.subject: f"{run.recording.path.name} cannot be read"
+        for run in faulty
+        if isinstance(run.fault, UnreadableError)
     }
-    return next((layout for layout, sign in signs.items() if any(root.glob(sign))), "bids")
-
-
-def _find(root: Path) -> tuple[list[Recording], list[str]]:
-    """The layout, task and datatype with the most recordings, and the lines that choose them."""
-    if not root.is_dir():
-        raise InputError(f"The folder {root} does not exist. Give the path of your study.")
-    layout = _layout_of(root)
-    settings = Study.model_validate({"root": str(root), "layout": layout})
-    subjects = subject_folders(settings)
-    held = [each for subject in subjects for each in all_recordings(settings, subject)]
-    processing = "clean" if layout == "mne-bids-pipeline" else None
-    held = [each for each in held if each.entities.get("processing") == processing]
-    if not held:
-        raise InputError(f"{root} holds no MEG or EEG recordings. Give the folder above sub-*.")
-    kinds = Counter((each.entities.get("task", ""), each.datatype) for each in held)
-    task, datatype = max(kinds, key=lambda kind: (not kind[0].startswith("rest"), kinds[kind]))
-    lines = [f"root: {_quoted(root)}", f"layout: {layout}"]
-    if task:
-        lines.append(
-            f"task: {_quoted(task)}  # the folder holds: "
-            f"{listing(sorted({each for each, _ in kinds}))}"
+    if set(damaged) == {run.recording.subject for run in runs}:
+        damaged = {}
+    left_out, notes = dict(sorted((proposal.left_out | damaged).items())), []
+    if left_out:
+        notes.append(f"study.exclude leaves out {listing(left_out)}. The file says why.")
+    if unopened := [run for run in faulty if run.recording.subject not in left_out]:
+        notes.append(
+            f"{len(unopened)} of {len(runs)} recordings could not be opened, so their sidecars "
+            f"stood in. The first: {unopened[0].fault}"
         )
-    if layout != "parcels":
-        lines.append(f"datatype: {datatype}")
-    lines.append(f"exclude: []  # of the {len(subjects)} subjects: {listing(subjects)}")
-    chosen = [
-        each for each in held if (each.entities.get("task", ""), each.datatype) == (task, datatype)
-    ]
-    return chosen, lines
+    return left_out, notes
 
 
-def _conditions(tables: Sequence[Table]) -> list[str]:
-    for column in LABEL_COLUMNS:
-        cells = [cell for table in tables for cell in table.get(column)]
-        counts = Counter(
-            cell for cell in cells if not is_missing(cell) and not BAD_LABEL.match(cell)
-        )
-        lines, names = [], set()
-        for place, (label, number) in enumerate(counts.most_common(40)):
-            name = re.sub(r"[^\w.-]+", "_", label).strip("_.-") or "condition"
-            name += f"_{place}" * (name.casefold() in names)
-            names.add(name.casefold())
-            is_used = number >= FEWEST_TRIALS and place < MOST_CONDITIONS
-            line = (
-                f"- {{name: {_quoted(name)}, where: {{{column}: {_quoted(label)}}}}}  # {number}"
-                " events in the first subject"
-            )
-            lines.append(line if is_used else f"# {line}")
-        if lines and lines[0].startswith("-"):
-            return lines
-    return []
+def _study_lines(inventory: Inventory, proposal: Proposal, left_out: dict[str, str]) -> list[str]:
+    lines = [f"root: {quoted(inventory.root)}", f"layout: {inventory.layout}"]
+    if tasks := list(filter(None, proposal.tasks)):
+        chosen = quoted(tasks[0]) if len(tasks) == 1 else f"[{', '.join(map(quoted, tasks))}]"
+        lines.append(f"task: {chosen}  # the folder holds: {listing(sorted(inventory.tasks))}")
+    if inventory.layout != "parcels":
+        lines.append(f"datatype: {inventory.datatype}")
+    if inventory.processing and inventory.layout != "mne-bids-pipeline":
+        lines.append(f"processing: {quoted(inventory.processing)}")
+    everyone = f"# of the {len(inventory.subjects)} subjects: {listing(inventory.subjects)}"
+    lines.append(f"exclude:{'' if left_out else ' []'}  {everyone}")
+    return lines + [f"  - {quoted(subject)}  # {why}" for subject, why in left_out.items()]
+
+
+def _anatomy(inventory: Inventory) -> str:
+    """The study's FreeSurfer folder, with the template for those whom it lacks."""
+    for name in ("derivatives/freesurfer/subjects", "derivatives/freesurfer"):
+        folder = inventory.root / name
+        lacking = [each for each in inventory.subjects if not (folder / f"sub-{each}/bem").is_dir()]
+        if len(lacking) < len(inventory.subjects):
+            others = f", use_template: [{', '.join(map(quoted, lacking))}]" if lacking else ""
+            return f"anatomy: {{subjects_dir: {quoted(folder)}{others}}}"
+    return NO_ANATOMY

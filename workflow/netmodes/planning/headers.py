@@ -1,6 +1,6 @@
 """What a recording's header and tables say, without reading its data."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,12 @@ class Header:
     events: Table
     entities: dict[str, str]
     warnings: list[str]
+    highpass: float = 0
+    mains: float | None = None
+    #: The seconds at which the recording was cut or paused.
+    seams: list[float] = field(default_factory=list)
+    #: Why the MEG sensors cannot be where the file puts them.
+    misplaced: str | None = None
 
     def n_samples(self, sfreq: float) -> int | None:
         """After resampling, or None for epochs."""
@@ -43,14 +49,14 @@ def read_header(recording: Recording, study: Study) -> dict[str, Any]:
     """A `Header`, as plain values that can be remembered."""
     # Imported here, as a rerun that remembers every header need not wait for MNE.
     from netmodes.sensors.covariance import stated_rank
-    from netmodes.study.events import bad_spans
     from netmodes.study.formats import is_epoched
+    from netmodes.study.landmarks import head_position_fault
     from netmodes.study.reader import open_recording
 
     with collect_warnings() as warnings:
         opened = open_recording(recording, study, header_only=True)
         events, data, info = opened.events(), opened.data, opened.info
-        bad_spans(events)
+        seams, _ = opened.marks[1], opened.scales  # both may warn, or refuse the recording
     n_samples = len(data.times) * (len(data.events) if is_epoched(data) else 1)
     header = Header(
         name=recording.name,
@@ -66,6 +72,10 @@ def read_header(recording: Recording, study: Study) -> dict[str, Any]:
         events=events,
         entities=recording.entities,
         warnings=warnings,
+        highpass=float(info["highpass"]),
+        mains=info["line_freq"] and float(info["line_freq"]),
+        seams=seams,
+        misplaced=head_position_fault(info),
     )
     return asdict(header)
 

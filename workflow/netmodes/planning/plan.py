@@ -13,7 +13,7 @@ from netmodes.errors import InputError, listing
 from netmodes.notes import collect_warnings
 from netmodes.planning.checks import check
 from netmodes.planning.code import WORKFLOW
-from netmodes.planning.findings import Findings, problem_list
+from netmodes.planning.findings import Findings, by_cause
 from netmodes.planning.fingerprints import Memory
 from netmodes.planning.resources import Needs
 from netmodes.planning.sizes import kind_of
@@ -44,11 +44,11 @@ def make_plan(config: Mapping[str, Any], files: Sequence[str | Path], is_main: b
             plan = Plan(_settings(config, files))
         findings = check(plan.survey) if is_main else Findings()
         if findings.problems:
-            raise InputError(problem_list(findings.unreadable + findings.problems))
+            raise InputError(findings.problem_text())
     except InputError as error:
         sys.exit(f"netmodes: {error}")
     if is_main:
-        for text in warnings + findings.warnings + findings.unreadable:
+        for text in by_cause(warnings + findings.warnings + findings.unreadable, findings.affected):
             print(f"netmodes warning: {text}", file=sys.stderr)
         progress = logging.getLogger("netmodes.planning.fingerprints")
         progress.setLevel(logging.INFO)

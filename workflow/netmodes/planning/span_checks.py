@@ -22,7 +22,7 @@ def check_spans(survey: Survey, findings: Findings) -> None:
     for analysis in filter(settings.runs, CONTINUOUS):
         windows: dict[str, int] = {}
         for subject in findings.readable:
-            with findings.gather():
+            with findings.gather(subject):
                 windows |= _count_windows(survey, analysis, subject)
         if analysis != "envelope_pca":
             key = "coupled.span" if analysis == "coupled" else "stimulus.span"

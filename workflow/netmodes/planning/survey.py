@@ -11,6 +11,7 @@ from netmodes.planning.headers import Header, read_header, simulated_header
 from netmodes.planning.paths import Paths
 from netmodes.sources.anatomy import Head, find_head, landmark_files, transform_pattern
 from netmodes.study.catalog import chosen_subjects, find_study
+from netmodes.study.marks import BAD_LABEL, is_seam, may_be_bad
 from netmodes.study.recording import Recording, fill, same_label
 from netmodes.study.spans import Run, Stretch, condition_spans, find_spans
 from netmodes.study.trials import Trial, list_trials
@@ -31,6 +32,8 @@ class Survey:
             }
         else:
             self.study, self.recordings = find_study(settings.study)
+        labels = sorted({*settings.study.event_labels, *_marks_taken_as_events(settings)})
+        self.study = self.study.model_copy(update={"event_labels": labels})
         self.subjects = list(self.recordings)
         self.root = Path(self.study.root or "").expanduser()
         self._headers: dict[str, Header] = {}
@@ -86,6 +89,7 @@ class Survey:
                 epochs,
                 sfreq,
                 each.n_samples(sfreq),
+                each.seams,
             )
         ]
 
@@ -146,6 +150,7 @@ class Survey:
     def files_of(self, recording: Recording, with_events: bool = True) -> list[Path]:
         sidecars = [p for role, p in recording.sidecars.items() if with_events or role != "events"]
         montage = [fill(self.study.montage)] if self.study.montage else []
+        sidecars += recording.metadata_files
         return [*recording.data_files(), *sidecars, *(path for path in montage if path.is_file())]
 
     def cleaning_files(self, subject: str) -> list[Path]:
@@ -189,6 +194,15 @@ class Survey:
     def participants(self) -> Path:
         named = self.settings.coupled.participants
         return fill(named) if named else self.root / "participants.tsv"
+
+
+def _marks_taken_as_events(settings: Settings) -> list[str]:
+    """A study of event boundaries has a condition ``boundary``, which then marks no seam."""
+    selections = (*settings.conditions, settings.stimulus.span, settings.coupled.span)
+    wheres = [*(each.where for each in selections), *settings.stimulus.blocks.values()]
+    lists = [wanted for where in wheres for wanted in where.values() if isinstance(wanted, list)]
+    named = [label for wanted in lists for label in wanted if not BAD_LABEL.match(label)]
+    return [label for label in named if is_seam(label) or may_be_bad(label)]
 
 
 def names_it(key: str, recording: str) -> bool:

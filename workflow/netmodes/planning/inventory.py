@@ -1,0 +1,101 @@
+"""What a folder holds, for ``netmodes init``: from headers where it can, and else from sidecars."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from netmodes.config.inputs import Study
+from netmodes.errors import InputError
+from netmodes.planning.headers import Header, read_header
+from netmodes.study.catalog import all_recordings, subject_folders
+from netmodes.study.events import table_of
+from netmodes.study.recording import Recording
+from netmodes.study.tables import Table, as_number, read_table
+
+
+@dataclass
+class Held:
+    """One recording. Without a `header`, `fault` says why, and the sidecars stand in."""
+
+    recording: Recording
+    header: Header | None
+    fault: InputError | None = None
+
+    @cached_property
+    def events(self) -> Table:
+        if self.header:
+            return self.header.events
+        if path := self.recording.sidecars.get("events"):
+            return read_table(path, ["onset"])
+        return table_of(str(self.recording.path), {"onset": []})
+
+    def _stated(self, key: str) -> float:
+        return as_number(str(self.recording.stated(key)))
+
+    @property
+    def seconds(self) -> float:
+        return self.header.seconds if self.header else self._stated("RecordingDuration")
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """The frequencies that it can be analysed at."""
+        if self.header:
+            return self.header.highpass, min(self.header.lowpass, 0.45 * self.header.sfreq)
+        sfreq = self._stated("SamplingFrequency")
+        return 0, 0.45 * sfreq if sfreq > 0 else math.inf
+
+
+class Inventory:
+    """The layout, datatype and processing with the most recordings, and their tasks."""
+
+    def __init__(self, root: Path) -> None:
+        if not root.is_dir():
+            raise InputError(f"The folder {root} does not exist. Give the path of your study.")
+        self.root, self.layout = root, _layout_of(root)
+        self.study = Study.model_validate({"root": str(root), "layout": self.layout})
+        self.subjects = subject_folders(self.study)
+        found = [each for subject in self.subjects for each in all_recordings(self.study, subject)]
+        if self.layout == "mne-bids-pipeline":
+            found = [each for each in found if each.entities.get("processing") == "clean"]
+            found = [each for each in found if each.path.name.endswith("epo.fif")] or found
+        if not found:
+            raise InputError(f"{root} holds no MEG or EEG recordings. Give the folder above sub-*.")
+        kinds = Counter((each.entities.get("processing"), each.datatype) for each in found)
+        self.processing, self.datatype = max(
+            kinds, key=lambda kind: (kind[0] is None, kinds[kind], kind[1] == "meg")
+        )
+        self.recordings = [
+            each
+            for each in found
+            if (each.entities.get("processing"), each.datatype) == (self.processing, self.datatype)
+        ]
+        counts = Counter(each.entities.get("task", "") for each in self.recordings)
+        #: The likeliest to be the study's own first.
+        self.tasks = sorted(counts, key=lambda task: (task.startswith("rest"), -counts[task], task))
+        self._held: dict[str, list[Held]] = {}
+
+    def of_task(self, task: str) -> list[Held]:
+        if task not in self._held:
+            own = [each for each in self.recordings if each.entities.get("task", "") == task]
+            self._held[task] = list(map(self._look_at, own))
+        return self._held[task]
+
+    def _look_at(self, recording: Recording) -> Held:
+        datatype = None if self.layout == "parcels" else self.datatype
+        try:
+            header = read_header(recording, self.study.model_copy(update={"datatype": datatype}))
+        except InputError as error:  # the draft names it, and `netmodes check` explains it
+            return Held(recording, None, error)
+        return Held(recording, Header.from_dict(header))
+
+
+def _layout_of(root: Path) -> str:
+    signs = {
+        "hcp": "*/MEG/anatomy",
+        "bids": "sub-*/**/*_[me]eg*",
+        "mne-bids-pipeline": "sub-*/**/*proc-clean*.fif",
+        "parcels": "sub-*/**/*_parcels.nc",
+    }
+    return next((layout for layout, sign in signs.items() if any(root.glob(sign))), "bids")
