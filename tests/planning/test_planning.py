@@ -45,7 +45,7 @@ def test_init_then_check(bids, monkeypatch, capsys):
         bids / "participants.tsv", ["participant_id"], ["sub-01"], ["sub-09"], ["sub-emptyroom"]
     )
     before = sorted(bids.rglob("*"))
-    assert cli.main(["init", "bids"]) == 0 and cli.main(["check", "study.yaml"]) == 0
+    assert cli.main(["init", "bids"]) == 0 and cli.main(["check", "-v", "study.yaml"]) == 0
     printed = capsys.readouterr().out
     for text in (
         "sub-02_task-x: 26 s at 200 Hz",

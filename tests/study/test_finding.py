@@ -8,7 +8,7 @@ from netmodes import InputError
 from netmodes.config.inputs import Study
 from netmodes.study.catalog import find_study
 from netmodes.study.empty_room import find_empty_room
-from support.studies import stem, write_table
+from support.studies import settings_for, stem, write_table
 
 
 def touch(root, *names, datatype="meg"):
@@ -115,3 +115,50 @@ def test_the_empty_room_by_config_then_sidecar_then_session_then_date(tmp_path):
     far.unlink()
     with pytest.raises(InputError, match=r"AssociatedEmptyRoom in .* does not exist"):
         pick()
+
+
+@pytest.mark.parametrize("start", ["", "derivatives/sss"])
+def test_a_derivative_takes_its_sidecars_and_its_room_from_the_raw_tree(start, tmp_path):
+    derived, room = tmp_path / "derivatives/sss", "sub-emptyroom_ses-1_task-noise"
+    _, events, raw_room = touch(
+        tmp_path, "sub-01_task-x_meg.fif", "sub-01_task-x_events.tsv", f"{room}_meg.fif"
+    )
+    link = {"AssociatedEmptyRoom": str(raw_room.relative_to(tmp_path))}
+    (tmp_path / "task-x_meg.json").write_text(json.dumps(link))
+    (run,) = touch(derived, "sub-01_task-x_proc-sss_meg.fif")
+    study, recordings = find_study(Study(root=str(tmp_path / start), processing="sss"))
+    (recording,) = recordings["01"]
+    assert recording.path == run and recording.sidecars["events"] == events
+    assert find_empty_room(recording, study)[0].path == raw_room
+    (alike,) = touch(derived, f"{room}_proc-sss_meg.fif")
+    assert find_empty_room(recording, study)[0].path == alike
+
+
+def test_an_empty_room_that_is_named_by_a_link_a_list_or_without_its_part(tmp_path):
+    root, room = tmp_path / "study", "sub-emptyroom_task-noise"
+    (run,) = touch(root, "sub-01_task-x_proc-sss_meg.fif")
+    raw, _ = touch(tmp_path / "source", *(f"{room}_split-0{part}_meg.fif" for part in (1, 2)))
+
+    def pick(link):
+        run.with_suffix(".json").write_text(json.dumps({"AssociatedEmptyRoom": link}))
+        study, recordings = find_study(Study(root=str(root), processing="sss"))
+        return find_empty_room(recordings["01"][0], study)[0].path.resolve()
+
+    link = f"bids:raw:sub-emptyroom/meg/{room}_meg.fif"
+    with pytest.raises(InputError, match="in the data set 'raw', which is not on this machine"):
+        pick(link)
+    (root / "dataset_description.json").write_text('{"DatasetLinks": {"raw": "../source"}}')
+    assert pick(link) == raw
+    (alike,) = touch(root, f"{room}_proc-sss_meg.fif")
+    assert pick([link, f"bids::{alike.relative_to(root)}"]) == pick(link) == alike
+
+
+def test_names_that_snakemake_would_expand(tmp_path):
+    touch(tmp_path / "s", "sub-{x}_task-x_meg.fif", "sub-01_task-x_meg.fif")
+    with pytest.raises(InputError, match="Snakemake expands"):
+        found(tmp_path / "s")
+    assert list(found(tmp_path / "s", exclude="{x}")) == ["01"]
+    with pytest.raises(InputError, match="Snakemake expands"):
+        settings_for(tmp_path / "s", results="out <b>")
+    with pytest.raises(InputError, match="keep it under 200 bytes"):
+        settings_for(tmp_path / "s", conditions=[{"name": "é" * 150, "where": {}}])

@@ -75,3 +75,10 @@ def findings_of(root, study=None, **blocks):
 def problems_of(root, study=None, **blocks):
     findings = findings_of(root, study, **blocks)
     return "\n".join(findings.unreadable + findings.problems)
+
+
+def warnings_of(root, study=None, **blocks):
+    """But for the one that every study of one subject gets."""
+    findings = findings_of(root, study, **blocks)
+    assert not findings.problems
+    return [text for text in findings.warnings if "compares subjects" not in text]

@@ -104,8 +104,11 @@ def write_ctf(folder, info, values, grade=3):
 
 
 def write_kit(path, info, values):
-    """Axial gradiometers at `info`'s positions, with the marker and digitiser files beside them."""
-    count, stem = info["nchan"], str(path).removesuffix("_meg.con")
+    """Axial gradiometers at `info`'s positions, with the marker and digitiser files beside them.
+
+    Any further rows of `values` are trigger lines.
+    """
+    count, stem = len(values), str(path).removesuffix("_meg.con")
     system = bytearray(1024)
     struct.pack_into("<3i", system, 0, 2, 4, 34)
     struct.pack_into("<i", system, 268, count)
@@ -117,6 +120,7 @@ def write_kit(path, info, values):
             [np.arccos(np.clip(normal[2], -1, 1)), np.arctan2(-normal[0], normal[1])]
         )
         channels += struct.pack("<i5d", 2, y, -x, z, *angles).ljust(128, b"\0")
+    channels += struct.pack("<i", -1).ljust(128, b"\0") * (count - info["nchan"])
     blocks = {
         1: bytes(system),
         4: channels,
@@ -147,3 +151,12 @@ def write_kit(path, info, values):
     np.savetxt(
         f"{stem}_acq-HSP_headshape.txt", 1000 * np.array(shape), header="FastSCAN", comments="% "
     )
+
+
+def write_kit_markers(path, text_file):
+    """The points of a text file of markers, as the binary ``.mrk`` that a KIT system writes."""
+    points = np.loadtxt(text_file)
+    block = bytes(4 + 256) + struct.pack("<i", len(points))
+    block += b"".join(struct.pack("<4i6d", 0, 0, 0, 1, 0, 0, 0, *point) for point in points)
+    directory = struct.pack("<I3i", 0, 16, 32, 32) + struct.pack("<I3i", 512, 128, 0, 0) * 31
+    path.write_bytes(directory + block)

@@ -1,0 +1,124 @@
+"""``netmodes init`` writes a config that passes ``check``, which says each thing once."""
+
+import json
+
+import mne
+import numpy as np
+import pytest
+import yaml
+
+from netmodes import cli
+from support.studies import CAP, ONSETS, eeg_raw, stem, write_events, write_run, write_table
+
+
+@pytest.fixture
+def draft(tmp_path, monkeypatch, capsys):
+    """From a root to its drafted config, and all that ``init`` and ``check`` printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(root, passes=True):
+        assert cli.main(["init", str(root)]) == 0
+        status, printed = cli.main(["check", "study.yaml"]), capsys.readouterr()
+        assert (status == 0) == passes, printed
+        return yaml.safe_load((tmp_path / "study.yaml").read_text()), printed.out
+
+    return run
+
+
+def names_in(config):
+    return sorted(each["name"] for each in config["conditions"])
+
+
+@pytest.mark.parametrize(
+    ("name", "analysis", "conditions"),
+    [
+        ("eegmmidb", "task", ["T0", "T1", "T2"]),
+        ("pictures", "task", ["S1_obj", "S2_match", "S2_nomatch"]),
+        ("arithmetic", "envelope_pca", ["arithmetic", "rest"]),
+    ],
+)
+def test_real_studies(name, analysis, conditions, real_data, draft):
+    config, printed = draft(real_data(name))
+    assert config["analyses"] == [analysis] and names_in(config) == conditions
+    assert not config["study"]["exclude"] and len(printed.splitlines()) < 25
+
+
+def test_conditions_come_from_a_column_that_varies_and_are_no_markers(tmp_path, draft):
+    long = "word " * 60
+    rows = [(3 + 0.4 * i, "stimulus", ("face", long)[i % 2]) for i in range(50)]
+    rows += [
+        (0.1 * i, "marker", label) for i in range(1, 7) for label in ("discontinuity", "BAD_x")
+    ]
+    write_run(tmp_path / "s")
+    rows = [(onset, "stimulus", label) for onset, _, label in rows]
+    write_table(
+        stem(tmp_path / "s", "sub-01_task-x_events.tsv"), ("onset", "trial_type", "picture"), *rows
+    )
+    config, _ = draft(tmp_path / "s")
+    assert [each["where"] for each in config["conditions"]] == [
+        {"picture": "face"},
+        {"picture": long.strip()},
+    ]
+    assert len(config["conditions"][1]["name"]) <= 40
+    assert config["epochs"] == {"tmin": -0.2, "tmax": 0.6}
+
+
+def test_subjects_who_would_stop_the_run_are_left_out_and_named(tmp_path, draft):
+    for subject in range(1, 7):
+        path = write_run(
+            tmp_path / "s", f"sub-0{subject}_task-x", eeg_raw(names=CAP[:20], sfreq=80)
+        )
+        if subject == 1:
+            path.write_bytes(b"")
+    write_events(tmp_path / "s", "sub-04_task-x", ONSETS[:2])
+    config, printed = draft(tmp_path / "s")
+    assert config["study"]["exclude"] == ["01", "04"] and "leaves out 01, 04" in printed
+    assert config["connectivity"]["fmax"] == 36
+    assert printed.count("cannot resolve") == 1 and "affects 4 subjects: 02, 03, 05, 06" in printed
+
+
+def test_a_study_whose_signals_are_not_fetched(tmp_path, draft):
+    for subject in range(1, 21):
+        stem(tmp_path / "s", f"sub-{subject:02d}_task-x_eeg.edf").symlink_to(tmp_path / "annex")
+        write_events(tmp_path / "s", f"sub-{subject:02d}_task-x")
+    (tmp_path / "s/task-x_eeg.json").write_text(json.dumps({"SamplingFrequency": 64}))
+    config, printed = draft(tmp_path / "s", passes=False)
+    assert names_in(config) == ["go"] and config["connectivity"]["fmax"] == 28
+    assert not config["study"]["exclude"] and printed.count("affects 20 subjects") == 1
+
+
+@pytest.mark.parametrize(("tmin", "tmax"), [(0, 0.3), (-0.1, 0.6), (0.5, 4), (-5, 5)])
+def test_the_epoch_and_the_wavelets_fit_a_file_of_epochs(tmin, tmax, tmp_path, draft):
+    values = eeg_raw(seconds=60).get_data().reshape(64, 6, -1).swapaxes(0, 1)
+    info, events = eeg_raw().info, np.column_stack([range(6), [0] * 6, [1] * 6])
+    epochs = mne.EpochsArray(
+        values[..., : round(200 * (tmax - tmin))], info, events, tmin, {"go": 1}
+    )
+    epochs.save(stem(tmp_path / "s", "sub-01_task-x_epo.fif"))
+    config, _ = draft(tmp_path / "s")
+    assert config["epochs"]["tmax"] - config["epochs"]["tmin"] > min(tmax - tmin, 2.4) - 0.01
+
+
+@pytest.mark.parametrize("has_groups", [True, False])
+def test_rest_without_events(has_groups, tmp_path, draft):
+    for subject in range(1, 5):
+        write_run(tmp_path / "s", f"sub-0{subject}_task-rest", eeg_raw(seconds=10 + subject), None)
+    rows = [(f"sub-0{i}", 20 + i, "ab"[i % 2] if has_groups else "a") for i in range(1, 5)]
+    write_table(tmp_path / "s/participants.tsv", ("participant_id", "age", "diagnosis"), *rows)
+    config, printed = draft(tmp_path / "s", passes=has_groups)
+    assert (
+        config["analyses"] == ["coupled"] and ("makes two groups. Add one" in printed) != has_groups
+    )
+    assert config["coupled"]["group"] == ("diagnosis" if has_groups else "group")
+
+
+def test_one_cause_is_given_once_and_runs_only_when_asked(tmp_path, draft, capsys):
+    for subject in range(1, 4):
+        write_run(tmp_path / "s", f"sub-0{subject}_task-x", onsets=ONSETS[subject:])
+    _, printed = draft(tmp_path / "s")
+    assert "trials before rejection: go 5 to 7" in printed and "sub-02" not in printed
+    (tmp_path / "more.yaml").write_text("epochs: {min_trials: 7}")
+    assert cli.main(["check", "study.yaml", "more.yaml", "--verbose"]) == 1
+    printed = capsys.readouterr().out
+    assert printed.count("but needs 7") == 1 and "affects 2 subjects: 02, 03" in printed
+    assert "sub-02_task-x: 26 s at 200 Hz" in printed
