@@ -30,8 +30,8 @@ class Smoothed:
 
 def tested_cells(tensor: xr.DataArray) -> xr.DataArray:
     """(time, freq): false where a wavelet is cut by the trials' ends, or the user says so."""
-    everywhere = xr.DataArray(np.ones((tensor.sizes["time"], tensor.sizes["freq"]), bool))
-    everywhere = everywhere.rename(dim_0="time", dim_1="freq").variable
+    shape = tensor.sizes["time"], tensor.sizes["freq"]
+    everywhere = xr.Variable(("time", "freq"), np.ones(shape, bool))
 
     def marked(name: str, wanted: bool) -> xr.Variable:
         agrees = tensor[name].variable.astype(bool) == wanted

@@ -84,7 +84,7 @@ def _lines(axes: Axes, paths: np.ndarray, edges: Edges) -> None:
 
 def _degree(n_nodes: int, edges: Edges) -> np.ndarray:
     degree = np.bincount(np.append(edges.a, edges.b), np.tile(edges.weights, 2), n_nodes)
-    return degree / max(np.max(degree), 1e-30)
+    return degree / max(float(degree.max()), 1e-30)
 
 
 def network_panels(

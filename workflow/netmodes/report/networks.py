@@ -8,6 +8,7 @@ import xarray as xr
 
 from netmodes import store
 from netmodes.analyses.group import mean_crosstalk
+from netmodes.arrays import flatness as flatness
 from netmodes.connectivity.edges import node_names
 from netmodes.decomposition.diagnosis import is_floor
 from netmodes.networks.bundles import bundle_edges

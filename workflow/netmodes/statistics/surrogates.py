@@ -92,6 +92,6 @@ def critical_value(null: np.ndarray, alpha: float) -> np.ndarray:
     return np.sort(null, axis=0)[-allowed] if allowed else np.full(null.shape[1:], np.inf)
 
 
-def safe_ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+def safe_ratio(numerator: np.ndarray | np.floating | float, denominator: np.ndarray) -> np.ndarray:
     """Zero where the denominator is: what never varies is no evidence."""
     return numerator / np.where(denominator > 0, denominator, np.inf)
