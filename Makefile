@@ -1,15 +1,19 @@
 PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
+PARALLEL_PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-demos test-install test-cluster lint docs benchmark
+.PHONY: demo test test-slow test-demos test-install test-cluster lint docs benchmark
 
 demo: .venv/has-base
 	$(BIN)/snakemake --cores $(CORES)
 	@echo "Open results/report.html"
 
 test: .venv/has-test
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
+	$(PARALLEL_PYTEST)
+
+test-slow: .venv/has-test
+	$(PARALLEL_PYTEST) -m slow
 
 test-demos test-install test-cluster: test-%: .venv/has-test
 	$(BIN)/pytest -m $*

@@ -21,6 +21,7 @@ def everything(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_every_analysis_reaches_the_report_from_shared_stages(everything):
     page = (everything / "results/report.html").read_text()
     assert all(title in page for title in TITLES.values()) and "pulse_clarity" in page
@@ -37,6 +38,7 @@ def test_every_analysis_reaches_the_report_from_shared_stages(everything):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "rules"),
     [

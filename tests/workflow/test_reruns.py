@@ -12,6 +12,7 @@ from netmodes.config.load import merged
 from support.runs import ROOT, assert_same_results, command, logs, snakemake
 from support.studies import CAP, GO, ONSETS, eeg_raw, stem, write_events, write_run, write_table
 
+pytestmark = pytest.mark.slow
 SUBJECT = ("clean", "forward", "epochs", "inverse", "parcellate", "connectivity")
 GROUP = ("concatenate", "compress", "fit_cp", "diffit", "final_model", "permutation_test")
 TARGETS = ("results/task/go/components.tsv", "results/task/go/diffit.nc")
