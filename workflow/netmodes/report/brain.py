@@ -16,7 +16,14 @@ from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RE
 from netmodes.sources import fsaverage
 
 SHOWN = 0.05
-BUNDLE_COLOURS = (RED, BLUE, GREEN, PINK, ORANGE, SKY)
+BUNDLE_COLOURS = {
+    "red": RED,
+    "blue": BLUE,
+    "green": GREEN,
+    "pink": PINK,
+    "yellow": ORANGE,
+    "light blue": SKY,
+}
 _LOBES = {
     "frontal": (
         "frontalpole superiorfrontal rostralmiddlefrontal caudalmiddlefrontal parsorbitalis "
@@ -65,13 +72,17 @@ def _strongest(pattern: xr.DataArray) -> Edges:
     return Edges(a[order], b[order], 0.25 + 0.7 * emphasis, colours, size)
 
 
+def bundle_colour(number: int) -> str:
+    return list(BUNDLE_COLOURS)[number % len(BUNDLE_COLOURS)]
+
+
 def _bundled(pattern: xr.DataArray, bundles: np.ndarray) -> Edges:
     """Each bundle's strongest edge, over a haze of the others."""
     leaders = leading_edges(pattern.values, bundles)
     order = np.array([*np.setdiff1d(np.flatnonzero(bundles >= 0), leaders), *leaders[::-1]])
     a, b = np.triu_indices(len(node_names(pattern)), 1)
     leads = np.isin(order, leaders)
-    colours = [BUNDLE_COLOURS[number % len(BUNDLE_COLOURS)] for number in bundles[order]]
+    colours = [BUNDLE_COLOURS[bundle_colour(number)] for number in bundles[order]]
     return Edges(a[order], b[order], np.where(leads, 1, 0.13), colours, leads.astype(float))
 
 

@@ -6,7 +6,7 @@ import xarray as xr
 from netmodes.connectivity.edges import node_names
 from netmodes.errors import listing
 from netmodes.networks.bundles import adjacency, leading_edges
-from netmodes.report.brain import positions_of
+from netmodes.report.brain import bundle_colour, positions_of
 
 N_LISTED = 8
 #: Two nodes whose signals would correlate this much through leakage alone cannot be told apart.
@@ -35,7 +35,8 @@ def bundle_table(
         members = np.flatnonzero(bundles == number)
         further = ends[distinct_edges(pattern.values, members, crosstalk)[1:]]
         listed = listing((f"{names[a]} ~ {names[b]}" for a, b in further), 4)
-        rows.append([str(number), *places, str(len(members)), f"{strength:.2f}", listed])
+        label = f"{number}, {bundle_colour(number)}"
+        rows.append([label, *places, str(len(members)), f"{strength:.2f}", listed])
     return rows
 
 

@@ -63,10 +63,10 @@ def headline(networks: xr.Dataset) -> str:
 def _name(network: xr.Dataset) -> str:
     direction = network["direction"].item()
     direction = f"stronger in {direction}" if "condition" in network.dims else direction
-    border = " or beyond" if network["at_border"] else ""
+    border = ", peak on the border" if network["at_border"] else ""
     return (
         f"{float(network['peak_freq']):.3g} Hz, {direction} at {float(network['peak_time']):.2f} s"
-        f"{border} ({network['origin'].item()})"
+        f" ({network['origin'].item()}{border})"
     )
 
 
