@@ -71,8 +71,9 @@ def test_subjects_who_would_stop_the_run_are_left_out_and_named(tmp_path, draft)
         if subject == 1:
             path.write_bytes(b"")
     write_events(tmp_path / "s", "sub-04_task-x", ONSETS[:2])
+    write_run(tmp_path / "s", "sub-07_task-x", onsets=["soon"])
     config, printed = draft(tmp_path / "s")
-    assert config["study"]["exclude"] == ["01", "04"] and "leaves out 01, 04" in printed
+    assert config["study"]["exclude"] == ["01", "04", "07"] and "leaves out 01, 04, 07" in printed
     assert config["connectivity"]["fmax"] == 36
     assert printed.count("cannot resolve") == 1 and "affects 4 subjects: 02, 03, 05, 06" in printed
 

@@ -58,11 +58,11 @@ def test_no_line_is_invented_and_hum_can_be_kept(tmp_path):
     assert stages(tmp_path / "s", preprocess=wide | {"mains": "keep"}).runs[0]["mains"] == []
 
 
-@pytest.mark.parametrize("line", [50, 41])
-def test_hum_on_magnetometers_is_no_jump(line, tmp_path, rng):
+@pytest.mark.parametrize(("line", "n_humming"), [(50, 151), (50, 1), (41, 151)])
+def test_hum_on_magnetometers_is_no_jump(line, n_humming, tmp_path, rng):
     info = sensor_info("ctf151", 200, rng)
     raw = mne.io.RawArray(sensor_noise(info, 5200, rng), info)
-    pattern = rng.uniform(0.5, 1, (151, 1))
+    pattern = rng.uniform(0.5, 1, (151, 1)) * (np.arange(151) < n_humming)[:, None]
     raw._data += 2.4e-12 * pattern * np.sin(2 * np.pi * line * raw.times)
     if line != 50:  # no mains, but the file's projector removes it
         raw.add_proj(mne.compute_proj_raw(raw, n_mag=1, n_grad=0))

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netmodes.sensors import resample
+from netmodes.sensors.artefacts import usable_samples
 from netmodes.simulate.study import sensor_info
 from netmodes.study.triggers import trigger_codes
 from support import vendors
@@ -180,6 +181,10 @@ def test_a_seam_costs_its_trial_and_leaves_the_others_clean(kind, tmp_path):
     assert np.abs(run.cleaned().get_data()).max() < 1e-4  # the steps are 2e-3
     beyond = run.series["series"][3].sel(time=slice(SEAM - ONSETS[3], None))
     assert not beyond.any()
+    good = usable_samples(run.runs[0]["bad_spans"], run.runs[0]["n_samples"], 256)
+    np.testing.assert_allclose(
+        np.flatnonzero(~good)[[0, -1]] / 256, [SEAM - 0.5, SEAM + 0.5], atol=0.01
+    )
 
 
 @pytest.mark.parametrize("native", [160, 600.614990234375])

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from netmodes.config.stages import Preprocess
-from netmodes.errors import UnreadableError, listing
+from netmodes.errors import listing
 from netmodes.planning.inventory import Inventory
 from netmodes.planning.proposals import Proposal, example, propose, quoted
 
@@ -57,16 +57,12 @@ def draft(root: Path | None) -> tuple[str, list[str]]:
 def _left_out(inventory: Inventory, proposal: Proposal) -> tuple[dict[str, str], list[str]]:
     """Subjects who would stop the run, with the reasons; and notes that say so.
 
-    A fault that a setting or a download would mend is left for ``netmodes check`` to explain.
+    A fault of most subjects needs a setting or a download, and is left for ``check`` to explain.
     """
     runs = [run for task in proposal.tasks for run in inventory.of_task(task)]
     faulty = [run for run in runs if run.fault]
-    damaged = {
-        run.recording.subject: f"{run.recording.path.name} cannot be read"
-        for run in faulty
-        if isinstance(run.fault, UnreadableError)
-    }
-    if set(damaged) == {run.recording.subject for run in runs}:
+    damaged = {run.recording.subject: run.obstacle for run in runs if run.obstacle}
+    if 2 * len(damaged) > len({run.recording.subject for run in runs}):
         damaged = {}
     left_out, notes = dict(sorted((proposal.left_out | damaged).items())), []
     if left_out:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from netmodes.config.inputs import Study
@@ -21,15 +20,14 @@ class Held:
 
     recording: Recording
     header: Header | None
-    fault: InputError | None = None
+    fault: InputError | None
+    events: Table
 
-    @cached_property
-    def events(self) -> Table:
-        if self.header:
-            return self.header.events
-        if path := self.recording.sidecars.get("events"):
-            return read_table(path, ["onset"])
-        return table_of(str(self.recording.path), {"onset": []})
+    @property
+    def obstacle(self) -> str:
+        """What would stop a run at this recording, on one line."""
+        misplaced = self.header.misplaced if self.header else None
+        return " ".join(str(self.fault or misplaced or "").split())
 
     def _stated(self, key: str) -> float:
         return as_number(str(self.recording.stated(key)))
@@ -84,11 +82,17 @@ class Inventory:
 
     def _look_at(self, recording: Recording) -> Held:
         datatype = None if self.layout == "parcels" else self.datatype
+        events = table_of(str(recording.path), {"onset": []})
         try:
-            header = read_header(recording, self.study.model_copy(update={"datatype": datatype}))
+            if path := recording.sidecars.get("events"):
+                listed = read_table(path, ["onset"])
+                listed.numbers("onset")  # so that a table that is no use stands in for nothing
+                events = listed
+            study = self.study.model_copy(update={"datatype": datatype})
+            header = Header.from_dict(read_header(recording, study))
         except InputError as error:  # the draft names it, and `netmodes check` explains it
-            return Held(recording, None, error)
-        return Held(recording, Header.from_dict(header))
+            return Held(recording, None, error, events)
+        return Held(recording, header, None, header.events)
 
 
 def _layout_of(root: Path) -> str:

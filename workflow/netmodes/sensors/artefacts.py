@@ -39,6 +39,12 @@ def mask_of(spans: list[Span], n_samples: int, sfreq: float) -> np.ndarray:
     return mask
 
 
+def usable_samples(spans: list[Span], n_samples: int, sfreq: float) -> np.ndarray:
+    """For analyses of continuous data, whose own filters would reach across a seam."""
+    around = [(time - RINGING, 2 * RINGING, why) for time, _, why in spans if why == SEAM]
+    return ~mask_of([*spans, *around], n_samples, sfreq)
+
+
 def marked_spans(opened: Opened, events: Table | None = None) -> list[Span]:
     """What the file and its events table call bad."""
     return opened.marks[0]

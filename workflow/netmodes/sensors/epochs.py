@@ -12,7 +12,7 @@ import numpy as np
 from netmodes.config.inputs import Condition
 from netmodes.config.stages import Epochs
 from netmodes.errors import InputError
-from netmodes.sensors.artefacts import mask_of
+from netmodes.sensors.artefacts import mask_of, usable_samples
 from netmodes.study.formats import Data, is_epoched
 from netmodes.study.marks import SEAM
 from netmodes.study.tables import Table
@@ -44,7 +44,7 @@ def run_pieces(folder: Path, runs: Sequence[Mapping[str, Any]]) -> Pieces:
             raw = read_cleaned(folder, run)
             if is_epoched(raw):
                 raise InputError(f"{run['source']} holds trials, but continuous data is needed.")
-            yield run["name"], raw, ~mask_of(run["bad_spans"], raw.n_times, raw.info["sfreq"])
+            yield run["name"], raw, usable_samples(run["bad_spans"], raw.n_times, raw.info["sfreq"])
 
     return pieces
 

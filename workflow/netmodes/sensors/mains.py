@@ -8,8 +8,9 @@ from netmodes.study.channels import signal_picks
 from netmodes.study.formats import Data, is_epoched
 
 USUAL = (50.0, 60.0)
-#: A line is there if some channels have this many times more power at it than beside it.
-STANDS_OUT = 3
+#: A line is there if a tenth of the channels, or just one, have so many times more power at it
+#: than beside it.
+STANDS_OUT = (3, 10)
 #: MNE's low-pass lets some power through up to this multiple of its edge.
 TRANSITION = 1.25
 #: In Hz: wide enough for the mains' wander.
@@ -51,7 +52,8 @@ def _has_line(data: Data, line: float) -> bool:
     sides = [is_near & side for side in (freqs < line, freqs > line)]
     beside = np.max([power[:, side].mean(axis=1) for side in sides if side.any()], axis=0)
     chance = 1 + 3 / np.sqrt(len(segments))
-    return bool(np.mean(at_line > STANDS_OUT * chance * beside) > 0.1)
+    in_many, in_one = (at_line > factor * chance * beside for factor in STANDS_OUT)
+    return bool(in_many.mean() > 0.1 or in_one.any())
 
 
 def subtract_lines(epochs: Data, lines: list[float]) -> None:

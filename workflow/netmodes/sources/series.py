@@ -12,7 +12,7 @@ import xarray as xr
 
 from netmodes import store
 from netmodes.errors import listing
-from netmodes.sensors.artefacts import mask_of
+from netmodes.sensors.artefacts import usable_samples
 from netmodes.sensors.epochs import Pieces, run_pieces, trial_pieces
 from netmodes.sources.anatomy import Head
 from netmodes.sources.parcels import (
@@ -145,10 +145,12 @@ def run_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
     parts, nodes = _to_parcels(pieces, how) if how else _as_they_are(pieces, rebuilt)
     sfreq = runs[0]["sfreq"]
     lengths = [part.shape[1] for part in parts]
-    bad = [mask_of(run["bad_spans"], n, sfreq) for run, n in zip(runs, lengths, strict=True)]
+    good = [
+        usable_samples(run["bad_spans"], n, sfreq) for run, n in zip(runs, lengths, strict=True)
+    ]
     return nodes.assign(
         series=(("node", "sample"), np.hstack(parts)),
-        good=("sample", ~np.concatenate(bad)),
+        good=("sample", np.concatenate(good)),
         n_samples=("recording", lengths),
         sfreq=sfreq,
     ).assign_coords(recording=[run["name"] for run in runs])

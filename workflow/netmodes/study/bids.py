@@ -1,5 +1,6 @@
 """Find recordings and their sidecars in a BIDS folder, or in derivatives named like one."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 from netmodes.errors import InputError, listing
 from netmodes.study.recording import Recording, entities_of, same_label
 from netmodes.study.trees import raw_tree
+
+log = logging.getLogger(__name__)
 
 #: A 4D recording is a folder with no extension.
 _RAW = r"_(meg|eeg)(\.(fif|ds|con|sqd|pdf|edf|bdf|vhdr|set))?|[_-]epo\.fif"
@@ -62,22 +65,28 @@ def describe(
     def applying(ending: str, among: list[Path]) -> list[Path]:
         files = [file for file in among if f"_{file.name}".endswith(f"_{ending}")]
         exact = [file for file in files if _applies(file, entities)]
-        if not exact and ending in _DIGITISED:  # their acq- names the digitiser, not the recording
-            exact = [file for file in files if _applies(file, entities, ignore="acquisition")]
+        if not exact and ending in _DIGITISED and "acquisition" not in entities:
+            exact = _of_one_digitiser([f for f in files if _applies(f, entities, "acquisition")])
         return sorted(exact, key=lambda file: (len(file.parts), len(_labels(file))))
 
     sidecars: dict[str, Path] = {}
     for ending in ("events.tsv", "channels.tsv", *_DIGITISED):
         files = applying(ending, listed) or applying(ending, of_raw)
-        if ending == "headshape.pos":  # KIT's come in pairs, and are read with the recording
-            files = [file for file in files if not re.search("_acq-(ELP|HSP)_", file.name, re.I)]
-            files = files[-1:]
         if ending == "coordsystem.json" and "electrodes" in sidecars:
             files = [f for f in files if _is_frame_of(f, sidecars["electrodes"])] or files
         if files:
             sidecars[ending.partition(".")[0]] = _most_specific(files)
     metadata = applying(f"{datatype}.json", of_raw) + applying(f"{datatype}.json", listed)
     return Recording(path, name, entities, datatype, sidecars, tuple(metadata))
+
+
+def _of_one_digitiser(files: list[Path]) -> list[Path]:
+    """Files whose ``acq-`` names a digitiser. KIT's two kinds are read with the recording."""
+    files = [file for file in files if not re.search("_acq-(ELP|HSP)_", file.name, re.IGNORECASE)]
+    if len({entities_of(file.name)["acquisition"] for file in files}) > 1:
+        log.warning("%s are not used. Take acq- out of the name of the one to use.", listing(files))
+        return []
+    return files
 
 
 def _inherited(path: Path, root: Path) -> list[Path]:

@@ -58,7 +58,7 @@ def _digitiser(recording: Recording, files: list[Path], kind: str) -> Path | Non
     found = [
         each
         for each in files
-        if entities_of(each.name).get("acquisition", "").upper() == kind
+        if kind in (entities_of(each.name).get("acquisition", "").upper(), each.suffix[1:].upper())
         and _applies(each, recording)
     ]
     return max(found, key=lambda each: len(each.name), default=None)

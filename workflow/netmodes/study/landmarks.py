@@ -100,10 +100,9 @@ def use_anatomical_landmarks(info: mne.Info, recording: Recording) -> str | None
 def _digitised(recording: Recording) -> dict[Path, tuple[Points, Points, np.ndarray]]:
     """By file, the more trusted last: landmarks, the coils in the same frame, and a head shape."""
     found, is_ctf = {}, recording.path.suffix.lower() == ".ds"
-    inside = sorted(recording.path.glob("*.pos")) if is_ctf else []
-    for path in [*inside, *filter(None, [recording.sidecars.get("headshape")])]:
-        if (points := _read_pos(path))[1] or is_ctf:
-            found[path] = points
+    if is_ctf:
+        beside = filter(None, [recording.sidecars.get("headshape")])
+        found = {path: _read_pos(path) for path in (*sorted(recording.path.glob("*.pos")), *beside)}
     if sidecar := recording.sidecars.get("coordsystem"):
         content, session = read_hints(sidecar), recording.entities.get("session")
         listed = content.get("HeadCoilCoordinates")

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from typing import Any
 
 import mne
 import numpy as np
@@ -34,12 +33,13 @@ def annotations_of(raw: Data) -> list[Span]:
 
 
 def own_events(raw: Data, recording: Recording, study: Study | None) -> Table:
-    """Annotations and triggers, with the label in ``trial_type`` and any number in ``value``."""
+    """Annotations and triggers, with the label in ``trial_type`` and any number in ``value``.
+
+    Without a `study`, as for an empty room, no stimulus channel is read.
+    """
     rows = [(*mark, _number_in(mark[2])) for mark in annotations_of(raw) if mark[2] != SEAM_LABEL]
-    if name := _stimulus_channel(raw, recording, study):
-        codes = trigger_codes(
-            _read(raw, name, recording), raw.info["sfreq"], study and study.trigger_mask
-        )
+    if study and (name := _stimulus_channel(raw, recording, study)):
+        codes = trigger_codes(_read(raw, name, recording), raw.info["sfreq"], study.trigger_mask)
         known = {(round(row[0] * raw.info["sfreq"]), row[3]) for row in rows}
         rows += [
             (sample / raw.info["sfreq"], 0.0, str(code), str(code))
@@ -59,8 +59,8 @@ def _number_in(label: str) -> str:
     return str(int(found[1])) if found else "n/a"
 
 
-def _stimulus_channel(raw: Data, recording: Recording, study: Study | None) -> str | None:
-    if study and (name := study.trigger_channel):
+def _stimulus_channel(raw: Data, recording: Recording, study: Study) -> str | None:
+    if name := study.trigger_channel:
         where = f"study.trigger_channel ({recording.path})"
         return require_channels([name], raw.ch_names, where)[name]
     found = [raw.ch_names[i] for i in mne.pick_types(raw.info, meg=False, stim=True, exclude=())]
@@ -83,7 +83,9 @@ def _read(raw: Data, name: str, recording: Recording) -> np.ndarray:
     return np.round(np.nan_to_num(np.concatenate(pieces))).astype(np.int64)
 
 
-def trigger_codes(values: np.ndarray, sfreq: float, mask: Any = None) -> list[tuple[int, int]]:
+def trigger_codes(
+    values: np.ndarray, sfreq: float, mask: int | None = None
+) -> list[tuple[int, int]]:
     """The sample and the code of each trigger.
 
     Lines that never switch off are no part of a code. Nor is the return to a code that went on
