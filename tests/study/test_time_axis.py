@@ -295,3 +295,17 @@ def test_a_label_that_a_condition_names_is_an_event(label, tmp_path):
     )
     conditions = [{"name": "a", "where": {"trial_type": label}}]
     assert statuses(tmp_path / "s", conditions=conditions) == ["kept"] * 8
+
+
+def test_a_derivative_keeps_its_bad_channels_and_is_suspect_if_it_was_cropped(tmp_path):
+    root, raw = tmp_path / "s", eeg_raw()
+    write_run(root, raw=raw)
+    write_table(
+        stem(root, f"{NAME}_channels.tsv"), ("name", "status"), *((n, "good") for n in raw.ch_names)
+    )
+    stem(root, f"{NAME}_eeg.json").write_text('{"RecordingDuration": 26}')
+    raw.info["bads"] = ["Cz"]
+    write_run(root / "derivatives/own", f"{NAME}_proc-own", raw.crop(2), onsets=None)
+    assert opened(root, processing="own").info["bads"] == ["Cz"]
+    (warning,) = warnings_of(root, {"processing": "own"})
+    assert "lasts 24.0 s, but its sidecar says 26" in warning

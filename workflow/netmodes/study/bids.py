@@ -37,7 +37,7 @@ def subject_recordings(root: Path, subject: str, layout: str = "bids") -> list[R
             continue
         name = re.sub(r"_split-\d+", "", path.name[: ending.start()])
         datatype = "parcels" if layout == "parcels" else path.parent.name
-        found.append(describe(path, root, name, entities, datatype))
+        found.append(describe(path, root, name, entities, datatype, layout))
     return found
 
 
@@ -54,13 +54,14 @@ def _require_first_part(path: Path) -> None:
 
 
 def describe(
-    path: Path, root: Path, name: str, entities: dict[str, str], datatype: str
+    path: Path, root: Path, name: str, entities: dict[str, str], datatype: str, layout: str = "bids"
 ) -> Recording:
     """Attach the sidecars that BIDS' inheritance principle gives this file."""
-    listed, raw = _inherited(path, root), raw_tree(root)
-    # A derivative often has only its signals, and relies on the sidecars of its raw recording.
-    is_inside = raw and path.is_relative_to(root)
-    of_raw = _inherited(raw / path.relative_to(root), raw) if raw and is_inside else []
+    listed, of_raw = _inherited(path, root), []
+    # A continuous derivative often has only its signals, and relies on its raw run's sidecars.
+    may_borrow = layout == "bids" and path.is_relative_to(root) and "epo.fif" not in path.name
+    if may_borrow and (raw := raw_tree(root)):
+        of_raw = _inherited(raw / path.relative_to(root), raw)
 
     def applying(ending: str, among: list[Path]) -> list[Path]:
         files = [file for file in among if f"_{file.name}".endswith(f"_{ending}")]

@@ -70,11 +70,12 @@ def retype(data: Data, types: Mapping[str, str]) -> None:
 
 
 def apply_channel_table(
-    data: Data, path: Path, aliases: Mapping[str, str] | None = None
+    data: Data, path: Path, aliases: Mapping[str, str] | None = None, clears: bool = True
 ) -> dict[int, str]:
     """Set types and bad channels, and return the listed units by channel number.
 
-    A row that matters must match a channel. The table overrides the file, as in mne-bids.
+    A row that matters must match a channel. The table overrides the file, as in mne-bids, but its
+    ``good`` only if it `clears`.
     """
     table = read_table(path, ["name"])
     found = _listed_channels(table["name"], data.ch_names, aliases or {})
@@ -107,8 +108,9 @@ def apply_channel_table(
             *(path, listing(strangers), listing(absent)),
         )
     retype(data, {name: kind for name, (_, kind, _) in said.items() if kind})
-    status_of = dict.fromkeys(data.info["bads"], "bad")
-    status_of |= {name: status for name, (_, _, status) in said.items() if status}
+    own = dict.fromkeys(data.info["bads"], "bad")
+    in_table = {name: status for name, (_, _, status) in said.items() if status}
+    status_of = own | in_table if clears else in_table | own
     data.info["bads"] = [name for name in data.ch_names if status_of.get(name) == "bad"]
     return units
 

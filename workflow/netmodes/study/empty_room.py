@@ -27,30 +27,41 @@ def find_empty_room(recording: Recording, study: Study) -> tuple[Recording, str]
         found = hcp.empty_room(root, recording.subject)
         return (found, "HCP's Rnoise scan") if found else None
 
-    own_tree, raw = _tree_of(recording.path, root), raw_tree(root)
-    trees = list(dict.fromkeys([own_tree, root, *filter(None, [raw])]))
-    candidates = [
+    if links := _named_in_sidecar(recording):
+        return _among_named(links, recording, study)
+    # One that was processed like the recording is best, and a raw one second best.
+    rooms = _all_rooms(recording, study)
+    alike = [each for each in rooms if _is_alike(each, recording)]
+    chosen = alike or [each for each in rooms if "processing" not in each.entities]
+    return _nearest(recording, chosen) if chosen else None
+
+
+def _all_rooms(recording: Recording, study: Study) -> list[Recording]:
+    """The subject's own and the shared ones, in the recording's tree and the study's others."""
+    root = root_of(study)
+    trees = dict.fromkeys([_tree_of(recording.path, root), root, raw_tree(root) or root])
+    return [
         each
         for tree in trees
         for subject in (recording.subject, "emptyroom")
         for each in bids.subject_recordings(tree, subject, study.layout)
         if is_noise(each) or (subject == "emptyroom" and each.datatype == "meg")
     ]
-    # One that was processed like the recording is best, and a raw one second best.
-    alike = [each for each in candidates if _is_alike(each, recording)]
-    if links := _named_in_sidecar(recording):
-        where = f"AssociatedEmptyRoom in {recording.metadata_files[-1]}"
-        paths = [resolve_link(link, own_tree, recording.subject, where) for link in links]
-        named = [entities_of(path.name) for path in paths]
-        for path, labels in zip(paths, named, strict=True):
-            if labels.get("processing") == recording.entities.get("processing"):
-                return _at(path, root, where), "named in the sidecar"
-        for each in alike:
-            if _scan_of(each.entities) in map(_scan_of, named):
-                return each, "named in the sidecar, and processed like the run"
-        return _at(paths[0], root, where), "named in the sidecar"
-    plain = [each for each in candidates if "processing" not in each.entities]
-    return _nearest(recording, alike or plain) if alike or plain else None
+
+
+def _among_named(links: list[str], recording: Recording, study: Study) -> tuple[Recording, str]:
+    """A sidecar that was written for the raw run names the raw room, which may have a derivative."""
+    root, where = root_of(study), f"AssociatedEmptyRoom in {recording.metadata_files[-1]}"
+    tree = _tree_of(recording.path, root)
+    paths = [resolve_link(link, tree, recording.subject, where) for link in links]
+    for path in paths:
+        if entities_of(path.name).get("processing") == recording.entities.get("processing"):
+            return _at(path, root, where), "named in the sidecar"
+    scans = [_scan_of(entities_of(path.name)) for path in paths]
+    for each in _all_rooms(recording, study):
+        if _is_alike(each, recording) and _scan_of(each.entities) in scans:
+            return each, "named in the sidecar, and processed like the run"
+    return _at(paths[0], root, where), "named in the sidecar"
 
 
 def warn_if_unlike(room: Recording, recording: Recording) -> None:

@@ -18,12 +18,14 @@ from netmodes.study.formats import Data, is_epoched, open_file, other_names
 from netmodes.study.landmarks import use_anatomical_landmarks
 from netmodes.study.marks import Span, sort_marks
 from netmodes.study.onsets import true_onsets
-from netmodes.study.recording import Recording
+from netmodes.study.recording import Recording, entities_of
 from netmodes.study.tables import Table, as_number, read_table
 from netmodes.study.triggers import annotations_of, own_events
 from netmodes.study.units import channel_scales
 
 log = logging.getLogger(__name__)
+#: Within this many seconds: sidecars round, and an EDF is padded to whole records.
+LENGTHS_AGREE = 1.5
 
 
 @dataclass
@@ -110,6 +112,7 @@ def open_recording(
         opened = Opened(recording, data, [], {}, own_table, None if is_noise else study)
         _describe_channels(opened, study, is_noise)
         _describe_frequencies(opened)
+        _compare_length(opened)
     return opened
 
 
@@ -125,7 +128,9 @@ def _describe_channels(opened: Opened, study: Study, is_noise: bool) -> None:
     renamed = {} if is_noise else channels.rename_channels(data, study)
     aliases = renamed | {other: renamed.get(n, n) for other, n in other_names(recording).items()}
     if table := recording.sidecars.get("channels"):
-        opened.units = channels.apply_channel_table(data, table, aliases)
+        # The raw run's table knows nothing of channels that processing found to be bad.
+        is_own = entities_of(table.name).get("processing") == recording.entities.get("processing")
+        opened.units = channels.apply_channel_table(data, table, aliases, clears=is_own)
     if is_noise:
         sensors = [kind for kind in sensors if kind != "eeg"]
         unused = [data.ch_names[pick] for pick in mne.pick_types(data.info, eeg=True, exclude=())]
@@ -173,3 +178,15 @@ def _describe_frequencies(opened: Opened) -> None:
             "the sidecar's rate, they are wrong.",
             *(opened.recording.path, info["sfreq"], stated),
         )
+
+
+def _compare_length(opened: Opened) -> None:
+    """A run that was cropped after its events were listed has them at the wrong times."""
+    stated, data = as_number(str(opened.recording.stated("RecordingDuration"))), opened.data
+    if stated > 0 and not is_epoched(data) and "events" in opened.recording.sidecars:
+        seconds = data.n_times / data.info["sfreq"]
+        if abs(seconds - stated) > LENGTHS_AGREE and not (opened.edf and opened.edf.has_gaps):
+            log.warning(
+                "%s lasts %.1f s, but its sidecar says %g. If its start was cut, check the onsets.",
+                *(opened.recording.path, seconds, stated),
+            )
