@@ -1,6 +1,6 @@
 """Does `find_networks` find what is planted in real EEG, and nothing in what is not?
 
-The method was developed on seeds below 500, so these benchmarks start at 1000.
+The seeds here are ones on which the method was not developed.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,7 @@ from netmodes.decomposition.diagnosis import congruences
 from netmodes.report.curves import lines_panel
 from netmodes.report.gallery import draw
 
-FIRST_SEED, N_SURROGATES = 1000, 199
+FIRST_SEED, FIRST_SHAM_SEED, N_SURROGATES = 1000, 2000, 199
 #: How often each resting recording is cut anew. Two sham studies share a third of a cut.
 N_CUTS = 50
 MOMENTS = (5, 7.5, 10, 20, 40)
@@ -202,7 +202,7 @@ def _sham_pool(root: Path) -> tuple[xr.DataArray, xr.DataArray]:
     """Tensors of two conditions, and amplitudes, along ``subject``: `N_CUTS` of each person."""
     rest, pairs, amplitudes = rest_at(root), [], []
     for cut in range(N_CUTS):
-        subjects = rest.sham(rest.everyone, 2, 0.6, np.random.default_rng([FIRST_SEED, cut]))
+        subjects = rest.sham(rest.everyone, 2, 0.6, np.random.default_rng([FIRST_SHAM_SEED, cut]))
         pairs.append(joined(subjects, ["a", "b"], SHAM_BANDS))
         amplitudes.append(_amplitudes(subjects))
     return xr.concat(pairs, "subject"), xr.concat(amplitudes, "subject")
@@ -232,7 +232,7 @@ def _one_bare_sham(root: Path, seed: int) -> dict[str, bool]:
 
 
 def _alarm_rates(setup: Setup, one: Callable[[Path, int], dict[str, bool]], count: int) -> Figures:
-    seeds = range(FIRST_SEED, FIRST_SEED + count)
+    seeds = range(FIRST_SHAM_SEED, FIRST_SHAM_SEED + count)
     alarms = pd.DataFrame(on_both_cores(partial(one, setup.arithmetic), seeds))
     return alarms.mean().sort_index().to_dict()
 

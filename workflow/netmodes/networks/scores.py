@@ -77,10 +77,10 @@ class Standardised:
 
 
 def standardise(stored: np.ndarray, is_left: np.ndarray, is_time_locked: bool) -> Standardised:
-    """Scale (subject, time, edge) by subject, by edge and by time. Cells not `is_left` become 0.
+    """Scale (subject, time, edge) by subject and by edge. Cells not `is_left` become 0.
 
-    The scaling by time matters: a slow series less its mean varies most at its ends, where the
-    subjects would seem to agree more than shifted subjects do.
+    Time-locked series are also scaled by time. A contrast is not, since that scale depends on the
+    subjects' signs, and the test that flips them would no longer be exact.
     """
     values, (n_subjects, n_times, _) = stored.astype(np.float32), stored.shape
     n_left = is_left.sum(axis=0).astype(np.float32)
@@ -91,14 +91,10 @@ def standardise(stored: np.ndarray, is_left: np.ndarray, is_time_locked: bool) -
     by_subject = np.sqrt(np.einsum("ste,ste->s", values, values) / max(is_left.sum(), 1))
     values *= safe_ratio(np.float32(1), by_subject.astype(np.float32))[:, None, None]
 
-    squares, sums = np.einsum("ste,ste->te", values, values), values.sum(axis=0)
-    by_edge = safe_ratio(squares.sum(axis=0), n_left)
-    beyond_noise = np.maximum(sums**2 - LARGEST_NOISE**2 * by_edge, 0) / n_subjects
-    noise = safe_ratio(np.maximum(squares - beyond_noise, 0), by_edge)
-    varies = is_left & (by_edge > 0)
-    by_time = safe_ratio(noise.sum(axis=1), varies.sum(axis=1).astype(np.float32))
-    by_time = np.maximum(by_time, 0.25)[:, None]  # a time may have no noise at all in made data
-
+    squares = np.einsum("ste,ste->te", values, values)
+    by_time = np.ones((n_times, 1), np.float32)
+    if is_time_locked:
+        by_time = _variance_by_time(squares, values.sum(axis=0), n_subjects, is_left)
     by_edge = (squares / by_time).sum(axis=0) / n_times
     scale = np.sqrt(by_time * by_edge)
     values *= safe_ratio(np.float32(1), scale)
@@ -111,6 +107,22 @@ def standardise(stored: np.ndarray, is_left: np.ndarray, is_time_locked: bool) -
     base = ((n_subjects + PRIOR_SUBJECTS * prior) / degrees).astype(np.float32)
     slope = np.full_like(base, 1 / (n_times * degrees))
     return Standardised(values, scale, base, slope, share_left)
+
+
+def _variance_by_time(
+    squares: np.ndarray, sums: np.ndarray, n_subjects: int, is_left: np.ndarray
+) -> np.ndarray:
+    """(time, 1), about 1, from the (time, edge) sums over subjects of the values and their squares.
+
+    A slow series less its mean varies most at its ends, where the subjects would seem to agree
+    more than shifted subjects do.
+    """
+    by_edge = safe_ratio(squares.sum(axis=0), is_left.sum(axis=0).astype(np.float32))
+    beyond_noise = np.maximum(sums**2 - LARGEST_NOISE**2 * by_edge, 0) / n_subjects
+    noise = safe_ratio(np.maximum(squares - beyond_noise, 0), by_edge)
+    varies = is_left & (by_edge > 0)
+    by_time = safe_ratio(noise.sum(axis=1), varies.sum(axis=1).astype(np.float32))
+    return np.maximum(by_time, 0.25)[:, None]  # a time may have no noise at all in made data
 
 
 @inline

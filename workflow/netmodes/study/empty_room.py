@@ -50,7 +50,7 @@ def _all_rooms(recording: Recording, study: Study) -> list[Recording]:
 
 
 def _among_named(links: list[str], recording: Recording, study: Study) -> tuple[Recording, str]:
-    """A sidecar that was written for the raw run names the raw room, which may have a derivative."""
+    """A sidecar of the raw run names the raw room, which may have a derivative too."""
     root, where = root_of(study), f"AssociatedEmptyRoom in {recording.metadata_files[-1]}"
     tree = _tree_of(recording.path, root)
     paths = [resolve_link(link, tree, recording.subject, where) for link in links]
