@@ -17,7 +17,8 @@ from netmodes.networks.origin import Probe, Transform, is_one_source, origin_of
 
 N_LISTED = 6
 #: A component matches a network if the product of their three modes' likenesses reaches this.
-MATCHES = 0.3
+#: On real EEG a component's map is mostly steady coupling, so even a true match is modest.
+MATCHES = 0.15
 
 
 def add_origins(
