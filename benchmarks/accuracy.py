@@ -1,6 +1,5 @@
 """Does it find what is there, and nothing else? Simulations, null data and real EEG."""
 
-import shutil
 from pathlib import Path
 
 import mne
@@ -14,17 +13,12 @@ import netmodes
 from benchmarks.measure import ROOT, Figures, Setup, workflow
 from benchmarks.studies import recovery
 from netmodes import store
-from netmodes.analyses.task import subject_tensor
 from netmodes.config.inputs import Network, Simulation
-from netmodes.config.stages import Connectivity
 from netmodes.report.curves import lines_panel
 from netmodes.report.gallery import draw
 from netmodes.simulate import tensors as paper
 from netmodes.simulate.nulls import NULL_TESTS, error_rate
 from netmodes.simulate.parcels import simulate_parcels
-from netmodes.simulate.study import Cortex
-from netmodes.sources.anatomy import Head
-from netmodes.sources.series import Parcellation, trial_series
 
 
 def _demo(setup: Setup, seed: int, strength: float) -> tuple[float, Path, list[Network]]:
@@ -138,89 +132,6 @@ def error_rates(_: Setup) -> Figures:
         "wPLI to test, 60 sets": np.mean([_pipeline_alarm(seed) for seed in range(60)]),
         "change points, 100 sets": np.mean([_change_alarm(seed) for seed in range(100)]),
     }
-
-
-def _with_burst(
-    results: Path, scratch: Path, subject: str, network: Network, gain: np.ndarray, seed: int
-) -> xr.DataArray:
-    """A subject's tensor after a burst of random phase is added to each trial at the electrodes."""
-    rng = np.random.default_rng([seed, int(subject)])
-    shutil.copytree(results / f"sub-{subject}/epochs", scratch, dirs_exist_ok=True)
-    for path in scratch.glob(f"sub-{subject}*epo.fif"):
-        epochs = mne.read_epochs(path)
-        phase = (epochs.times - network.time) / network.width
-        angles = (
-            2
-            * np.pi
-            * (
-                network.freq * epochs.times
-                + rng.random((len(epochs), 1, 1))
-                - np.arange(3)[:, None] / 6
-            )
-        )
-        moments = (
-            1e-9
-            * network.amplitude
-            * (np.abs(phase) < 1)
-            * np.cos(np.pi * phase / 2) ** 2
-            * np.cos(angles)
-        )
-        epochs._data += (gain - gain.mean(axis=0)) @ moments
-        epochs.save(path, overwrite=True)
-    how = Parcellation(
-        results / f"sub-{subject}/inverse",
-        Head(results / "anatomy/freesurfer/template"),
-        "aparc",
-        "pca",
-    )
-    return subject_tensor(
-        trial_series(scratch, how), ["fist"], Connectivity(n_freqs=21, decim=8), None, 0, subject
-    )
-
-
-def centring(setup: Setup) -> Figures:
-    """In how many of four seeds a burst in real EEG is found at rank 12, by its size in nA·m."""
-    mne.set_log_level("error")
-    folder, scratch = setup.folder("eeg"), setup.folder("centring")
-    workflow(folder, setup.eeg_study(), "results/task/fist/tensor.nc")
-    results, cortex = folder / "results", Cortex()
-    info = mne.io.read_info(next(results.glob("sub-001/clean/*raw.fif")))
-    bem = mne.read_bem_solution(results / "anatomy/template/head-bem-sol.fif")
-    found: Figures = {}
-    for seed in range(4):
-        rng = np.random.default_rng(seed)
-        parcels = rng.choice(
-            [
-                f"{p}-{h}"
-                for p in (
-                    "precentral",
-                    "inferiorparietal",
-                    "lateraloccipital",
-                    "rostralmiddlefrontal",
-                )
-                for h in ("lh", "rh")
-            ],
-            3,
-            replace=False,
-        ).tolist()
-        gain = cortex.lead_fields(info, bem, parcels, rng)[1]
-        freq = rng.uniform(15, 30)
-        time = rng.uniform(0.4, 1.6)
-        for size in (25, 50, 100, 200):
-            network = Network(parcels=parcels, freq=freq, time=time, amplitude=size)
-            tensor = xr.concat(
-                [_with_burst(results, scratch, f"00{i}", network, gain, seed) for i in range(1, 6)],
-                "subject",
-            )
-            for center in (False, True):
-                model = netmodes.fit_cp(tensor, 12, repeats=2, seed=seed, center=center)
-                stats = netmodes.task_modulation(model["temporal"], n_surrogates=999, seed=seed)
-                is_it = (abs(model["spectral"].idxmax("freq") - freq) <= 3) & (
-                    abs(stats["peak_time"] - time) <= 0.15
-                )
-                counts = found.setdefault(f"center: {center}", {})
-                counts[size] = counts.get(size, 0) + bool((is_it & stats["significant"]).any())
-    return found
 
 
 def _frontal_variance(results: Path) -> dict[str, list[int]]:

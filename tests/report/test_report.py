@@ -128,7 +128,7 @@ def test_a_test_that_cannot_succeed_is_not_tested():
 
 
 def test_a_contrasts_networks_come_first_with_their_doubts(tmp_path, rng):
-    subjects = [parcel_series(rng, a="louder", b="nothing") for _ in range(8)]
+    subjects = [parcel_series(rng, a="louder", b="steady") for _ in range(8)]
     networks = networks_of(subjects, conditions=["a", "b"]).assign(component=lambda n: n["network"])
     section = Section("a - b", "the model's verdict", [Block("Component 0")])
     add_networks(section, networks, Nodes(), tmp_path)

@@ -47,7 +47,7 @@ def coupled_trials(rng, kind, n_trials=40):
         "evoked": [(locked, swell, swell)],
         "both": [(random, swell, swell), (locked, swell, swell)],
         "louder": [(random, 0.1 + 2 * swell, 0.25)],
-        "nothing": [],
+        "steady": [(random, 0.1, 0.25)],
     }
     for phase, first, second in parts[kind]:
         trials[:, 0] += first * np.cos(phase)
