@@ -109,8 +109,10 @@ def _one_burst(results: Path, seed: int) -> list[Figures]:
     return rows
 
 
-def _table(setup: Setup, one: Callable[[Path, int], list[Figures]], n_seeds: int) -> pd.DataFrame:
-    seeds = range(FIRST_SEED, FIRST_SEED + n_seeds)
+def _table(
+    setup: Setup, one: Callable[[Path, int], list[Figures]], n_seeds: int, first: int = FIRST_SEED
+) -> pd.DataFrame:
+    seeds = range(first, first + n_seeds)
     parts = on_both_cores(partial(one, Pictures.made_in(setup)), seeds)
     return pd.DataFrame([row for part in parts for row in part])
 
@@ -173,7 +175,7 @@ def _origins(results: Path, seed: int) -> list[Figures]:
 
 def origins(setup: Setup) -> Figures:
     """What 20 each of bursts, evoked responses and sources that only grow louder are called."""
-    by_kind = _table(setup, _origins, 20).groupby("planted")["outcome"]
+    by_kind = _table(setup, _origins, 20, FIRST_SEED + 100).groupby("planted")["outcome"]
     return {str(kind): outcomes.value_counts().to_dict() for kind, outcomes in by_kind}
 
 

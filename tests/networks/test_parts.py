@@ -9,6 +9,7 @@ from netmodes.analyses.networks import add_components, network_table
 from netmodes.networks import designs, scores
 from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.mixing import estimate_mixing
+from netmodes.networks.origin import is_one_source
 from netmodes.networks.smoothing import smooth
 from support.bursts import BANDS, background, burst, networks_of, parcel_series
 
@@ -85,3 +86,17 @@ def test_networks_are_matched_to_the_models_components(rng):
     found = add_components(netmodes.find_networks(tensor, n_surrogates=199, alpha=0.01), model)
     strong = int(model["spectral"].sel(freq=18).idxmax())
     assert found["component"].values.tolist() == [strong, -1]
+
+
+@pytest.mark.parametrize(
+    ("log_ratios", "effect", "is_flagged"),
+    [
+        ([0.4, 1.5], 0.2, False),  # both sources grow with the coupling
+        ([-0.1, 1.5], 0.2, True),  # one grows
+        ([0.4, 1.5], -0.2, True),  # one drowns the coupling
+        ([-0.6, 0.5], 0.2, False),  # phases lock, with no change in power
+        ([0, 0.2], -0.2, False),
+    ],
+)
+def test_when_a_change_in_power_could_explain_a_network(log_ratios, effect, is_flagged):
+    assert is_one_source(np.array([log_ratios]), effect) == is_flagged

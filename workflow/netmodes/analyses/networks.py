@@ -52,7 +52,10 @@ def _judged(networks: xr.Dataset, measured: Sequence[xr.Dataset]) -> dict[str, A
         each["amplitude"][:, 0, active].mean().item() - 1
         for each, active in zip(measured, networks["active"].values.T, strict=True)
     ]
-    lone = [is_one_source(each["log_ratios"].values) for each in measured]
+    lone = [
+        is_one_source(each["log_ratios"].values, effect)
+        for each, effect in zip(measured, networks["effect"].values, strict=True)
+    ]
     variables: dict[str, Any] = {
         "origin": ("network", np.array([label for label, _ in origins], str)),
         "induced_share": ("network", np.array([share for _, share in origins], float)),

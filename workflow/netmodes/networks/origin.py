@@ -145,7 +145,14 @@ def origin_of(effects: np.ndarray) -> tuple[str, float]:
     return "both" if share < 1 - A_PART or least_evoked > A_PART else "induced", share
 
 
-def is_one_source(log_ratios: np.ndarray) -> bool:
-    """Whether, of the (subject, source) changes in power, only one source's is large."""
+def is_one_source(log_ratios: np.ndarray, effect: float) -> bool:
+    """Whether one source's (subject, source) change in power could explain a network's `effect`.
+
+    It could if the other source's power does not follow. It could also if the coupling moves
+    against it, as when a louder source drowns a connection.
+    """
     small, large = sorted(log_ratios.mean(axis=0), key=abs)
-    return bool(abs(large) > np.log(LOUDER) and LOPSIDED[0] < small / large < LOPSIDED[1])
+    if abs(large) <= np.log(LOUDER):
+        return False
+    is_lopsided = LOPSIDED[0] < small / large < LOPSIDED[1]
+    return bool(is_lopsided or (large * effect < 0 and small / large > 0))

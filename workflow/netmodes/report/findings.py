@@ -138,8 +138,8 @@ def _flags(network: xr.Dataset, metric: str) -> list[str]:
         )
     if network["one_source"]:
         flags.append(
-            f"One source changes in power, and its partners hardly do. That alone moves {metric}, "
-            "through the ratio of signal to noise, so the coupling itself may not have changed."
+            f"One source changes in power, either alone or against the {metric}. That is enough to "
+            "move it, through the ratio of signal to noise, so the coupling may not have changed."
         )
     if network["replication"] < REPLICATES:
         flags.append("Half of the subjects are seldom enough to find it. It needs replicating.")
