@@ -70,7 +70,7 @@ def test_the_files_have_their_public_form(demo):
 def test_the_report_is_whole_and_needs_no_network(demo):
     page = (demo / "results/report.html").read_text()
     assert page.index('id="found"') < page.index('id="trust"') < page.index('id="methods"')
-    assert page.index("3 networks changed") < page.index("Network 2") < page.index("Component")
+    assert page.index("3 networks changed") < page.index("Network 2") < page.index("<h4>")
     assert not re.search(r'src="(?!data:)|<script|url\(|@import', page)
     for text in (
         "noise floor",

@@ -7,9 +7,13 @@ import xarray as xr
 from netmodes.connectivity.edges import node_names
 from netmodes.report.brain import network_panels
 from netmodes.report.bundles import N_LISTED, bundle_table, resolution_text
-from netmodes.report.curves import dots_panel
 from netmodes.report.gallery import Block, Section, count, draw, p_text
-from netmodes.report.network_curves import amplitude_panel, change_panel, course_panel
+from netmodes.report.network_curves import (
+    amplitude_panel,
+    change_panel,
+    course_panel,
+    effects_panel,
+)
 from netmodes.report.networks import Nodes, not_tested
 
 METRICS = {
@@ -81,7 +85,7 @@ def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
         change_panel(network, change),
         course_panel(network, f"{metric} at its edges"),
         amplitude_panel(network),
-        dots_panel({"subjects": network["subject_effect"].values}, change),
+        effects_panel(network, change),
     ]
     caption = (
         "Its bundles, a colour each, with the strongest edge of each drawn thick; the change at "

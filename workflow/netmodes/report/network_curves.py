@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from netmodes.report.curves import FREQUENCY, TIME, UNTESTED, legend_above, mark_times
-from netmodes.report.gallery import BLUE, COLOURS, GREEN, Panel
+from netmodes.report.curves import FREQUENCY, TIME, UNTESTED, dots_panel, legend_above, mark_times
+from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, Panel
 from netmodes.statistics.effects import mean_and_interval
 
 
@@ -54,6 +54,14 @@ def amplitude_panel(network: xr.Dataset) -> Panel:
             axes.plot(network["time"], course, "--", color=colour, linewidth=1, label=name)
         axes.set_ylim(bottom=0)
         _mark(axes, network)
+
+    return panel
+
+
+def effects_panel(network: xr.Dataset, label: str) -> Panel:
+    def panel(figure: SubFigure) -> None:
+        dots_panel({"subjects": network["subject_effect"].values}, label)(figure)
+        figure.axes[0].axhline(0, color=GREY, linewidth=0.6)  # so that the axis shows their size
 
     return panel
 
