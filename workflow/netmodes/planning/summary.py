@@ -93,7 +93,8 @@ def _overview(survey: Survey, subjects: list[str]) -> Iterator[str]:
         kinds = ("the template" if survey.head(s).is_template else "their own" for s in subjects)
         yield f"anatomy: {_tally(kinds, 'subjects')}"
         rooms = [survey.empty_room(run) for each in subjects for run in survey.recordings[each]]
-        if noises := ["an empty room" if room else _other_noise(survey) for room in rooms]:
+        chosen = (room and f"an empty room, {room[1].partition(',')[0]}" for room in rooms)
+        if noises := [each or _other_noise(survey) for each in chosen]:
             yield f"noise: {_tally(noises, 'runs')}"
     yield from _amounts(survey, subjects)
 
