@@ -175,7 +175,7 @@ def _origins(results: Path, seed: int) -> list[Figures]:
 
 def origins(setup: Setup) -> Figures:
     """What 20 each of bursts, evoked responses and sources that only grow louder are called."""
-    by_kind = _table(setup, _origins, 20, FIRST_SEED + 100).groupby("planted")["outcome"]
+    by_kind = _table(setup, _origins, 20, FIRST_SEED + 200).groupby("planted")["outcome"]
     return {str(kind): outcomes.value_counts().to_dict() for kind, outcomes in by_kind}
 
 

@@ -60,13 +60,19 @@ def _judged(networks: xr.Dataset, measured: Sequence[xr.Dataset]) -> dict[str, A
         "origin": ("network", np.array([label for label, _ in origins], str)),
         "induced_share": ("network", np.array([share for _, share in origins], float)),
         "amplitude_change": ("network", np.array(changes, float)),
-        "one_source": ("network", np.array(lone, bool)),
+        "one_source": ("network", _with_neighbours(networks, np.array(lone, bool))),
     }
     like = networks.get("by_condition", networks["temporal"]).transpose("network", ...)
     for name in ("amplitude", "evoked_amplitude"):
         values = np.reshape([each[name].values for each in measured], like.shape)
         variables[name] = like.copy(data=values).transpose(..., "network")
     return variables
+
+
+def _with_neighbours(networks: xr.Dataset, is_flagged: np.ndarray) -> np.ndarray:
+    """A source that grows louder also shifts the resting level of other networks in its band."""
+    band = networks["spectral"].isel(network=is_flagged).sum("network") > 0
+    return is_flagged | band.sel(freq=networks["peak_freq"].values).values
 
 
 def add_components(networks: xr.Dataset, model: xr.Dataset) -> xr.Dataset:

@@ -142,8 +142,9 @@ def _flags(network: xr.Dataset, metric: str) -> list[str]:
         )
     if network["one_source"]:
         flags.append(
-            f"One source changes in power, either alone or against the {metric}. That is enough to "
-            "move it, through the ratio of signal to noise, so the coupling may not have changed."
+            f"One source in this band changes in power, alone or against the {metric}. That is "
+            "enough to move it, through the ratio of signal to noise, so the coupling may not have "
+            "changed."
         )
     if network["replication"] < REPLICATES:
         flags.append("Half of the subjects are seldom enough to find it. It needs replicating.")
