@@ -9,12 +9,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from netmodes.compute.jit import inline, kernel
-from netmodes.compute.simd import LANES, TILE, fma, load, padded, root, splat, splat_at, store
-from netmodes.compute.simd import total as sum_of_lanes
-from netmodes.compute.simd import where_above as where
-from netmodes.compute.tiles import add_scaled, aligned_zeros, load_row, store_row, zero_row
 from netmodes.networks.designs import Design
+from netmodes.networks.null import largest_evidence
 from netmodes.statistics.surrogates import safe_ratio
 
 #: An edge's variance is estimated as if this many further subjects had the median edge's.
@@ -68,22 +64,17 @@ class Standardised:
         """(time, edge): the subjects' mean, on one scale for all edges."""
         return self.shares().mean(axis=0) * self.scale
 
-    def null(self, design: Design, threshold: float) -> np.ndarray:
-        """Each surrogate's largest evidence, over the times and both directions."""
-        n_subjects, n_times, n_edges = self.values.shape
+    def null(
+        self, design: Design, threshold: float, some: np.ndarray | slice = slice(None)
+    ) -> np.ndarray:
+        """The largest evidence of `some` surrogates, over the times and both directions."""
+        n_times = self.values.shape[1]
         weights = design.weights if self.weights is None else self.weights[1:]
-        lags = (design.shifts * n_times).astype(np.int64)
+        lags = (design.shifts[some] * n_times).astype(np.int64)
         # Shifts spread the cells that are left over all times. Flipped signs leave them together.
         crowding = 1 if design.is_time_locked else np.maximum(self.share_left, 1e-6)
-        variance = np.ones((2, padded(n_edges)), np.float32)
-        variance[:, :n_edges] = self.base / crowding, self.slope / crowding
-        flat, tile = self.values.reshape(-1, n_edges), aligned_zeros(n_subjects * n_times, TILE)
-        sums, squares = aligned_zeros(n_times, TILE), np.zeros((len(lags), 2, n_times), np.float32)
-        for first in range(0, n_edges, TILE):
-            width = min(TILE, n_edges - first)
-            tile[:, :width], tile[:, width:] = flat[:, first : first + TILE], 0
-            _add_tile(tile, weights, lags, variance, first, threshold, sums, squares)
-        return np.sqrt(squares.max(axis=(1, 2)))
+        variance = np.array([self.base / crowding, self.slope / crowding], np.float32)
+        return largest_evidence(self.values, weights[some], lags, variance, threshold)
 
 
 def standardise(stored: np.ndarray, is_left: np.ndarray, is_time_locked: bool) -> Standardised:
@@ -171,53 +162,3 @@ def _variance_by_time(
     varies = is_left & (by_edge > 0)
     by_time = safe_ratio(noise.sum(axis=1), varies.sum(axis=1).astype(np.float32))
     return np.maximum(by_time, 0.25)[:, None]  # a time may have no noise at all in made data
-
-
-@inline
-def _sum_subjects(tile: np.ndarray, weights: np.ndarray, lags: np.ndarray, out: np.ndarray) -> None:
-    """``out[time] = Σ weights[0, subject] · tile[subject, time + lags[subject]]``, circularly."""
-    n_times = len(out)
-    for time in range(n_times):
-        sums = zero_row()
-        for subject in range(len(lags)):
-            shifted = time + lags[subject]
-            row = subject * n_times + (shifted if shifted < n_times else shifted - n_times)
-            sums = add_scaled(sums, splat_at(weights, 0, subject), load_row(tile, row, 0))
-        store_row(out, time, 0, sums)
-
-
-@kernel
-def _add_tile(
-    tile: np.ndarray,
-    weights: np.ndarray,
-    lags: np.ndarray,
-    variance: np.ndarray,
-    first: int,
-    threshold: float,
-    sums: np.ndarray,
-    squares: np.ndarray,
-) -> None:
-    """Add the squared evidence of the edges from `first` to `squares` (surrogate, sign, time).
-
-    A `tile` of edges stays in the cache while it serves every surrogate.
-    """
-    zero, limit = splat(0), splat(threshold)
-    for surrogate in range(len(lags)):
-        _sum_subjects(tile, weights[surrogate : surrogate + 1], lags[surrogate], sums)
-        for lane in range(0, TILE, LANES):
-            energy = zero
-            for time in range(len(sums)):
-                energy = fma(load(sums, time, lane), load(sums, time, lane), energy)
-            base, slope = load(variance, 0, first + lane), load(variance, 1, first + lane)
-            factor = splat(1) / root(base - slope * energy)
-            for time in range(len(sums)):
-                store(sums, time, lane, load(sums, time, lane) * factor)
-        for time in range(len(sums)):
-            up = down = zero
-            for lane in range(0, TILE, LANES):
-                score = load(sums, time, lane)
-                above, below = score - limit, score + limit
-                up = up + where(above, zero, above * above, zero)
-                down = down + where(zero, below, below * below, zero)
-            squares[surrogate, 0, time] += sum_of_lanes(up)
-            squares[surrogate, 1, time] += sum_of_lanes(down)

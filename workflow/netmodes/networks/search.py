@@ -2,7 +2,8 @@
 
 This is a step-down test of the maximum statistic (Westfall and Young 1993). The cells that a
 network accounts for leave both the data and the surrogates, so it neither hides a weaker one nor
-comes back as its own echo.
+comes back as its own echo. Surrogates are scored only until the outcome is certain, which
+shortens a search that finds nothing.
 """
 
 import logging
@@ -36,6 +37,8 @@ FRINGE = 0.7
 #: A series leaves the test altogether once less than this share of its times is left.
 LEAST_LEFT = 0.3
 MOST_STEPS = 200
+#: So many surrogates are scored before it is asked whether the others could still matter.
+FIRST_SURROGATES = 1000
 
 
 @dataclass
@@ -64,12 +67,16 @@ class Search:
         self.is_left = np.repeat(data.tested[:, :, None], n_edges, axis=2)
         self.scores = np.zeros((n_freqs, n_times, n_edges), np.float32)
         self.change = np.zeros_like(self.scores)
+        #: (set, surrogate): their numbers in the design. The first `_n_scored` have a `_null`.
+        self._surrogates = np.arange(len(design.weights)).reshape(design.n_sets, -1)
+        self._n_scored = min(FIRST_SURROGATES, self._surrogates.shape[1])
         self._null = np.zeros((n_freqs, len(design.weights)), np.float32)
         self._stale: set[int] = set()
         self._update_all()
 
-    def _update_all(self) -> None:
-        self._update(np.flatnonzero(self.data.tested.any(axis=1)).tolist(), with_null=True)
+    def _update_all(self, first: int = 0) -> None:
+        freqs = np.flatnonzero(self.data.tested.any(axis=1)).tolist()
+        self._update(freqs, with_null=True, first=first)
 
     def standardised(self, freq: int) -> Standardised:
         """The tested times of one frequency, without what networks have taken."""
@@ -79,12 +86,15 @@ class Search:
             return standardise_between(stored, self.data.sizes[freq], is_left, self.design)
         return standardise(stored, is_left, self.design.is_time_locked)
 
-    def _update(self, freqs: list[int], with_null: bool) -> None:
+    def _update(self, freqs: list[int], with_null: bool, first: int = 0) -> None:
+        """The scores at these `freqs`, and perhaps those of the surrogates from `first` on."""
+        some = self._surrogates[:, first : self._n_scored].ravel()
+
         def update(freq: int) -> None:
             one, tested = self.standardised(freq), self.data.tested[freq]
             self.scores[freq, tested], self.change[freq, tested] = one.scores(), one.change()
             if with_null:
-                self._null[freq] = one.null(self.design, self.threshold)
+                self._null[freq, some] = one.null(self.design, self.threshold, some)
 
         thread_each(update, freqs, "Frequencies tested")
         if with_null:
@@ -96,8 +106,17 @@ class Search:
         """Surrogates are renewed only where that could lower p, since they take the most time."""
         if self._stale and strength <= self._null.max():
             self._update(sorted(self._stale), with_null=True)
-        sets = np.split(self._null.max(axis=0), self.design.n_sets)
-        return max(float(p_values(np.array(strength), null)) for null in sets)
+        n_all = self._surrogates.shape[1]
+        while True:
+            sets = self._null.max(axis=0)[self._surrogates[:, : self._n_scored]]
+            p = max(float(p_values(np.array(strength), null)) for null in sets)
+            # Once too many have reached the strength, no further ones can make it significant.
+            n_reached, n_allowed = p * (self._n_scored + 1), self.alpha * (n_all + 1)
+            if self._n_scored == n_all or n_reached > n_allowed + 0.5:
+                return p
+            first = self._n_scored
+            self._n_scored = min(n_all, max(2 * first, round(1.2 * n_allowed / p)))
+            self._update_all(first)
 
     def run(self) -> "Search":
         """Take the strongest remaining change, step by step, until one is not significant."""

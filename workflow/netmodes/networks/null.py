@@ -1,0 +1,126 @@
+"""The kernel that scores every surrogate at one frequency. It is most of a search's time."""
+
+from typing import Any
+
+import numpy as np
+
+from netmodes.compute.jit import inline, kernel
+from netmodes.compute.simd import (
+    LANES,
+    TILE,
+    any_above,
+    fma,
+    load,
+    magnitude,
+    padded,
+    root,
+    splat,
+    splat_at,
+    total,
+    where_above,
+)
+from netmodes.compute.tiles import add_scaled, aligned_zeros, load_row, store_row, zero_row
+
+#: Times that are summed side by side: two rows of a register tile.
+N_AT_ONCE = 2 * TILE // LANES
+
+
+def largest_evidence(
+    values: np.ndarray,
+    weights: np.ndarray,
+    lags: np.ndarray,
+    variance: np.ndarray,
+    threshold: float,
+) -> np.ndarray:
+    """Each surrogate's largest evidence, over the times and both directions.
+
+    A surrogate sums the (subject, time, edge) `values` by its row of `weights`, after shifting each
+    subject round by its row of `lags`. `variance` holds each edge's ``base`` and ``slope``.
+    """
+    n_subjects, n_times, n_edges = values.shape
+    variances = np.ones((2, padded(n_edges, LANES)), np.float32)
+    variances[:, :n_edges] = variance
+    # The first times come again at the end, so that no run of them has to wrap round.
+    times = np.arange(n_times + N_AT_ONCE - 1) % n_times
+    strip = aligned_zeros(n_subjects, len(times), LANES)
+    sums = aligned_zeros(1, padded(n_times, N_AT_ONCE) * LANES)
+    squares = np.zeros((len(lags), 2, n_times), np.float32)
+    for first in range(0, n_edges, LANES):
+        width = min(LANES, n_edges - first)
+        strip[:, :, :width], strip[:, :, width:] = values[:, times, first : first + LANES], 0
+        flat = strip.reshape(n_subjects, -1)
+        _add_strip(flat, weights, lags, variances, first, threshold, sums, squares)
+    return np.sqrt(squares.max(axis=(1, 2)))
+
+
+@inline
+def _sum_subjects(
+    strip: np.ndarray,
+    weights: np.ndarray,
+    lags: np.ndarray,
+    surrogate: int,
+    n_times: int,
+    out: np.ndarray,
+) -> None:
+    """``out[time] = Σ weights[subject] · strip[subject, time + lags[subject]]``, circularly."""
+    for time in range(0, n_times, N_AT_ONCE):
+        early = late = zero_row()
+        for subject in range(len(strip)):
+            shifted = time + lags[surrogate, subject]
+            at = LANES * (shifted if shifted < n_times else shifted - n_times)
+            weight = splat_at(weights, surrogate, subject)
+            early = add_scaled(early, weight, load_row(strip, subject, at))
+            late = add_scaled(late, weight, load_row(strip, subject, at + TILE))
+        store_row(out, 0, time * LANES, early)
+        store_row(out, 0, time * LANES + TILE, late)
+
+
+@inline
+def _larger(one: Any, other: Any) -> Any:
+    return where_above(one, other, one, other)
+
+
+@inline
+def _energy_and_peak(sums: np.ndarray, n_times: int) -> tuple[Any, Any]:
+    """Over time. Even and odd times go apart, as one chain would wait on its own last step."""
+    even = odd = even_peak = odd_peak = splat(0)
+    for time in range(0, n_times, 2):
+        one = load(sums, 0, time * LANES)
+        other = load(sums, 0, (time + 1) * LANES) if time + 1 < n_times else splat(0)
+        even, odd = fma(one, one, even), fma(other, other, odd)
+        even_peak = _larger(magnitude(one), even_peak)
+        odd_peak = _larger(magnitude(other), odd_peak)
+    return even + odd, _larger(even_peak, odd_peak)
+
+
+@kernel
+def _add_strip(
+    strip: np.ndarray,
+    weights: np.ndarray,
+    lags: np.ndarray,
+    variance: np.ndarray,
+    first: int,
+    threshold: float,
+    sums: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    """Add the squared evidence of the edges from `first` to `squares` (surrogate, sign, time).
+
+    A `strip` of edges stays in the cache while it serves every surrogate. Few scores reach the
+    threshold, so most strips add nothing, and the others only at a few times.
+    """
+    zero, limit, n_times = splat(0), splat(threshold), squares.shape[2]
+    base, slope = load(variance, 0, first), load(variance, 1, first)
+    for surrogate in range(len(lags)):
+        _sum_subjects(strip, weights, lags, surrogate, n_times, sums)
+        energy, peak = _energy_and_peak(sums, n_times)
+        noise = base - slope * energy
+        if not any_above(peak * peak, limit * limit * noise):
+            continue
+        factor = splat(1) / root(noise)
+        for time in range(n_times):
+            score = load(sums, 0, time * LANES) * factor
+            if any_above(magnitude(score), limit):
+                above, below = score - limit, score + limit
+                squares[surrogate, 0, time] += total(where_above(above, zero, above * above, zero))
+                squares[surrogate, 1, time] += total(where_above(zero, below, below * below, zero))
