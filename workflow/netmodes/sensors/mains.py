@@ -1,9 +1,9 @@
 """Hum from the mains. Its phase differs a little between sensors, which wPLI takes for coupling."""
 
 import numpy as np
-from scipy.signal import periodogram
 
 from netmodes.config.stages import Preprocess
+from netmodes.sensors.spectra import mean_spectra
 from netmodes.study.channels import signal_picks
 from netmodes.study.formats import Data, is_epoched
 
@@ -23,7 +23,7 @@ def mains_lines(data: Data, settings: Preprocess) -> list[float]:
     if settings.mains == "keep":
         return []
     if settings.mains == "auto":
-        found = {data.info["line_freq"], *(f for f in USUAL if _has_line(data, f))} - {None, 0}
+        found = {data.info["line_freq"], *_lines_in(data)} - {None, 0}
     else:
         found = {settings.mains}
     highest = data.info["sfreq"] / 2 - 2 * NOTCH_WIDTH
@@ -34,10 +34,12 @@ def mains_lines(data: Data, settings: Preprocess) -> list[float]:
     return sorted(line for line in lines if all(abs(line - own) > 2 for own in settings.notch))
 
 
-def _has_line(data: Data, line: float) -> bool:
+def _lines_in(data: Data) -> list[float]:
+    """Those of the usual ones that stand out in its spectrum."""
     sfreq, picks = data.info["sfreq"], signal_picks(data.info)
-    if line + 2 * NOTCH_WIDTH >= sfreq / 2 or not picks:
-        return False
+    lines = [line for line in USUAL if line + 2 * NOTCH_WIDTH < sfreq / 2]
+    if not (lines and picks):
+        return []
     if is_epoched(data):
         segments = data._data[:MOST_SEGMENTS, picks]
     else:
@@ -45,14 +47,18 @@ def _has_line(data: Data, line: float) -> bool:
         count = min(MOST_SEGMENTS, data.n_times // length)
         starts = np.linspace(0, data.n_times - length, count).astype(int)
         segments = np.array([data._data[picks, start : start + length] for start in starts])
-    freqs, power = periodogram(segments, sfreq, "hann")
-    power, distance, step = power.mean(axis=0), np.abs(freqs - line), freqs[1]
+    freqs, power = mean_spectra(segments, sfreq)
+    return [line for line in lines if _stands_out(line, freqs, power, len(segments))]
+
+
+def _stands_out(line: float, freqs: np.ndarray, power: np.ndarray, n_segments: int) -> bool:
+    distance, step = np.abs(freqs - line), freqs[1]
     at_line = power[:, distance <= max(0.25, step / 2)].mean(axis=1)
     # The higher side is the reference, so that the slope of a low-pass is no line.
     is_near = (distance > 2 * step) & (distance <= max(3, 5 * step))
     sides = [is_near & side for side in (freqs < line, freqs > line)]
     beside = np.max([power[:, side].mean(axis=1) for side in sides if side.any()], axis=0)
-    chance = 1 + 3 / np.sqrt(len(segments))
+    chance = 1 + 3 / np.sqrt(n_segments)
     for_many, for_one = STANDS_OUT
     in_many = at_line > for_many * chance * beside
     in_one = at_line > for_one * chance * beside
