@@ -1,14 +1,15 @@
-"""Panels that show where: edges on a brain and on a circle, and maps on the cortex."""
+"""Panels that show edges: on a brain, on a circle and as a matrix."""
 
+from collections import defaultdict
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.figure import SubFigure
-from scipy.spatial import KDTree
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.path import Path
 from scipy.spatial.distance import squareform
 
 from netmodes.connectivity.edges import node_names
@@ -150,13 +151,28 @@ def _scalp(edges: Edges, positions: np.ndarray) -> Panel:
     return panel
 
 
+@cache
+def _outline(view: str) -> tuple[list[Path], list[Any], list[float], tuple[float, ...]]:
+    """nilearn's drawing of the brain: a path for each colour and width, those, and its bounds."""
+    from nilearn.plotting.glass_brain import plot_brain_schematics
+
+    axes = Figure().add_subplot()
+    bounds = plot_brain_schematics(axes, view, alpha=0.3)
+    strokes: dict[tuple[Any, float], list[Path]] = defaultdict(list)
+    for patch in axes.patches:
+        in_mm = (patch.get_transform() - axes.transData).transform_path(patch.get_path())
+        strokes[patch.get_edgecolor(), patch.get_linewidth()].append(in_mm)
+    colours, widths = map(list, zip(*strokes, strict=True))
+    return [Path.make_compound_path(*paths) for paths in strokes.values()], colours, widths, bounds
+
+
 def _brain(edges: Edges, positions: np.ndarray) -> Panel:
     def panel(figure: SubFigure) -> None:
-        from nilearn.plotting.glass_brain import plot_brain_schematics
-
         views = figure.subplot_mosaic([["z", "x"], ["z", "y"]], width_ratios=(1.35, 1))
         for view, plane in (("z", [0, 1]), ("x", [1, 2]), ("y", [0, 2])):
-            left, right, bottom, top = plot_brain_schematics(views[view], view, alpha=0.3)
+            paths, colours, widths, (left, right, bottom, top) = _outline(view)
+            lines = PathCollection(paths, facecolors="none", edgecolors=colours, linewidths=widths)
+            views[view].add_collection(lines, autolim=False)
             views[view].set(xlim=(left, right), ylim=(bottom, top))
             _draw_network(views[view], edges, positions[:, plane], 1 if view == "z" else 0.5)
         _mark_sides(views["z"])
@@ -241,71 +257,5 @@ def edge_matrix_panel(pattern: xr.DataArray, label: str) -> Panel:
         axes = figure.add_subplot(xlabel=axis)
         matrix = squareform(pattern.values)[np.ix_(order, order)]
         figure.colorbar(axes.imshow(matrix, cmap="viridis"), shrink=0.8, label=label)
-
-    return panel
-
-
-@cache
-def _view(hemi: str, facing: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The inflated triangles that face left (-1) or right (1): corners, outline, light."""
-    points, triangles = fsaverage.surface("infl", hemi)
-    corners = points[triangles]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    light = facing * normals[:, 0] / np.linalg.norm(normals, axis=1)
-    order = np.argsort(facing * corners[:, :, 0].mean(axis=1))
-    order = order[light[order] > 0]
-    return triangles[order], corners[order][:, :, 1:] * [facing, 1], 0.6 + 0.4 * light[order]
-
-
-def _on_vertices(values: xr.DataArray, positions: np.ndarray, hemi: str) -> np.ndarray:
-    names = values["node"].values.tolist()
-    labels, parcels = fsaverage.desikan(hemi)
-    if set(names) <= set(fsaverage.parcel_centres()):
-        lookup = dict(zip(names, values.values, strict=True))
-        return np.array([lookup.get(f"{parcel}-{hemi}", np.nan) for parcel in parcels])[labels]
-    own = np.flatnonzero(np.char.endswith(names, f"-{hemi}"))
-    vertices, _ = fsaverage.surface("white", hemi)
-    _, nearest = KDTree(positions[own]).query(vertices)
-    return values.values[own[nearest]]
-
-
-def cortex_panel(values: xr.DataArray, unit: str) -> Panel:
-    """Values over ``node`` on the template's inflated cortex, or as bars if nodes have no place."""
-
-    def panel(figure: SubFigure) -> None:
-        from matplotlib import cm, colors
-
-        positions = positions_of(values["node"].values.tolist(), values.coords.to_dataset())
-        if positions is None:
-            top = values.sortby(values)[-15:]
-            figure.add_subplot(xlabel=unit).barh(top["node"].values.astype(str), top, color=GREY)
-            return
-        scale = cm.ScalarMappable(
-            colors.Normalize(float(values.min()), float(values.max())), "viridis"
-        )
-        grid = figure.subplots(2, 2)
-        for column, (hemi, outwards) in enumerate((("lh", -1), ("rh", 1))):
-            on_vertices = _on_vertices(values, positions, hemi)
-            for axes, facing in zip(grid[:, column], (outwards, -outwards), strict=True):
-                triangles, outlines, light = _view(hemi, facing)
-                shown = np.median(on_vertices[triangles], axis=1)
-                faces = (
-                    np.where(np.isnan(shown)[:, None], 0.8, scale.to_rgba(shown)[:, :3])
-                    * light[:, None]
-                )
-                axes.add_collection(
-                    PolyCollection(
-                        list(outlines),
-                        facecolors=faces,
-                        linewidths=0,
-                        antialiased=False,
-                        rasterized=True,
-                    )
-                )
-                axes.autoscale_view()
-                axes.set_aspect("equal")
-                axes.set_axis_off()
-            grid[0, column].set_title("left" if hemi == "lh" else "right")
-        figure.colorbar(scale, ax=grid, location="bottom", shrink=0.6, aspect=30, label=unit)
 
     return panel

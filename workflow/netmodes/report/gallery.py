@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from netmodes import store
@@ -29,6 +32,7 @@ PANEL_INCHES, DPI, MOST_COLUMNS = (3.8, 3.2), 170, 5
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1,  # or matplotlib measures every tick to place each title
     "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -83,19 +87,21 @@ def draw(folder: Path, name: str, caption: str, panels: Sequence[Panel]) -> dict
             panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False
         ):
             panel(place)
-        figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 3})
-        figure.set_layout_engine("none")
+        # Laid out once, here. Otherwise every file would have it drawn twice.
+        canvas = FigureCanvasAgg(figure)
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+        canvas.draw()
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+    image.save(folder / f"{name}.png", compress_level=2, dpi=(DPI, DPI))
 
     (folder / "panels").mkdir(exist_ok=True)
     tiles = [f"panels/{name}-{index}.webp" for index in range(len(panels))]
-    with Image.open(folder / f"{name}.png") as image:
-        across, down = image.width // columns, image.height // rows
-        for index, tile in enumerate(tiles):
-            left, top = index % columns * across, index // columns * down
-            image.crop((left, top, left + across, top + down)).convert("RGB").save(
-                folder / tile, quality=80
-            )
+    across, down = image.width // columns, image.height // rows
+    for index, tile in enumerate(tiles):
+        left, top = index % columns * across, index // columns * down
+        image.crop((left, top, left + across, top + down)).save(folder / tile, quality=80, method=2)
     return {"name": name, "caption": caption, "tiles": tiles}
 
 

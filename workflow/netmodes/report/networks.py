@@ -10,10 +10,11 @@ from netmodes import store
 from netmodes.connectivity.edges import node_names
 from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.leakage import ghosts
-from netmodes.report.brain import SHOWN, cortex_panel, network_panels
+from netmodes.report.brain import SHOWN, network_panels
 from netmodes.report.bundles import N_LISTED, bundle_table
+from netmodes.report.cortex import cortex_panel
 from netmodes.report.gallery import Block, Panel, count
-from netmodes.steps.group import mean_crosstalk
+from netmodes.steps.crosstalk import mean_crosstalk
 
 
 class Nodes(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes.networks.leakage import INSEPARABLE, inseparable_groups, nearest_twin
-from netmodes.report.brain import cortex_panel
+from netmodes.report.cortex import cortex_panel
 from netmodes.report.gallery import Panel
 
 

@@ -10,7 +10,7 @@ from netmodes import store
 from netmodes.analyses.fourier_ica.settings import FourierIca
 from netmodes.arrays import standard_scores
 from netmodes.config.declared import Declared
-from netmodes.report.brain import cortex_panel
+from netmodes.report.cortex import cortex_panel
 from netmodes.report.curves import TIME, dots_panel, lines_panel, matrix_panel, spectrum_panel
 from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
 from netmodes.report.phrases import Facts, feature_facts, feature_test
