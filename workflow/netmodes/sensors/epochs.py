@@ -56,7 +56,9 @@ def run_pieces(folder: Path, runs: Sequence[Mapping[str, Any]]) -> Pieces:
     return pieces
 
 
-def trial_pieces(folder: Path, record: Mapping[str, Any], only: str | None = None) -> Pieces:
+def trial_pieces(
+    folder: Path, record: Mapping[str, Any], only: str | None = None, preload: bool = True
+) -> Pieces:
     """The files of trials one at a time, each with its run and the epoch's own samples."""
 
     def pieces() -> Iterator[tuple[str, Data, np.ndarray]]:
@@ -64,7 +66,8 @@ def trial_pieces(folder: Path, record: Mapping[str, Any], only: str | None = Non
         for name, run in record["files"].items():
             if only not in (None, run):
                 continue
-            epochs = mne.read_epochs(folder / name, proj=False)
+            epochs = mne.read_epochs(folder / name, proj=False, preload=preload)
+            epochs._projector = None  # applied in cleaning; MNE would do so again at each reading
             samples = np.round(epochs.times * epochs.info["sfreq"])
             yield run, epochs, (samples >= first) & (samples <= last)
 

@@ -13,7 +13,8 @@ from netmodes.study.formats import Data, reading
 from netmodes.study.marks import SEAM_LABEL
 from netmodes.study.reader import Opened
 
-CHUNK_VALUES = 4_000_000
+#: Values that are read at a time. Where an EDF mixes rates, whole channels are: up to the second.
+CHUNK_VALUES, WHOLE_VALUES = 1_000_000, 8_000_000
 #: A channel with more NaN than this is bad. In one with less, the NaN mark a bad span.
 MOSTLY_NAN = 0.1
 #: Seconds by which a table may have rounded a seam.
@@ -80,7 +81,7 @@ def _readers(opened: Opened) -> Iterator[tuple[slice, Read]]:
     if not _has_mixed_rates(opened):
         yield slice(None), partial(_read, opened, picks)
         return
-    step = max(1, 2 * CHUNK_VALUES // n_times)
+    step = max(1, WHOLE_VALUES // n_times)
     for first in range(0, len(picks), step):
         whole = _read(opened, picks[first : first + step], 0, n_times)
         yield slice(first, first + step), partial(_columns, whole)

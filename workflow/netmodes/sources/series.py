@@ -56,17 +56,17 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
     for run, data, usable in pieces():
         if run not in kernels:
             kernels[run], scatters[run] = read_kernel(how.inverse, run), 0
-        values = pick_values(data, kernels[run]["channel"].values)
-        blocks = (
-            [each[:, usable] for each in values] if is_epoched(data) else _blocks(values, usable)
-        )
-        scatters[run] += _scatter(blocks)
+        channels = kernels[run]["channel"].values
+        if is_epoched(data):
+            blocks = (trial[:, usable] for trial in _each_trial(data, channels))
+            scatters[run] += _scatter(blocks)
+        else:
+            scatters[run] += _scatter(_blocks(pick_values(data, channels), usable))
     first = next(iter(kernels.values()))
     members = parcel_members(read_atlas(how.head, how.atlas), first, str(how.head.folder))
     filters = parcel_filters(kernels, scatters, members, how.method)
     series = [
-        (filters[run] @ pick_values(data, kernels[run]["channel"].values)).astype(np.float32)
-        for run, data, _ in pieces()
+        _filtered(data, kernels[run]["channel"].values, filters[run]) for run, data, _ in pieces()
     ]
     positions = np.array([first["position"].values[rows].mean(axis=0) for rows in members.values()])
     nodes = xr.Dataset(
@@ -75,6 +75,19 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
         {"units": first["kernel"].attrs["gives"]},
     )
     return series, nodes
+
+
+def _each_trial(epochs: Data, names: Iterable[str]) -> Iterator[np.ndarray]:
+    """Read as they are needed: one stays in the cache, where a whole file would fill memory."""
+    rows = [epochs.ch_names.index(name) for name in names]
+    is_all = rows == list(range(len(epochs.ch_names)))
+    return (trial if is_all else trial[rows] for trial in epochs)
+
+
+def _filtered(data: Data, names: Iterable[str], filters: np.ndarray) -> np.ndarray:
+    if is_epoched(data):
+        return np.array([np.float32(filters @ trial) for trial in _each_trial(data, names)])
+    return (filters @ pick_values(data, names)).astype(np.float32)
 
 
 def _blocks(values: np.ndarray, usable: np.ndarray, size: int = 4096) -> Iterator[np.ndarray]:
@@ -116,7 +129,7 @@ def _as_they_are(
 def trial_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
     """``series(trial, node, time)`` with its margins, and ``member(trial, condition)``."""
     record = store.read_json(folder / "record.json")
-    pieces = trial_pieces(folder, record)
+    pieces = trial_pieces(folder, record, preload=how is None)
     parts, nodes = _to_parcels(pieces, how) if how else _as_they_are(pieces, record["interpolated"])
     headers = [mne.read_epochs(folder / name, preload=False) for name in record["files"]]
     sfreq = headers[0].info["sfreq"]
