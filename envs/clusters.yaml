@@ -4,6 +4,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
+  - h5py=3.16.0
   - lazy-loader=0.6
   - netcdf4=1.7.6
   - numba=0.68.1

@@ -74,7 +74,7 @@ def test_spans_of_a_stimulus_are_averaged_and_spans_of_rest_joined(block, tmp_pa
         if joins_spans
         else (whole[10:18] + whole[30:38]) / 2
     )
-    np.testing.assert_allclose(store.load(tmp_path / "t.nc")["connectivity"], expected, atol=1e-5)
+    np.testing.assert_allclose(store.load(tmp_path / "t.nc")["connectivity"], expected, atol=2e-5)
 
 
 def envelope_study(seed, coupling):

@@ -1,6 +1,7 @@
 """netCDF files: one writer each, written beside the target and renamed when whole."""
 
 import json
+import logging
 import os
 import shutil
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -15,8 +16,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from netmodes import versions
+from netmodes import packing, versions
 from netmodes.errors import InputError
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 
@@ -56,6 +59,15 @@ def whole_folder(target: str | Path) -> Iterator[Path]:
         yield folder
 
 
+def link(source: str | Path, target: Path) -> None:
+    """Give a file a second name. It is copied where the file system has no hard links."""
+    try:
+        os.link(Path(source).resolve(), target)
+    except OSError as error:
+        log.info("Copying %s, since it cannot be linked (%s).", source, error.strerror)
+        shutil.copyfile(source, target)
+
+
 def write_text(target: str | Path, text: str) -> None:
     """As UTF-8, whole or not at all."""
     with whole(target) as partial:
@@ -80,14 +92,15 @@ def _stamp(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _write(dataset: xr.Dataset, path: Path, settings: Mapping[str, Any]) -> None:
+def write_netcdf(dataset: xr.Dataset, path: Path, settings: Mapping[str, Any]) -> None:
+    """As `save`, but straight to `path`."""
     dataset.drop_encoding().assign_attrs(_stamp(settings)).to_netcdf(path, engine="netcdf4")
 
 
 def save(dataset: xr.Dataset, target: str | Path, settings: Mapping[str, Any]) -> None:
     """Write a netCDF file, stamped with its format, its `settings` and the packages' versions."""
     with whole(target) as partial:
-        _write(dataset, partial, settings)
+        write_netcdf(dataset, partial, settings)
 
 
 @contextmanager
@@ -97,12 +110,20 @@ def save_in_parts(
     dims: Sequence[Hashable],
     target: str | Path,
     settings: Mapping[str, Any],
-) -> Iterator[netCDF4.Variable]:
-    """Write `labels`, and yield a float32 variable, too large to hold, for the caller to fill."""
+    metric: str | None = None,
+) -> Iterator[Any]:
+    """Write `labels`, and yield a float32 variable, too large to hold, for the caller to fill.
+
+    The values of a coupling `metric` are packed.
+    """
     with whole(target) as partial:
-        _write(labels, partial, settings)
+        write_netcdf(labels, partial, settings)
         with netCDF4.Dataset(partial, "a") as file:
-            yield file.createVariable(name, np.float32, dims, contiguous=True, fill_value=False)
+            kind, fill = (np.int16, packing.MISSING) if metric else (np.float32, False)
+            variable = file.createVariable(name, kind, dims, contiguous=True, fill_value=fill)
+            if metric:
+                variable.metric = metric
+            yield packing.PackedVariable(variable) if metric else variable
 
 
 def open_lazily(path: str | Path) -> xr.Dataset:

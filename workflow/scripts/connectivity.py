@@ -3,6 +3,7 @@ from adapter import Job, run
 from netmodes import store
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.analyses.task.steps import subject_tensor, trial_count
+from netmodes.packing import packed
 
 
 def main(job: Job) -> None:
@@ -10,7 +11,7 @@ def main(job: Job) -> None:
     count = trial_count(settings, conditions, job.input.everyone)
     series, subject = store.load(job.input.series), job.wildcards.subject
     tensor = subject_tensor(series, conditions, settings, count, job.settings.seed, subject)
-    job.save(tensor.to_dataset(), job.output.tensor)
+    job.save(packed(tensor).to_dataset(), job.output.tensor)
 
 
 run(main)

@@ -3,6 +3,7 @@ from adapter import Job, log, run
 from netmodes import store
 from netmodes.decomposition.cp import Solver, finish
 from netmodes.decomposition.stream import Stream
+from netmodes.joined import open_tensor
 
 
 def main(job: Job) -> None:
@@ -14,8 +15,8 @@ def main(job: Job) -> None:
         if not sweep["stands_out"]:
             log.warning("%s: no rank stands out. See the report.", job.wildcards.model)
     how = Solver(settings.solver, settings.tol, polish_iter=settings.polish_iter)
-    with store.open_lazily(job.input.tensor) as stored:
-        stream = Stream(store.main_variable(stored), settings.center)
+    with open_tensor(job.input.tensor) as tensor:
+        stream = Stream(tensor, settings.center)
         model = finish(stream, store.load(job.input.candidates[chosen]), job.settings.seed, how)
     job.save(model, job.output.model)
 

@@ -3,7 +3,7 @@ from adapter import Job, run
 
 from netmodes import store
 from netmodes.analyses.states.steps import state_networks
-from netmodes.steps.group import mean_crosstalk
+from netmodes.steps.crosstalk import mean_crosstalk
 from netmodes.steps.network_table import network_table
 from netmodes.text import as_tsv
 

@@ -31,6 +31,8 @@ class Analysis:
     results: ClassVar[tuple[str, ...]]
     #: The module with its ``section`` and ``methods``.
     report: ClassVar[str]
+    #: Whether its tensors are stored in 16 bits.
+    is_packed: ClassVar[bool] = False
     #: Whether it needs ``participants.tsv``.
     reads_participants: ClassVar[bool] = False
 
@@ -64,6 +66,10 @@ class Analysis:
             n_rows, n_edges = sum(s.n_rows for s in shapes), max(s.n_edges for s in shapes)
             self._group_shapes[model] = Shape(n_rows, shapes[0].n_freqs, n_edges)
         return self._group_shapes[model]
+
+    def stored_bytes(self, shape: Shape) -> int:
+        """Of a tensor on disk. Coupling is packed into half the size of float32."""
+        return shape.n_bytes // 2 if self.is_packed else shape.n_bytes
 
     def group_needs(self, job: Job) -> list[Need]:
         """Of a model's large jobs, for the study's totals."""

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 class ContinuousAnalysis(Analysis):
     """An analysis of windows that slide over spans. Its block has ``window`` and ``step``."""
 
+    is_packed = True
     #: The config's key that selects its spans, if one does.
     span_key: str = ""
     #: Whether a subject's spans follow one another in its tensor. Else they are averaged.
@@ -61,7 +62,7 @@ class ContinuousAnalysis(Analysis):
         """The tensor is written as it is made, beside four copies of the parcels' series."""
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         tensor = job.own_shape.n_bytes
-        return Need(600 * MB + 4 * series, tensor, tensor / 2e7)
+        return Need(600 * MB + 4 * series, self.stored_bytes(job.own_shape), tensor / 2e7)
 
     def series(self) -> str | None:
         """The whole runs."""

@@ -7,9 +7,9 @@ from netmodes.planning.sizes import FLOAT32
 
 
 def concatenate(job: Job) -> Need:
-    """The tensor passes through a piece at a time."""
-    size = job.shape.n_bytes
-    return Need(200 * MB, size, 2 * size / BYTES)
+    """Only the labels are written. Where files cannot be linked, they are copied as scratch."""
+    stored = job.analysis.stored_bytes(job.shape)
+    return Need(100 * MB, 2 * MB, 0.03 * len(job.sizes.survey.subjects), stored)
 
 
 def _compressed_bytes(job: Job) -> float:

@@ -36,6 +36,7 @@ class Paths:
         self._subject = subject
 
         self.tensor = self.of("{model}", "tensor.nc")
+        self.parts = self.of("{model}", "tensor.parts")
         self.compressed = self.of("{model}", "compressed.nc")
         self.fitted = self.of("{model}", "fits/rank-{rank}.nc")
         self.diffit = self.of("{model}", "diffit.nc")

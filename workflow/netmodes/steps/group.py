@@ -1,7 +1,6 @@
-"""Join the subjects' tensors on disk, a piece at a time."""
+"""Join the subjects' tensors, and their labels."""
 
-import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,11 @@ import xarray as xr
 
 from netmodes import store
 from netmodes.errors import InputError, listing
-
-log = logging.getLogger(__name__)
+from netmodes.joined import save_joined
 
 #: Coordinates in which subjects may differ, and how those that are not kept apart combine.
 PER_SUBJECT = ("n_trials", "filled", "recording", "bad_share", "seconds", "good_seconds")
 COMBINED = {"touches_edge": np.any, "near_end": np.any, "tested": np.all}
-PIECE_BYTES = 64 << 20
 
 
 def concatenate(files: Mapping[str, Path], target: Path, settings: Mapping[str, Any]) -> None:
@@ -30,28 +27,8 @@ def concatenate(files: Mapping[str, Path], target: Path, settings: Mapping[str, 
     dims = [str(dim) for dim in (tensor.dims if by_trial else ("subject", *tensor.dims))]
     joined = _join_labels(labels, by_trial)
 
-    with store.save_in_parts(joined, str(tensor.name), dims, target, settings) as out:
-        out.setncatts({k: v for k, v in tensor.attrs.items() if k in ("metric", "units")})
-        offset = 0
-        for index, (subject, path) in enumerate(files.items()):
-            log.info("Subject %s, %d of %d", subject, index + 1, len(files))
-            with store.open_lazily(path) as stored:
-                variable = store.main_variable(stored).variable
-                step = max(1, PIECE_BYTES * len(variable) // variable.nbytes)
-                for first in range(0, len(variable), step):
-                    piece = variable[first : first + step].values
-                    rows = slice(offset + first, offset + first + len(piece))
-                    out[rows if by_trial else (index, rows)] = piece
-                offset += len(variable) if by_trial else 0
-
-
-def mean_crosstalk(files: Iterable[str | Path]) -> np.ndarray | None:
-    """(node, node), over the subjects' files of series. There is none without an inverse."""
-    matrices = []
-    for path in files:
-        with store.open_lazily(path) as series:
-            matrices += [series["crosstalk"].values] if "crosstalk" in series else []
-    return np.mean(matrices, axis=0) if matrices else None
+    sizes = {dim: joined.sizes.get(dim) or tensor.sizes[dim] for dim in dims}
+    save_joined(joined, str(tensor.name), sizes, files, target, settings)
 
 
 def _join_labels(labels: Mapping[str, xr.Dataset], by_trial: bool) -> xr.Dataset:

@@ -54,8 +54,6 @@ def write_window_tensor(
         log.warning(
             "%s: %d windows are mostly bad, and get the others' mean.", runs[0].name, filled
         )
-    with store.save_in_parts(
-        labels, "connectivity", ("time", "freq", "edge"), target, lineage
-    ) as out:
-        out.metric = settings.metric
+    dims = "time", "freq", "edge"
+    with store.save_in_parts(labels, "connectivity", dims, target, lineage, settings.metric) as out:
         fill_windows(parts, out)

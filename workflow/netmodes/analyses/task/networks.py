@@ -14,9 +14,10 @@ from netmodes.analyses.task.steps import chosen_trials
 from netmodes.arrays import unit_centred
 from netmodes.config.stages import Statistics
 from netmodes.decomposition.diagnosis import floor_flags
+from netmodes.joined import open_tensor
 from netmodes.networks.find import find_networks
 from netmodes.networks.origin import Probe, Transform, is_one_source, origin_of
-from netmodes.steps.group import mean_crosstalk
+from netmodes.steps.crosstalk import mean_crosstalk
 
 log = logging.getLogger(__name__)
 
@@ -35,9 +36,9 @@ def search(
     **comparison: Any,
 ) -> xr.Dataset:
     """The networks in a group's tensor, with their origins. A `comparison` is between subjects."""
-    with store.open_lazily(tensor_file) as stored:
+    with open_tensor(tensor_file) as tensor:
         networks = find_networks(
-            stored["connectivity"],
+            tensor,
             n_surrogates=test.n_surrogates,
             seed=seed,
             alpha=test.alpha,

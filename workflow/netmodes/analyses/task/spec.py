@@ -32,6 +32,7 @@ class Task(Analysis):
     """A model for each condition."""
 
     name = "task"
+    is_packed = True
     has_subfolders = True
     shared_rules: ClassVar[tuple[str, ...]] = (
         *CP_RULES,
@@ -61,11 +62,12 @@ class Task(Analysis):
         return Shape(n_times * len(self.conditions(model)), block.n_freqs, self.sizes.n_edges)
 
     def subject_need(self, job: Job) -> Need:
-        """The tensor, twice while two conditions' are joined, and four copies of the trials."""
+        """The tensor, packed too or twice while two are joined; and four copies of the trials."""
         tensor, n_trials = job.own_shape.n_bytes, job.data.n_trials
         trials = FLOAT32 * self.sizes.n_parcels * n_trials * self.sizes.cut_samples
-        copies = len(self.conditions(job.model)) + 0.1
-        return Need(copies * tensor + 4 * trials, tensor, tensor * (1 + n_trials / 80) / 2e8)
+        stored = self.stored_bytes(job.own_shape)
+        copies = max(len(self.conditions(job.model)), 1.5) + 0.1
+        return Need(copies * tensor + 4 * trials, stored, tensor * (1 + n_trials / 80) / 4e8)
 
     def search_need(self, job: Job) -> Need:
         """Of ``find_networks``, which holds all subjects smoothed, thinned and in float16."""

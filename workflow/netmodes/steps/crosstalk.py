@@ -1,0 +1,17 @@
+"""The leakage between parcels in a whole group."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from netmodes import store
+
+
+def mean_crosstalk(files: Iterable[str | Path]) -> np.ndarray | None:
+    """(node, node), over the subjects' files of series. There is none without an inverse."""
+    matrices = []
+    for path in files:
+        with store.open_lazily(path) as series:
+            matrices += [series["crosstalk"].values] if "crosstalk" in series else []
+    return np.mean(matrices, axis=0) if matrices else None
