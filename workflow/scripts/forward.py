@@ -11,8 +11,11 @@ def main(job: Job) -> None:
     study, head = job.settings.study, Head.from_dict(job.params.head)
     recordings = find_recordings(study, job.wildcards.subject)
     space, bem = mne.read_source_spaces(job.input.space), mne.read_bem_solution(job.input.bem)
+    shared = job.shared_files(job.input.space, job.input.bem) if head.is_template else None
     with store.whole_folder(job.output.forward) as folder:
-        record = make_forwards(recordings, study, job.settings.anatomy, head, space, bem, folder)
+        record = make_forwards(
+            recordings, study, job.settings.anatomy, head, space, bem, folder, shared
+        )
         job.save_record(record, folder)
 
 

@@ -17,6 +17,8 @@ from netmodes.records.recipe import differences, recipe_of
 Record = dict[str, Any]
 #: A large output is recognised by its size and by this many pieces of it.
 N_PIECES, PIECE_BYTES = 8, 1 << 14
+#: The folder in the results for the files that the jobs of one run share. They have no records.
+SHARED = ".shared"
 
 
 class Ledger:
@@ -77,12 +79,12 @@ class Ledger:
         about: Mapping[str, Any],
     ) -> dict[Path, Record]:
         """The records that a finished job is to write, by their files. They include `about`."""
-        made_from = {"recipe": recipe_of(params), "inputs": self._identities(inputs)}
+        made_from = {"recipe": recipe_of(params), "inputs": self.identities(inputs)}
         noted = params.get("noted", {})
         record = {
             **about,
             **made_from,
-            "identity": _checksum([made_from, about["versions"]]),
+            "identity": checksum_of([made_from, about["versions"]]),
             "environments": params["record"]["environments"],
             "study_files": params.get("files", {}) | noted.get("files", {}),
             "study_folder": noted.get("folder"),
@@ -99,7 +101,7 @@ class Ledger:
 
         An output that is merely missing is no reason: Snakemake makes it if it is needed.
         """
-        recipe, identities = recipe_of(params), self._identities(inputs)
+        recipe, identities = recipe_of(params), self.identities(inputs)
         for output in outputs:
             name = self.name_of(output)
             if (record := self.read(name)) is None:
@@ -126,7 +128,7 @@ class Ledger:
             )
         return self._intact[name]
 
-    def _identities(self, inputs: Iterable[str]) -> dict[str, str]:
+    def identities(self, inputs: Iterable[str]) -> dict[str, str]:
         """An input is known by how it was made; or, if no job of ours made it, by its contents."""
         identities = {}
         for name in map(self.name_of, inputs):
@@ -134,7 +136,7 @@ class Ledger:
             if record and self._is_intact(name):
                 identities[name] = record["identity"]
             else:
-                identities[name] = _checksum(contents_of(self.results / name))
+                identities[name] = checksum_of(contents_of(self.results / name))
         return identities
 
 
@@ -159,5 +161,6 @@ def _spot_checksum(path: Path) -> str:
     return f"{size} {checksum.hexdigest()[:16]}"
 
 
-def _checksum(value: Any) -> str:
+def checksum_of(value: Any) -> str:
+    """Of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]

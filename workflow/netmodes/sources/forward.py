@@ -1,8 +1,9 @@
-"""A forward model for each run. Runs with the same geometry share one."""
+"""A forward model for each run. Runs and subjects with the same geometry share one."""
 
 import hashlib
 import logging
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from netmodes.config.inputs import Anatomy, Study
 from netmodes.errors import InputError
+from netmodes.records.shared import SharedFiles
 from netmodes.sources.anatomy import Head
 from netmodes.sources.coregister import alignment, coregister
 from netmodes.sources.head_size import scaled_models
@@ -29,8 +31,12 @@ def make_forwards(
     space: mne.SourceSpaces,
     bem: Any,
     folder: Path,
+    shared: SharedFiles | None = None,
 ) -> dict[str, Any]:
-    """Write free-orientation models for all channels, bad ones too, and return the record."""
+    """Write free-orientation models for all channels, bad ones too, and return the record.
+
+    `shared` holds those that other subjects' jobs have made with the same `space` and `bem`.
+    """
     models: dict[str, dict[str, Any]] = {}
     runs = {}
     for recording in recordings:
@@ -43,7 +49,12 @@ def make_forwards(
             file = f"{recording.name}_fwd.fif"
             size = record["size"]
             own_space, own_bem = scaled_models(space, bem, size)
-            _solve(info, trans, own_space, own_bem, recording).save(folder / file)
+            write = partial(_write, info, trans, own_space, own_bem, recording)
+            if shared:
+                placed = _geometry(info), _references(info), trans["trans"].tolist(), size
+                shared.make(placed, folder / file, write)
+            else:
+                write(folder / file)
             mne.write_trans(folder / f"{recording.name}_trans.fif", trans)
             models[key] = record | alignment(info, trans, head, own_bem, size) | {"file": file}
         runs[recording.name] = models[key]["file"]
@@ -61,10 +72,17 @@ def _geometry(info: mne.Info) -> str:
     return hashlib.sha256(numbers.tobytes() + " ".join(info.ch_names).encode()).hexdigest()
 
 
-def _solve(info: mne.Info, trans: Any, space: Any, bem: Any, recording: Recording) -> mne.Forward:
+def _references(info: mne.Info) -> list[Any]:
+    """CTF's compensation, which is part of the lead fields. Its grade is in the coils' types."""
+    return [each["data"]["data"].tolist() for each in info["comps"]]
+
+
+def _write(
+    info: mne.Info, trans: Any, space: Any, bem: Any, recording: Recording, file: Path
+) -> None:
     groups = sensor_groups(info)
     try:
-        return mne.make_forward_solution(
+        forward = mne.make_forward_solution(
             info,
             trans,
             space,
@@ -78,3 +96,4 @@ def _solve(info: mne.Info, trans: Any, space: Any, bem: Any, recording: Recordin
             f"{recording.path} does not fit its anatomy ({error}). Check the transform "
             "(anatomy.trans) and the recording's head position."
         ) from error
+    forward.save(file)
