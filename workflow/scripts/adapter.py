@@ -1,11 +1,10 @@
 """What every script shares: its settings, log, threads and record, and errors in plain words."""
 
+import atexit
 import gc
 import json
 import logging
-import resource
 import sys
-import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import cached_property
@@ -16,6 +15,7 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 # Most jobs are short, and collecting garbage among the imports would be a fifth of their time.
 gc.disable()
+atexit.register(gc.freeze)
 
 import xarray as xr
 
@@ -26,6 +26,8 @@ from netmodes.errors import InputError
 from netmodes.notes import collect_warnings
 from netmodes.records.ledger import Ledger
 from netmodes.records.lineage import joined_settings
+from netmodes.records.shared import SharedFiles
+from netmodes.running.job_log import Usage, job_log
 
 log = logging.getLogger("netmodes")
 RECORD = "record.json"
@@ -45,6 +47,7 @@ class Job:
     def start(self) -> None:
         """Withdraw the outputs' old records, and take over the inputs' versions."""
         self.ledger.forget(self.output)
+        versions.begin_job(self.params.record["packages"])
         for path in self.input:
             if record := self.ledger.read(self.ledger.name_of(path)):
                 versions.inherit(record["versions_behind"])
@@ -57,6 +60,8 @@ class Job:
             "made": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "versions": versions.used(),
             "versions_behind": versions.behind_results(),
+            "subject": self.wildcards.get("subject"),
+            "warnings": self.warnings,
         }
         params = dict(self.params.items())
         for file, record in self.ledger.describe(params, self.input, self.output, about).items():
@@ -75,6 +80,11 @@ class Job:
                     found.append(self.record(path)["settings"])
         return joined_settings([*found, self._declared.values])
 
+    def shared_files(self, *inputs: str) -> SharedFiles:
+        """For files that this rule's other jobs, given the same `inputs`, may need as well."""
+        basis = self.params.record["code"], self.ledger.identities(inputs), versions.used()
+        return SharedFiles(self.ledger.results, basis)
+
     def save(self, dataset: xr.Dataset, target: str | Path) -> None:
         """Write a netCDF file, stamped with the settings behind it."""
         store.save(dataset, target, self.lineage)
@@ -92,53 +102,24 @@ class Job:
 
 def run(main: Callable[[Job], None]) -> None:
     """Run a script's `main`. Snakemake has put its own object among the script's globals."""
-    snakemake, started = main.__globals__["snakemake"], time.monotonic()
+    snakemake, usage = main.__globals__["snakemake"], Usage()
     gc.freeze()
     gc.enable()
-    _start_log(snakemake.log[0])
-    try:
-        with use_threads(snakemake.threads), collect_warnings() as warnings:
-            job = Job(snakemake, warnings)
-            job.start()
-            main(job)
-            job.finish()
-    except InputError as error:
-        log.error("%s", error)
-        sys.exit(1)
-    except OSError as error:
-        log.info("Where it happened:", exc_info=True)
-        log.error("%s. Check the free space and the permissions, then run again.", error)
-        sys.exit(1)
-    except Exception:
-        log.exception("Rule %s failed.", snakemake.rule)
-        sys.exit(1)
-    log.info(_usage(snakemake, time.monotonic() - started))
-    gc.freeze()
-
-
-def _start_log(path: str) -> None:
-    file, terminal = logging.FileHandler(path, "w", "utf-8"), logging.StreamHandler()
-    file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S"))
-    terminal.setFormatter(logging.Formatter("netmodes: %(message)s"))
-    terminal.setLevel(logging.WARNING)
-    logging.getLogger().addHandler(file)
-    logging.captureWarnings(True)
-    log.addHandler(terminal)
-    log.setLevel(logging.INFO)
-    if mne := sys.modules.get("mne"):
-        mne.set_log_level("warning")
-
-
-def _usage(snakemake: Any, seconds: float) -> str:
-    """Measured against requested resources, for whoever tunes a cluster profile."""
-    status = Path("/proc/self/status")
-    if status.exists():  # Linux's rusage would count the parent's memory from before the exec
-        peak = 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
-    else:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    files = [f for each in map(Path, snakemake.output) for f in (each, *each.glob("**/*"))]
-    written, asked = sum(f.stat().st_size for f in files if f.is_file()), snakemake.resources
-    return (
-        f"Used {peak / 1e6:.0f} of {asked.mem_mb} MB memory, {written / 1e6:.0f} of "
-        f"{asked.disk_mb} MB disk, {seconds:.1f} of {60 * asked.runtime} s."
-    )
+    with job_log(snakemake.log[0]):
+        try:
+            with use_threads(snakemake.threads), collect_warnings() as warnings:
+                job = Job(snakemake, warnings)
+                job.start()
+                main(job)
+                job.finish()
+        except InputError as error:
+            log.error("%s", error)
+            sys.exit(1)
+        except OSError as error:
+            log.info("Where it happened:", exc_info=True)
+            log.error("%s. Check the free space and the permissions, then run again.", error)
+            sys.exit(1)
+        except Exception:
+            log.exception("Rule %s failed.", snakemake.rule)
+            sys.exit(1)
+        log.info(usage.against(snakemake.resources, snakemake.output))

@@ -8,6 +8,7 @@ import ast
 import hashlib
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 LIBRARY = Path(__file__).parents[1]
 #: The folder with the Snakefile: inside the wheel, or the root of a checkout.
@@ -15,20 +16,28 @@ WORKFLOW = LIBRARY / "pipeline" if (LIBRARY / "pipeline").is_dir() else LIBRARY.
 SCRIPTS = WORKFLOW / "workflow" / "scripts"
 #: They word and raise errors, and change no result.
 _IGNORED = ("netmodes.errors", "netmodes.limits")
+_IN_EVERY_JOB = ("snakemake", "xarray", "netCDF4", "numpy")
+
+
+class _Parsed(NamedTuple):
+    #: In canonical form.
+    code: str
+    #: Those of ours that it imports or reads.
+    files: tuple[Path, ...] = ()
+    imported: tuple[str, ...] = ()
 
 
 @cache
-def _parse(path: Path) -> tuple[str, tuple[Path, ...]]:
-    """A file's code in canonical form, and the files of ours that it imports or reads."""
+def _parse(path: Path) -> _Parsed:
     source = path.read_text(encoding="utf-8")
     if path.suffix != ".py":
-        return source, ()
+        return _Parsed(source)
     imported: list[str] = []
     code = _canonical(ast.parse(source), imported)
     ours = [name for name in imported if name.startswith("netmodes.")]
     files = [module_file(name) for name in ours if not name.startswith(_IGNORED)]
     files += path.parent.glob(f"{path.stem}_assets/*")
-    return code, tuple(file for file in files if file.is_file())
+    return _Parsed(code, tuple(file for file in files if file.is_file()), tuple(imported))
 
 
 def _canonical(node: object, imported: list[str]) -> str:
@@ -74,7 +83,7 @@ def code_files(*entries: Path) -> list[Path]:
     """These files, and all of the library's that they can reach."""
     found, todo = set(entries), list(entries)
     while todo:
-        new = set(_parse(todo.pop())[1]) - found
+        new = set(_parse(todo.pop()).files) - found
         found |= new
         todo += new
     return list(found)
@@ -83,13 +92,22 @@ def code_files(*entries: Path) -> list[Path]:
 @cache
 def digest_of(*entries: Path) -> str:
     """Of these files, and of all the library code that they can reach."""
-    code = "\0".join(sorted(_parse(path)[0] for path in code_files(*entries)))
+    code = "\0".join(sorted(_parse(path).code for path in code_files(*entries)))
     return hashlib.sha256(code.encode()).hexdigest()[:16]
 
 
+@cache
 def digest(script: str, *modules: str) -> str:
     """Of ``workflow/scripts/<script>.py``, and of the `modules` that it imports by their names."""
     return digest_of(SCRIPTS / f"{script}.py", *map(module_file, modules))
+
+
+@cache
+def imports(script: str, *modules: str) -> frozenset[str]:
+    """The modules that the code behind that `digest` names, and those that every job has."""
+    files = code_files(SCRIPTS / f"{script}.py", *map(module_file, modules))
+    named = (name for path in files for name in _parse(path).imported)
+    return frozenset({*named, *_IN_EVERY_JOB})
 
 
 def environments_digest() -> str:

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from netmodes import versions
 from netmodes.config.load import merged
 from netmodes.planning.analysis import Analyses
-from netmodes.planning.code import digest
+from netmodes.planning.code import digest, imports
 from netmodes.planning.inputs import Wildcards
 from netmodes.planning.survey import Survey
 
@@ -38,7 +39,7 @@ class Params:
     def _resolve(self) -> dict[str, Any]:
         """The settings, with what was left to the study or to other settings filled in."""
         settings = self.survey.settings
-        resolved = settings.model_dump(mode="json", exclude={"overwrite"})
+        resolved = settings.model_dump(mode="json", exclude={"overwrite", "keep_intermediates"})
         resolved["study"] = self.survey.study.model_dump(mode="json")
         if resolved["epochs"]:
             resolved["epochs"]["margin"] = settings.margin
@@ -53,11 +54,17 @@ class Params:
         self, script: str, modules: Callable[[Wildcards], list[str]] = lambda _: []
     ) -> Callable[[Wildcards], dict[str, Any]]:
         """The digest of a `script` and of the `modules` that it loads; and where to file it."""
-        return lambda wildcards: {
-            "code": digest(script, *modules(wildcards)),
-            "environments": self.environments,
-            "results": self.survey.paths.root,
-        }
+
+        def of(wildcards: Wildcards) -> dict[str, Any]:
+            code = script, *modules(wildcards)
+            return {
+                "code": digest(*code),
+                "packages": versions.behind(imports(*code)),
+                "environments": self.environments,
+                "results": self.survey.paths.root,
+            }
+
+        return of
 
     def settings(self, *names: str, without: Iterable[str] = ()) -> dict[str, Any]:
         """Whole blocks, or keys such as ``source.spacing``. The job can read no others."""

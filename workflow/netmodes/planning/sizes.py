@@ -94,5 +94,5 @@ class Shape(NamedTuple):
 
     @property
     def n_bytes(self) -> int:
-        """As it is stored, in float32."""
+        """In float32."""
         return FLOAT32 * self.n_values

@@ -1,0 +1,82 @@
+"""A job's log file: writing it, and finding in it why the job failed."""
+
+import logging
+import os
+import re
+import resource
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+#: Set where ``netmodes run`` tells the user what the jobs have to say, so that they do not.
+SILENT = "NETMODES_SILENT_JOBS"
+_STATUS = Path("/proc/self/status")
+_ENTRY = re.compile(r"^\d\d:\d\d:\d\d ([A-Z]+) ", re.M)
+
+
+@contextmanager
+def job_log(path: str) -> Iterator[None]:
+    """Meanwhile everything is logged to `path`, and our own warnings to the terminal too."""
+    everything, ours = logging.getLogger(), logging.getLogger("netmodes")
+    file = logging.FileHandler(path, "w", "utf-8")
+    file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S"))
+    terminal = logging.NullHandler() if os.environ.get(SILENT) else logging.StreamHandler()
+    terminal.setFormatter(logging.Formatter("netmodes: %(message)s"))
+    terminal.setLevel(logging.WARNING)
+    everything.addHandler(file)
+    ours.addHandler(terminal)
+    ours.setLevel(logging.INFO)
+    logging.captureWarnings(True)
+    if mne := sys.modules.get("mne"):
+        mne.set_log_level("warning")
+    try:
+        yield
+    finally:
+        logging.captureWarnings(False)
+        everything.removeHandler(file)
+        ours.removeHandler(terminal)
+        file.close()
+
+
+def cause_in(path: str | Path) -> str | None:
+    """The error that ended a job, if it could log one. Of a traceback, just what was raised."""
+    if not Path(path).is_file():
+        return None
+    _, *parts = _ENTRY.split(Path(path).read_text(encoding="utf-8", errors="replace"))
+    errors = [text for level, text in zip(parts[::2], parts[1::2], strict=True) if level == "ERROR"]
+    if not errors:
+        return None
+    message, _, traceback = errors[-1].strip().rpartition("Traceback (most recent call last):\n")
+    if not message:
+        return traceback
+    raised = [line for line in traceback.splitlines() if not line.startswith(" ")]
+    return " ".join([message.splitlines()[0], *raised])
+
+
+class Usage:
+    """What a job takes from the moment that this is made."""
+
+    def __init__(self) -> None:
+        self.started, self.held = time.monotonic(), _memory("VmRSS")
+
+    def against(self, asked: Any, outputs: Iterable[str]) -> str:
+        """Beside the resources that were `asked` for, for whoever tunes a cluster profile."""
+        files = [file for each in map(Path, outputs) for file in (each, *each.glob("**/*"))]
+        stats = [file.stat() for file in files if file.is_file()]
+        written = sum(each.st_size for each in stats if each.st_nlink == 1)  # links take no room
+        seconds = time.monotonic() - self.started
+        return (
+            f"Used {_memory('VmHWM') / 1e6:.0f} of {asked.mem_mb} MB memory, {written / 1e6:.0f} "
+            f"of {asked.disk_mb} MB disk, {seconds:.1f} of {60 * asked.runtime} s. The process "
+            f"held {self.held / 1e6:.0f} MB before."
+        )
+
+
+def _memory(field: str) -> int:
+    """In bytes. Linux's rusage would count the parent's memory from before the exec."""
+    if _STATUS.exists():
+        return 1024 * int(_STATUS.read_text().split(f"{field}:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -1,0 +1,68 @@
+"""Processes that are kept between jobs. Most jobs take less time than their imports would."""
+
+import os
+import subprocess
+import sys
+from multiprocessing import Pipe
+from pathlib import Path
+from queue import Empty, LifoQueue
+
+#: Set it to give every job a new process, as jobs have on a cluster or under conda.
+FRESH = "NETMODES_FRESH_PROCESSES"
+#: Our own threads share out the work, so these libraries start none.
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+#: glibc would hand freed arrays back at once, and have each page of the next ones cleared again.
+KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+
+
+class Worker:
+    """One process of ``worker.py``."""
+
+    def __init__(self) -> None:
+        self.connection, theirs = Pipe()
+        program = Path(__file__).with_name("worker.py")
+        with theirs:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", program, str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=KEEP_MEMORY | dict(os.environ) | ONE_THREAD,
+            )
+
+    def run(self, script: str, temporary_folder: str | None) -> int:
+        """The script's exit status; or the process's own, if it was killed meanwhile."""
+        try:
+            self.connection.send((script, temporary_folder))
+            return int(self.connection.recv())
+        except (EOFError, ConnectionError):
+            return self.process.wait() or 1
+
+    def stop(self) -> None:
+        """It ends when it finds the connection closed."""
+        self.connection.close()
+        self.process.wait()
+
+
+class Workers:
+    """As many as jobs have run at once. Snakemake calls `run` from a thread for each job."""
+
+    def __init__(self) -> None:
+        self._idle: LifoQueue[Worker] = LifoQueue()
+
+    def run(self, script: str, temporary_folder: str | None = None) -> None:
+        """A process in which a job has failed is not trusted with another."""
+        try:
+            worker = self._idle.get_nowait()
+        except Empty:
+            worker = Worker()
+        if status := worker.run(script, temporary_folder):
+            worker.stop()
+            raise subprocess.CalledProcessError(status, script)
+        self._idle.put(worker)
+
+    def stop(self) -> None:
+        """Those that are idle, which at the end are all."""
+        while not self._idle.empty():
+            self._idle.get().stop()
