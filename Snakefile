@@ -18,11 +18,20 @@ from netmodes.planning.takeover import take_over
 plan = make_plan(config, workflow.overwrite_configfiles or [], workflow.is_main_process)
 settings, paths, survey = plan.settings, plan.paths, plan.survey
 analyses, inputs, declare = plan.analyses, plan.inputs, plan.params
+intermediate = plan.intermediate
 take_over(workflow, plan)
 
 
 onstart:
     plan.start(workflow.execution_settings.keep_going)
+
+
+onsuccess:
+    plan.tidy()
+
+
+onerror:
+    plan.tidy()
 
 
 wildcard_constraints:

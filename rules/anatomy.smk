@@ -1,4 +1,5 @@
 # Head models. A `head` is one subject's own anatomy, or the template that many share.
+# They come first, since every subject's sources wait for them.
 
 
 rule template:
@@ -7,6 +8,7 @@ rule template:
         template=directory(paths.template),
     log:
         paths.log("template"),
+    priority: 2
     conda:
         "../envs/template.yaml"
     threads: 1
@@ -27,6 +29,7 @@ rule source_space:
         sources=paths.sources,
     log:
         paths.log("source_space", "head"),
+    priority: 2
     conda:
         "../envs/sources.yaml"
     threads: 1
@@ -49,6 +52,7 @@ rule bem:
         bem=paths.bem,
     log:
         paths.log("bem", "head"),
+    priority: 2
     conda:
         "../envs/sources.yaml"
     threads: 1

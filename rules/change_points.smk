@@ -6,7 +6,7 @@ rule hilbert_connectivity:
     input:
         series=paths.sensors if settings.change_points.nodes == "sensors" else paths.parcels,
     output:
-        tensor=paths.of_subject("change_points/{condition}"),
+        tensor=intermediate(paths.of_subject("change_points/{condition}")),
     log:
         paths.log("hilbert_connectivity", "condition", "subject"),
     conda:

@@ -7,7 +7,7 @@ rule window_connectivity:
         series=paths.continuous,
         cleaned=paths.cleaned,
     output:
-        tensor=paths.of_subject("{model}"),
+        tensor=intermediate(paths.of_subject("{model}")),
     log:
         paths.log("window_connectivity", "model", "subject"),
     wildcard_constraints:

@@ -7,6 +7,7 @@ rule coupled_model:
     """Both groups' models with shared columns, and the networks that recur over many runs."""
     input:
         tensor=paths.of("coupled", "tensor.nc"),
+        parts=paths.of("coupled", "tensor.parts"),
     output:
         model=paths.of("coupled", "model.nc"),
         networks=paths.of("coupled", "networks.nc"),
@@ -14,7 +15,7 @@ rule coupled_model:
         paths.log("coupled_model"),
     conda:
         "../envs/clusters.yaml"
-    threads: 4
+    threads: plan.threads(coupled.fit_need, model="coupled")
     resources:
         **plan.resources(coupled.fit_need, model="coupled"),
     params:
@@ -30,13 +31,14 @@ rule pooled_model:
     """One model of all subjects, blind to their groups, on which the test is valid."""
     input:
         tensor=paths.of("coupled", "tensor.nc"),
+        parts=paths.of("coupled", "tensor.parts"),
     output:
         pooled=paths.of("coupled", "pooled.nc"),
     log:
         paths.log("pooled_model"),
     conda:
         "../envs/clusters.yaml"
-    threads: 4
+    threads: plan.threads(coupled.fit_need, model="coupled")
     resources:
         **plan.resources(coupled.fit_need, model="coupled"),
     params:

@@ -2,11 +2,12 @@
 
 
 rule concatenate:
-    """The group's tensor, written a subject at a time."""
+    """The group's tensor: a view of the subjects' own, through links to them."""
     input:
         tensors=inputs.each_subject(paths.of_subject("{model}")),
     output:
-        tensor=paths.tensor,
+        tensor=intermediate(paths.tensor),
+        parts=intermediate(directory(paths.parts)),
     log:
         paths.log("concatenate", "model"),
     wildcard_constraints:
@@ -27,13 +28,14 @@ rule compress:
     """Bases for the time and edge modes, and the small core between them."""
     input:
         tensor=paths.tensor,
+        parts=paths.parts,
     output:
-        compressed=paths.compressed,
+        compressed=intermediate(paths.compressed),
     log:
         paths.log("compress", "model"),
     conda:
         "../envs/tensor.yaml"
-    threads: 4
+    threads: plan.threads(model_needs.compress)
     resources:
         **plan.resources(model_needs.compress),
     params:
@@ -48,8 +50,9 @@ rule fit_cp:
     input:
         compressed=paths.compressed,
         tensor=paths.tensor,
+        parts=paths.parts,
     output:
-        fitted=paths.fitted,
+        fitted=intermediate(paths.fitted),
     log:
         paths.log("fit_cp", "model", "rank"),
     conda:
@@ -92,6 +95,7 @@ rule final_model:
     """The best start at the chosen rank, polished on the full tensor."""
     input:
         tensor=paths.tensor,
+        parts=paths.parts,
         candidates=inputs.candidates(),
         diffit=[paths.diffit] if settings.decomposition.rank == "auto" else [],
     output:
@@ -102,7 +106,7 @@ rule final_model:
         model=analyses.pattern("final_model"),
     conda:
         "../envs/tensor.yaml"
-    threads: 4
+    threads: plan.threads(model_needs.final_model)
     resources:
         **plan.resources(model_needs.final_model),
     params:

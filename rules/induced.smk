@@ -7,7 +7,7 @@ rule trial_amplitude:
         series=paths.parcels,
         sensors=[paths.epochs, paths.inverse] if settings.induced.nodes == "vertices" else [],
     output:
-        tensor=paths.of_subject("induced/{condition}"),
+        tensor=intermediate(paths.of_subject("induced/{condition}")),
     log:
         paths.log("trial_amplitude", "condition", "subject"),
     conda:

@@ -6,7 +6,7 @@ rule clean:
     input:
         simulated=inputs.if_simulated(paths.simulated_subject),
     output:
-        cleaned=directory(paths.cleaned),
+        cleaned=intermediate(directory(paths.cleaned)),
     log:
         paths.log("clean", "subject"),
     conda:
@@ -30,7 +30,7 @@ rule epochs:
     input:
         cleaned=paths.cleaned,
     output:
-        epochs=directory(paths.epochs),
+        epochs=intermediate(directory(paths.epochs)),
     log:
         paths.log("epochs", "subject"),
     conda:

@@ -8,7 +8,7 @@ rule forward:
         space=inputs.of_head(paths.source_space),
         bem=inputs.of_head(paths.bem),
     output:
-        forward=directory(paths.forward),
+        forward=intermediate(directory(paths.forward)),
     log:
         paths.log("forward", "subject"),
     conda:
@@ -33,7 +33,7 @@ rule inverse:
         sources=inputs.of_head(paths.sources),
         epochs=[paths.epochs] if settings.source.noise == "baseline" else [],
     output:
-        inverse=directory(paths.inverse),
+        inverse=intermediate(directory(paths.inverse)),
     log:
         paths.log("inverse", "subject"),
     conda:
@@ -54,7 +54,7 @@ rule parcellate:
         epochs=paths.epochs,
         inverse=inputs.if_sources(paths.inverse),
     output:
-        series=paths.parcels,
+        series=intermediate(paths.parcels),
     log:
         paths.log("parcellate", "subject"),
     conda:
@@ -77,7 +77,7 @@ rule parcellate_runs:
         cleaned=paths.cleaned,
         inverse=inputs.if_sources(paths.inverse),
     output:
-        series=paths.continuous,
+        series=intermediate(paths.continuous),
     log:
         paths.log("parcellate_runs", "subject"),
     conda:
@@ -99,7 +99,7 @@ rule sensor_series:
     input:
         epochs=paths.epochs,
     output:
-        series=paths.sensors,
+        series=intermediate(paths.sensors),
     log:
         paths.log("sensor_series", "subject"),
     conda:

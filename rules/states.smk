@@ -9,7 +9,7 @@ rule state_connectivity:
         series=paths.continuous,
         cleaned=paths.cleaned,
     output:
-        tensor=paths.of_subject("states/{contrast}"),
+        tensor=intermediate(paths.of_subject("states/{contrast}")),
     log:
         paths.log("state_connectivity", "contrast", "subject"),
     conda:
@@ -32,6 +32,7 @@ rule state_networks:
         series=inputs.each_subject(paths.continuous),
         subjects=inputs.each_subject(paths.of_subject("states/{contrast}")),
         tensor=paths.of("states/{contrast}", "tensor.nc"),
+        parts=paths.of("states/{contrast}", "tensor.parts"),
     output:
         networks=paths.of("states/{contrast}", "networks.nc"),
         table=paths.of("states/{contrast}", "networks.tsv"),

@@ -12,7 +12,7 @@ rule connectivity:
             inputs.each_subject(paths.parcels) if analyses[w.model].n_trials() == "equal" else []
         ),
     output:
-        tensor=paths.of_subject("{model}"),
+        tensor=intermediate(paths.of_subject("{model}")),
     log:
         paths.log("connectivity", "model", "subject"),
     wildcard_constraints:
@@ -37,15 +37,16 @@ rule find_networks:
     input:
         series=inputs.each_subject(paths.parcels),
         tensor=paths.tensor,
+        parts=paths.parts,
     output:
-        found=paths.found,
+        found=intermediate(paths.found),
     log:
         paths.log("find_networks", "model"),
     wildcard_constraints:
         model=analyses.pattern("find_networks"),
     conda:
         "../envs/tensor.yaml"
-    threads: 4
+    threads: plan.threads(analyses["task"].search_need)
     resources:
         **plan.resources(analyses["task"].search_need),
     params:
@@ -86,6 +87,7 @@ rule effect_networks:
     input:
         series=inputs.each_subject(paths.parcels),
         tensor=paths.tensor,
+        parts=paths.parts,
     output:
         networks=paths.networks,
         table=paths.network_table,
@@ -95,7 +97,7 @@ rule effect_networks:
         model=analyses.pattern("effect_networks"),
     conda:
         "../envs/tensor.yaml"
-    threads: 4
+    threads: plan.threads(effects.search_need)
     resources:
         **plan.resources(effects.search_need),
     params:

@@ -13,6 +13,11 @@ from netmodes.errors import did_you_mean
 class SharedBlocks(Block):
     results: str = key("results", "The folder for every output.", min_length=1)
     overwrite: bool = key(False, "Write into `results` even if it holds another study's results.")
+    keep_intermediates: bool = key(
+        True,
+        "With false, cleaned data, sources, parcels and tensors are deleted once used. A later "
+        "change then starts from the recordings.",
+    )
     seed: int = key(0, "Seeds everything random.", ge=0, lt=2**32)
     study: Study = key(Study, "Where the recordings are, and which to use.")
     conditions: Annotated[list[Condition], Listed] = key([], "A list of sets of trials.")

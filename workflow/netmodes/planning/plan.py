@@ -1,11 +1,14 @@
 """What the Snakefile asks: the settings, and each rule's inputs, parameters and resources."""
 
 import logging
+import shutil
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+
+from snakemake.io import temp
 
 from netmodes.config.load import as_written, merged, read_config, validate
 from netmodes.config.settings import Settings
@@ -14,12 +17,14 @@ from netmodes.notes import collect_warnings
 from netmodes.planning.analysis import Analyses
 from netmodes.planning.checks import check
 from netmodes.planning.code import WORKFLOW
-from netmodes.planning.findings import Findings, by_cause
+from netmodes.planning.findings import Findings
 from netmodes.planning.fingerprints import Memory
 from netmodes.planning.inputs import Inputs, Wildcards
 from netmodes.planning.params import Params
 from netmodes.planning.resources import Job, Need
 from netmodes.planning.survey import Survey
+from netmodes.planning.watcher import Watcher
+from netmodes.records.ledger import SHARED
 
 MEMORY = Path(".snakemake/netmodes")
 
@@ -38,8 +43,8 @@ def make_plan(config: Mapping[str, Any], files: Sequence[str | Path], is_main: b
     except InputError as error:
         sys.exit(f"netmodes: {error}")
     if is_main:
-        for text in by_cause(warnings + findings.warnings + findings.unreadable, findings.affected):
-            print(f"netmodes warning: {text}", file=sys.stderr)
+        found = warnings + findings.warnings + findings.unreadable
+        Plan.watcher.planned(plan.paths, found, findings.affected)
         progress = logging.getLogger("netmodes.planning.fingerprints")
         progress.setLevel(logging.INFO)
         progress.addHandler(logging.StreamHandler())
@@ -63,6 +68,9 @@ def _settings(config: Mapping[str, Any], files: Sequence[str | Path]) -> Setting
 class Plan:
     """One study, as the rules see it."""
 
+    #: Who is told of this process's plan. ``netmodes run`` puts its own here.
+    watcher: ClassVar[Watcher] = Watcher()
+
     def __init__(self, settings: Settings) -> None:
         self.survey = Survey(settings, Memory(MEMORY))
         self.settings, self.paths, self.subjects = settings, self.survey.paths, self.survey.subjects
@@ -79,25 +87,45 @@ class Plan:
                 "--keep-going the other subjects are processed meanwhile."
             )
 
+    def tidy(self) -> None:
+        """Remove what the jobs of this run kept for each other."""
+        if (shared := Path(self.paths.root, SHARED)).exists():
+            shutil.rmtree(shared)
+
+    def intermediate(self, output: str) -> str:
+        """An output that the user may choose not to keep."""
+        return output if self.settings.keep_intermediates else temp(output)
+
+    def threads(
+        self, estimate: Callable[[Job], Need], model: str | None = None
+    ) -> Callable[[Wildcards], int]:
+        """More for a longer job. Short ones do better side by side, and no result depends on it."""
+        need = self._need(estimate, model)
+        return lambda wildcards: need(wildcards).threads
+
     def resources(
         self, estimate: Callable[[Job], Need], model: str | None = None
     ) -> dict[str, Callable[..., int]]:
-        """``mem_mb``, ``disk_mb`` and ``runtime``, by the `estimate` for each of a rule's jobs.
-
-        A rule without the wildcard ``model`` names it, as in ``<analysis>/{condition}``.
-        """
-
-        @cache
-        def need(subject: str, model: str, rank: str) -> Need:
-            return estimate(self.analyses.job(subject, model, int(rank)))
+        """The fields of `Need.requested`, by the `estimate` for each of a rule's jobs."""
+        need = self._need(estimate, model)
 
         def resource(name: str) -> Callable[..., int]:
-            def requested(wildcards: Wildcards, attempt: int) -> int:
-                given = dict(wildcards.items())
-                named = model.format(**given) if model else given.get("model", "")
-                own = need(given.get("subject", ""), named, given.get("rank", "0"))
-                return own.requested(attempt)[name]
+            return lambda wildcards, attempt: need(wildcards).requested(attempt)[name]
 
-            return requested
+        return {name: resource(name) for name in Need().requested()}
 
-        return {name: resource(name) for name in ("mem_mb", "disk_mb", "runtime")}
+    def _need(
+        self, estimate: Callable[[Job], Need], model: str | None
+    ) -> Callable[[Wildcards], Need]:
+        """A rule without the wildcard ``model`` names it, as in ``<analysis>/{condition}``."""
+
+        @cache
+        def remembered(subject: str, model: str, rank: str) -> Need:
+            return estimate(self.analyses.job(subject, model, int(rank)))
+
+        def need(wildcards: Wildcards) -> Need:
+            given = dict(wildcards.items())
+            named = model.format(**given) if model else given.get("model", "")
+            return remembered(given.get("subject", ""), named, given.get("rank", "0"))
+
+        return need

@@ -20,7 +20,10 @@ IMPORTS = 400 * MB
 MEMORY_ALLOWANCE, DISK_ALLOWANCE, TIME_ALLOWANCE = 1.25, 1.25, 5
 #: Floating-point operations, and bytes read or written, in a second.
 FLOPS, BYTES = 5e10, 5e8
-COMPILING = 30
+#: Seconds that a job may spend before its work: on a cold cache at worst, and as a rule.
+COMPILING, STARTING = 30, 0.2
+#: A job gets a thread for each of these stretches of its work.
+THREAD_SECONDS, MOST_THREADS = 15, 4
 
 
 class Need(NamedTuple):
@@ -32,12 +35,18 @@ class Need(NamedTuple):
     scratch: float = 0  # bytes of temporary files
 
     def requested(self, attempt: int = 1) -> dict[str, int]:
-        """Snakemake's resources. Each retry asks for more."""
+        """Snakemake's resources. Each retry asks for more. ``expected_ms`` is for the time left."""
         return {
             "mem_mb": math.ceil((IMPORTS + self.memory) * MEMORY_ALLOWANCE * attempt / MB),
             "disk_mb": math.ceil((self.disk + self.scratch) * DISK_ALLOWANCE / MB) + 20,
             "runtime": math.ceil((self.seconds + COMPILING) * TIME_ALLOWANCE * attempt / 60),
+            "expected_ms": math.ceil(1000 * (self.seconds + STARTING)),
         }
+
+    @property
+    def threads(self) -> int:
+        """For a job that can share its work."""
+        return min(MOST_THREADS, max(1, int(self.seconds / THREAD_SECONDS)))
 
 
 @dataclass(frozen=True)
