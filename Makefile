@@ -6,8 +6,7 @@ PARALLEL_PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(CORES) --dist
 .PHONY: demo test test-slow test-demos test-install test-cluster lint docs benchmark
 
 demo: .venv/has-base
-	$(BIN)/snakemake --cores $(CORES)
-	@echo "Open results/report.html"
+	@$(BIN)/netmodes run $(if $(filter file,$(origin CORES)),,--cores $(CORES))
 
 test: .venv/has-test
 	$(PARALLEL_PYTEST)

@@ -1,8 +1,8 @@
 """The ``netmodes`` command: start a config, check a study, and run the workflow from any folder."""
 
 import argparse
+import gc
 import logging
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +11,22 @@ import netmodes
 from netmodes.errors import InputError
 from netmodes.planning.code import WORKFLOW
 
+RUN_HELP = """\
+usage: netmodes run [--configfile study.yaml] [options] [files to make]
+
+Run the workflow, or just what has changed since its last run. Without a config, run the demo.
+
+options:
+  --configfile FILE ...   the study's config; later files override earlier ones
+  --config KEY=VALUE ...  override a key, as in seed=1 or keep_intermediates=false
+  -c N, --cores N         use N cores (default: all)
+  -n, --dry-run           list what would run, and why
+  -k, --keep-going        after a failure, go on with whatever does not depend on it
+  --profile NAME          run on a cluster: slurm, cluster-generic, or a folder of your own
+  --unlock                clear the lock that a killed run left
+  --verbose               show all of Snakemake's output; given twice, its debugging too
+  --help-all              list Snakemake's flags, all of which work here"""
+
 
 def shipped(folder: str, pattern: str) -> dict[str, Path]:
     """What comes with netmodes in one of the workflow's folders, by name."""
@@ -18,13 +34,12 @@ def shipped(folder: str, pattern: str) -> dict[str, Path]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status. ``run`` hands the process to Snakemake."""
+    """Run a command, and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.getLogger("netmodes").addHandler(logging.NullHandler())  # commands print their own
     try:
         if arguments[:1] == ["run"]:
-            command = snakemake_command(arguments[1:])
-            os.execv(command[0], command)
+            return _run(arguments[1:])
         given = _parser().parse_args(arguments)
         if given.command == "init":
             return _init(given.root, given.preset, given.output)
@@ -52,6 +67,19 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("-v", "--verbose", action="store_true", help="also list every run")
     commands.add_parser("run", help="run the workflow, with any of Snakemake's flags")
     return parser
+
+
+def _run(flags: Sequence[str]) -> int:
+    if {"-h", "--help"} & set(flags):
+        print(RUN_HELP)
+        return 0
+    gc.disable()  # collecting among the imports would be a fifth of their time
+    from netmodes.running.launch import launch
+
+    gc.freeze()
+    gc.enable()
+    flags = ["--help" if flag == "--help-all" else flag for flag in flags]
+    return launch(snakemake_command(flags)[3:])  # in this process, so without ``python -m``
 
 
 def _init(root: Path | None, preset: str | None, output: Path) -> int:

@@ -1,0 +1,36 @@
+"""The plugin through which Snakemake's logger reports to ``netmodes run``."""
+
+import logging
+import sys
+from typing import ClassVar, Protocol
+
+from snakemake_interface_logger_plugins.base import LogHandlerBase
+from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+NAME = "netmodes"
+
+
+class Listener(Protocol):
+    """Whoever shows the run."""
+
+    def hear(self, record: logging.LogRecord, text: str) -> None:
+        """One of Snakemake's messages, and the `text` that it would have printed."""
+
+
+class LogHandler(LogHandlerBase):
+    """It takes the place of Snakemake's own output. The file in ``.snakemake/log`` stays whole."""
+
+    listener: ClassVar[Listener]
+    writes_to_stream = True
+    writes_to_file = has_filter = has_formatter = needs_rulegraph = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Pass it on."""
+        self.listener.hear(record, self.format(record))
+
+
+def register(listener: Listener) -> None:
+    """Make the plugin known in this process, under `NAME`."""
+    LogHandler.listener = listener
+    registry = LoggerPluginRegistry()
+    registry.register_plugin(registry.module_prefix + NAME, sys.modules[__name__])

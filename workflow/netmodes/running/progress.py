@@ -1,0 +1,90 @@
+"""A bar for each stage in a terminal. In a file, a line now and then."""
+
+import math
+import threading
+import time
+from collections.abc import Iterable
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from netmodes.planning.watcher import PlannedJob
+from netmodes.running.forecast import STAGES, Forecast, in_words, stage_of
+
+#: Outside a terminal, the seconds between two lines while no stage ends.
+QUIET_SECONDS = 120
+
+
+def subject_of(job: PlannedJob) -> str:
+    """What a job works on, such as ``sub-01`` or ``task/left, rank 3``."""
+    forms = {"subject": "sub-{}", "rank": "rank {}"}
+    return ", ".join(forms.get(name, "{}").format(value) for name, value in job.wildcards.items())
+
+
+class Progress:
+    """Snakemake's logger reports from one thread, and the bars are drawn from another."""
+
+    def __init__(self, jobs: Iterable[PlannedJob], console: Console) -> None:
+        self.forecast, self.console = Forecast(jobs, time.monotonic()), console
+        self._lock, self._last_line = threading.Lock(), time.monotonic()
+        self._is_over = False
+        self._live = None
+        if console.is_interactive:
+            self._live = Live(get_renderable=self._bars, console=console, refresh_per_second=2)
+            self._live.start(refresh=True)
+        else:
+            console.print(f"Running {len(self.forecast.jobs)} jobs.")
+
+    def start(self, number: int) -> None:
+        """Of the job with this number."""
+        with self._lock:
+            self.forecast.start(number, time.monotonic())
+
+    def fail(self, number: int) -> None:
+        """Of the job with this number."""
+        with self._lock:
+            self.forecast.fail(number)
+
+    def finish(self, number: int) -> None:
+        """Of the job with this number."""
+        with self._lock:
+            self.forecast.finish(number, time.monotonic())
+        if self._live or number not in self.forecast.jobs:
+            return
+        stage = stage_of(self.forecast.jobs[number])
+        done, total = self.forecast.done[stage], self.forecast.totals[stage]
+        if done == total or time.monotonic() - self._last_line > QUIET_SECONDS:
+            self.console.print(f"{stage}: {done} of {total} jobs done. {self._clock()}")
+            self._last_line = time.monotonic()
+
+    def close(self) -> None:
+        """The bars stay as they ended."""
+        self._is_over = True
+        if self._live:
+            self._live.stop()
+
+    def _clock(self) -> str:
+        now = time.monotonic()
+        spent, left = in_words(now - self.forecast.began), self.forecast.seconds_left(now)
+        if self._is_over or left == 0:
+            return f"It took {spent}."
+        if left is None:
+            return f"{spent} so far."
+        return f"{spent} so far, about {in_words(10 * math.ceil(left / 10))} left."
+
+    def _bars(self) -> Group:
+        table = Table.grid(padding=(0, 2))
+        for _ in range(3):
+            table.add_column(no_wrap=True)
+        table.add_column(no_wrap=True, max_width=max(self.console.width - 52, 1), style="dim")
+        with self._lock:
+            for stage in filter(self.forecast.totals.get, STAGES):
+                done, total = self.forecast.done[stage], self.forecast.totals[stage]
+                running = [] if self._is_over else self.forecast.running(stage)
+                now = "; ".join(f"{job.rule} {subject_of(job)}" for job in running)
+                bar = ProgressBar(total, done, width=18)
+                table.add_row(stage, bar, f"{done}/{total}", Text(now))
+            return Group(table, Text(self._clock()))

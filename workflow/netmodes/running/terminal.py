@@ -1,0 +1,160 @@
+"""What ``netmodes run`` shows: progress, each warning once, and the findings or the failure."""
+
+import json
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from netmodes.planning.findings import by_cause
+from netmodes.planning.paths import Paths
+from netmodes.planning.watcher import PlannedJob, Watcher
+from netmodes.records.ledger import Ledger
+from netmodes.running.job_log import cause_in
+from netmodes.running.progress import Progress, subject_of
+
+#: Snakemake's words around a failed job, which the job's own cause replaces.
+ECHOES = ("RuleException", "Exiting because a job", "At least one job did not", "Error in group")
+NO_CAUSE = (
+    "It ended without logging a cause. If nothing above gives one, it was killed, most often for "
+    "lack of memory or, on a cluster, of time. Use fewer --cores, or raise it with --set-resources."
+)
+
+
+class Terminal(Watcher):
+    """It hears from planning and from Snakemake's logger. `close` sums up."""
+
+    def __init__(self, is_verbose: bool) -> None:
+        self.is_verbose = is_verbose
+        self.console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        self.paths: Paths | None = None
+        self.progress: Progress | None = None
+        self._warnings: list[str] = []
+        self._affected: dict[str, list[str]] = {}
+        self._jobs: dict[int, PlannedJob] = {}
+        self._outputs: list[str] = []
+        #: Whether Snakemake set out to run jobs, rather than to list or draw something.
+        self._is_a_run = False
+        self._held: list[str] = []
+        self._errors: list[str] = []
+        self._finished: set[int] = set()
+        #: The logs of the jobs whose last attempt failed.
+        self._failed: dict[int, str] = {}
+
+    def planned(
+        self, paths: Paths, warnings: Sequence[str], affected: Mapping[str, list[str]]
+    ) -> None:
+        """The warnings wait for the end, where they are seen."""
+        self.paths, self._warnings, self._affected = paths, list(warnings), dict(affected)
+
+    def scheduled(self, jobs: Iterable[PlannedJob], outputs: Iterable[str]) -> None:
+        """Before Snakemake starts any."""
+        self._jobs, self._outputs = {job.number: job for job in jobs}, list(outputs)
+
+    def hear(self, record: logging.LogRecord, text: str) -> None:
+        """One of Snakemake's messages."""
+        event, about = getattr(record, "event", None), vars(record)
+        self._is_a_run |= event == LogEvent.WORKFLOW_STARTED
+        if self.is_verbose or record.levelno == logging.WARNING:
+            self._say(text)
+        elif record.levelno < logging.WARNING:
+            self._held += [] if self._is_a_run else [text]
+        elif event != LogEvent.JOB_ERROR and not any(echo in text for echo in ECHOES):
+            self._errors.append(text)
+
+        if event == LogEvent.JOB_ERROR:
+            self._failed[about["jobid"]] = next(iter(about["log"]), "")
+        elif event == LogEvent.JOB_FINISHED:
+            self._failed.pop(about["job_id"], None)
+            self._finished.add(about["job_id"])
+        if not self.is_verbose:
+            self._follow(event, about)
+
+    def _follow(self, event: LogEvent | None, about: Mapping) -> None:
+        if event == LogEvent.JOB_INFO and self._jobs:
+            self.progress = self.progress or Progress(self._jobs.values(), self.console)
+            self.progress.start(about["jobid"])
+        elif event == LogEvent.JOB_FINISHED and self.progress:
+            self.progress.finish(about["job_id"])
+        elif event == LogEvent.JOB_ERROR and self.progress:
+            self.progress.fail(about["jobid"])
+
+    def close(self, succeeded: bool, reason: str | None, log: Path | None) -> None:
+        """`reason` is what stopped the run, if it was not a job; `log` is Snakemake's own."""
+        if self.progress:
+            self.progress.close()
+        for text in [] if self._is_a_run else self._held:
+            self._say(text)
+        if self._is_a_run and succeeded and not self._jobs:
+            self._say("Nothing to be done: the results are up to date.")
+        self._list("Warnings", self._all_warnings(), "yellow")
+        if not succeeded:
+            self._explain(reason, log)
+        elif self._is_a_run and self.paths and self.paths.report in self._outputs:
+            self._list("Found", self._findings(self.paths), "green")
+            self._say(f"\nReport: {self.paths.report}")
+
+    def _all_warnings(self) -> list[str]:
+        """The plan's, and those of every job behind the results, also if it ran on another day."""
+        texts = list(self._warnings)
+        if self.paths and self._is_a_run:
+            ledger = Ledger(self.paths.root)
+            to_do = (job for job in self._jobs.values() if job.number not in self._finished)
+            stale = {output for job in to_do for output in job.outputs}
+            current = (ledger.name_of(each) for each in self._outputs if each not in stale)
+            for record in filter(None, map(ledger.read, sorted(current))):
+                for text in record.get("warnings", ()):
+                    texts.append(text)
+                    if subject := record["subject"]:
+                        self._affected.setdefault(text, []).append(subject)
+        return by_cause(list(dict.fromkeys(texts)), self._affected)
+
+    def _findings(self, paths: Paths) -> list[str]:
+        """The headlines of the report."""
+        figures = (each for each in self._outputs if Path(each).name == Path(paths.figures).name)
+        files = (Path(folder, "section.json") for folder in sorted(figures))
+        sections = (json.loads(file.read_bytes()) for file in files if file.exists())
+        return [f"{each['title']}. {each['headline']}" for each in sections]
+
+    def _explain(self, reason: str | None, log: Path | None) -> None:
+        causes, affected = [], dict[str, list[str]]()
+        logs: dict[str, str] = {}
+        for number, path in self._failed.items():
+            job = self._jobs[number]
+            where = f" for {subject_of(job)}" if job.wildcards else ""
+            causes.append(cause := f"{job.rule} failed{where}: {cause_in(path) or NO_CAUSE}")
+            logs[cause] = path
+            if subject := job.wildcards.get("subject"):
+                affected[cause] = [subject]
+        self._say("")
+        for text in [*dict.fromkeys(self._errors), *filter(None, [reason])]:
+            self._say(text, "red")
+        for text in by_cause(causes, affected):
+            self._say(text, "red")
+            self._say(f"Its log: {next(logs[each] for each in logs if text.startswith(each))}")
+        if not (self._errors or reason or causes):
+            self._say("The run was stopped.", "red")
+        if log and self.progress:
+            self._say(f"Snakemake's log: {log}")
+            self._say("What has finished is kept, and the same command goes on from there.")
+
+    def _list(self, heading: str, items: Sequence[str], colour: str) -> None:
+        if not items:
+            return
+        self._say(f"\n{heading}", f"bold {colour}")
+        if not self.console.is_terminal:
+            self._say("\n".join(f"- {item}" for item in items))
+            return
+        table = Table.grid(padding=(0, 1))
+        table.add_column()
+        table.add_column(overflow="fold")
+        for item in items:
+            table.add_row("-", Text(item))
+        self.console.print(table)
+
+    def _say(self, text: str, style: str | None = None) -> None:
+        self.console.print(text, style=style, soft_wrap=True)
