@@ -3,6 +3,7 @@
 import argparse
 import gc
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -37,6 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     logging.getLogger("netmodes").addHandler(logging.NullHandler())  # commands print their own
+    os.environ.setdefault("MNE_USE_NUMBA", "false")  # reading headers is quicker than compiling
     try:
         if arguments[:1] == ["run"]:
             return _run(arguments[1:])

@@ -4,6 +4,7 @@ import atexit
 import gc
 import json
 import logging
+import os
 import sys
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -13,6 +14,8 @@ from typing import Any
 
 # Snakemake compares the code of the library beside this script, so that is the one to run.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+# Compiling MNE's routines takes a minute, and saves a second on a forward model.
+os.environ.setdefault("MNE_USE_NUMBA", "false")
 # Most jobs are short, and collecting garbage among the imports would be a fifth of their time.
 gc.disable()
 atexit.register(gc.freeze)
