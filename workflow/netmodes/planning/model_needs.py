@@ -34,7 +34,8 @@ def fit_cp(job: Job) -> Need:
     if settings.solver == "tensorly":
         read = shape.n_bytes
         overhead += 0.8 * read / BYTES
-    seconds = settings.repeats * settings.max_iter * (job.rank * read / FLOPS + overhead)
+    iterations = settings.max_iter / 5  # most starts converge by then
+    seconds = settings.repeats * iterations * (job.rank * read / FLOPS + overhead)
     return Need(5 * read + (settings.repeats + 12) * factors + 50 * MB, factors, seconds)
 
 
@@ -61,10 +62,10 @@ def permutation_test(job: Job) -> Need:
 def joining(job: Job, held: float | None = None) -> Need:
     """A job that joins the subjects, and holds `held` bytes of them: by default one at a time."""
     one = replace(job, subject=job.sizes.survey.subjects[0]).own_shape.n_bytes
-    return Need(400 * MB + 14 * (one if held is None else held), 50 * MB + one, 120)
+    return Need(400 * MB + 14 * (one if held is None else held), 50 * MB + one, 30)
 
 
 def figures(job: Job) -> Need:
     """A figure for each component, and a few more."""
     rank = job.settings.decomposition.largest_rank
-    return Need(600 * MB, 3 * MB * (rank + 5), 10 + 4 * rank)
+    return Need(600 * MB, 3 * MB * (rank + 5), 1 + rank / 4)

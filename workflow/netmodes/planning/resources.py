@@ -1,7 +1,8 @@
 """How a job's memory, disk and time are worked out from the size of its data.
 
 Memory is the arrays that a step holds at its peak, on top of what Python and the imports take.
-Times are those of one 2.6 GHz core with AVX-512; slower nodes are what the allowance is for.
+Times are the usual ones of a 2.6 GHz core with AVX-512, since they also give the time left. Slower
+nodes and harder data are what the allowance is for.
 """
 
 import math
@@ -17,13 +18,13 @@ if TYPE_CHECKING:
 MB = 1e6
 IMPORTS = 400 * MB
 #: Room for what the formulas leave out, and for slower processors and file systems.
-MEMORY_ALLOWANCE, DISK_ALLOWANCE, TIME_ALLOWANCE = 1.25, 1.25, 5
+MEMORY_ALLOWANCE, DISK_ALLOWANCE, TIME_ALLOWANCE = 1.25, 1.25, 10
 #: Floating-point operations, and bytes read or written, in a second.
-FLOPS, BYTES = 5e10, 5e8
+FLOPS, BYTES = 5e10, 2e9
 #: Seconds that a job may spend before its work: on a cold cache at worst, and as a rule.
-COMPILING, STARTING = 30, 0.2
+COMPILING, STARTING = 30, 0.1
 #: A job gets a thread for each of these stretches of its work.
-THREAD_SECONDS, MOST_THREADS = 15, 4
+THREAD_SECONDS, MOST_THREADS = 5, 4
 
 
 class Need(NamedTuple):
@@ -89,4 +90,4 @@ class Job:
 
 def small(job: Job) -> Need:
     """A job that holds a model or less."""
-    return Need(100 * MB, 10 * MB, 10)
+    return Need(100 * MB, 10 * MB, 0.3)

@@ -14,21 +14,23 @@ def simulate(job: Job) -> Need:
     data = job.data
     values = data.native_values * (1 + N_BACKGROUND / data.n_channels)
     memory = 200 * MB + 3 * FLOAT64 * values
-    return Need(memory, 6 * data.native_values + 15 * MB, 10 + values / 5e6)
+    return Need(memory, 6 * data.native_values + 15 * MB, 1 + values / 2e7)
 
 
 def head_model(job: Job) -> Need:
     """The template, a source space or a BEM, none of which grows with the recordings."""
-    return Need(500 * MB, 60 * MB, 30)
+    return Need(500 * MB, 60 * MB, 3)
 
 
 def clean(job: Job) -> Need:
     """One run at a time: the data, and the copies that filtering and ICA work on."""
     data, ica = job.data, job.settings.preprocess.ica
     run_copies, epoch_file_copies, fixed = 4.25, 3.5, 450 * MB
-    seconds = data.native_values / 3e7 + 15 * data.n_runs
+    seconds = data.native_values / 3e7 + 0.3 * data.n_runs
+    if ica.enabled:
+        seconds += data.n_channels * data.n_samples / 3e6
     if ica.enabled and ica.classifier:  # the wider band, resampled, and the network itself
-        run_copies, fixed, seconds = run_copies + 2, fixed + 200 * MB, seconds + 30 * data.n_runs
+        run_copies, fixed, seconds = run_copies + 2, fixed + 200 * MB, 3 * seconds
     if job.sizes.survey.needs_maxwell(job.subject):  # as given to MNE, and as it comes back
         run_copies, seconds = run_copies + 2, seconds + data.seconds / 2
     memory = FLOAT64 * (run_copies * data.run_values + epoch_file_copies * data.loaded_values)
@@ -41,7 +43,7 @@ def epochs(job: Job) -> Need:
     data = job.data
     values = data.n_trials * data.n_channels * job.sizes.cut_samples
     memory = FLOAT64 * (2.125 * data.run_values + 3.25 * min(values, PIECE_VALUES))
-    return Need(memory, FLOAT32 * values, values / 2e7)
+    return Need(memory, FLOAT32 * values, values / 4e7)
 
 
 def forward(job: Job) -> Need:
@@ -49,7 +51,7 @@ def forward(job: Job) -> Need:
     data = job.data
     values = 3 * job.sizes.n_sources * data.n_channels
     disk = data.n_runs * (FLOAT32 * values + 2 * MB)
-    return Need(500 * MB + 5 * FLOAT64 * values, disk, data.n_runs * values / 3e5)
+    return Need(500 * MB + 5 * FLOAT64 * values, disk, data.n_runs * values / 3e6)
 
 
 def inverse(job: Job) -> Need:
@@ -59,7 +61,8 @@ def inverse(job: Job) -> Need:
     memory = 100 * MB + 20 * FLOAT64 * values
     if job.settings.source.noise == "baseline":
         memory += 4 * epochs(job).disk  # all trials, twice in float64
-    return Need(memory, data.n_runs * (3 * FLOAT32 * values + 5 * MB), 5 * data.n_runs)
+    disk = data.n_runs * (3 * FLOAT32 * values + 5 * MB)
+    return Need(memory, disk, data.n_runs * values / 3e6)
 
 
 def parcellate(job: Job) -> Need:

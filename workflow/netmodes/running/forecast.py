@@ -1,5 +1,6 @@
 """How far a run has come, by stage, and how long the rest will take."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 
@@ -67,13 +68,20 @@ class Forecast:
         work_left = 0.0
         for number in self._left:
             job = self.jobs[number]
-            pace = self._taken.get(job.rule, 1) / self._expected.get(job.rule, 1)
-            whole = pace * job.seconds
+            whole = job.seconds * self._pace(job.rule)
             work_left += max(whole - spent.get(number, 0), whole / 10)  # an overdue job is not done
         work_done = sum(self._taken.values()) + sum(spent.values())
         if not self._taken or work_done <= FIRST_SHARE * (work_done + work_left):
             return None
         return (now - self.began) * work_left / work_done
+
+    def _pace(self, rule: str) -> float:
+        """Time taken over time expected. An untried rule gets the root of the others' ratio."""
+        if rule in self._taken:
+            return self._taken[rule] / self._expected[rule]
+        if not self._taken:
+            return 1
+        return math.sqrt(sum(self._taken.values()) / sum(self._expected.values()))
 
 
 def in_words(seconds: float) -> str:

@@ -42,7 +42,7 @@ class EnvelopePca(ContinuousAnalysis):
         shape = job.own_shape
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         memory = 100 * MB + 3 * shape.n_bytes + 24 * series
-        return Need(memory, shape.n_bytes, shape.n_rows / 3 + 60)
+        return Need(memory, shape.n_bytes, 1 + shape.n_rows / 10)
 
     def model_need(self, job: Job) -> Need:
         """The PCA holds every subject's windows."""

@@ -51,13 +51,13 @@ class States(Analysis):
         """The parcels' series, a condition's as cut and scaled, and one frequency's transform."""
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         shape = job.own_shape
-        seconds = 10 + job.data.n_samples * shape.n_freqs * shape.n_edges / 1e9
+        seconds = 1 + job.data.n_samples * shape.n_freqs * shape.n_edges / 1e9
         return Need(400 * MB + 12 * series, shape.n_bytes, seconds)
 
     def search_need(self, job: Job) -> Need:
         """The tensor is small, so the surrogates take the time."""
         shape = job.shape
-        seconds = 30 + self.settings.statistics.n_surrogates * shape.n_values / 1e9
+        seconds = 3 + self.settings.statistics.n_surrogates * shape.n_values / 1e9
         return Need(300 * MB + 4 * shape.n_bytes, 20 * MB, seconds)
 
     def group_needs(self, job: Job) -> list[Need]:

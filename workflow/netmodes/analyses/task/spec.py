@@ -79,8 +79,8 @@ class Task(Analysis):
         # Each of four threads holds pieces of the tensor, and copies of a subject or a frequency.
         working = 4 * (60 * MB + 12 * cells + 14 * (len(subjects) + 50) * cells / shape.n_freqs)
         trials = 3 * max(subject_needs.parcellate(replace(job, subject=s)).disk for s in subjects)
-        passes = 4 * self.settings.statistics.n_surrogates * len(subjects) * cells / 1e10
-        seconds = passes + 2 * shape.n_bytes / BYTES + len(subjects)
+        passes = self.settings.statistics.n_surrogates * len(subjects) * cells / 2e10
+        seconds = passes + 2 * shape.n_bytes / BYTES + len(subjects) / 5
         return Need(smoothed + max(working, trials), 20 * MB + 500 * shape.n_rows, seconds)
 
     def group_needs(self, job: Job) -> list[Need]:
