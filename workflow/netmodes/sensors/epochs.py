@@ -35,12 +35,12 @@ PART_VALUES = 40_000_000
 Pieces = Callable[[], Iterator[tuple[str, Data, np.ndarray]]]
 
 
-def read_cleaned(folder: Path, run: Mapping[str, Any]) -> Data:
+def read_cleaned(folder: Path, run: Mapping[str, Any], preload: bool = True) -> Data:
     """One run from a folder of cleaned ones: raw data, or epochs if it came as those."""
     path = folder / run["file"]
     if path.name.endswith("epo.fif"):
         return mne.read_epochs(path, proj=False)
-    return mne.io.read_raw_fif(path, preload=True, allow_maxshield="yes")
+    return mne.io.read_raw_fif(path, preload=preload, allow_maxshield="yes")
 
 
 def run_pieces(folder: Path, runs: Sequence[Mapping[str, Any]]) -> Pieces:
@@ -86,7 +86,7 @@ def cut_subject(
     trials: list[Trial] = []
     files = {}
     for run in runs:
-        data = read_cleaned(cleaned, run)
+        data = read_cleaned(cleaned, run, preload=False)
         if is_epoched(data):
             require_covered(run["source"], data.tmin, data.tmax, settings, data.info["sfreq"])
             data.shift_time(-round(settings.shift * data.info["sfreq"]) / data.info["sfreq"])
@@ -145,7 +145,8 @@ def _judge(
         reasons = [f"overlaps {reason}" for reason, mask in masks.items() if mask[during].any()]
         if marked := run["bad_trials"].get(str(trial.position)):
             reasons.append(marked)
-        ranges = np.ptp(_window(data, trial.position, first, last), axis=1)
+        if settings.reject:
+            ranges = np.ptp(_window(data, trial.position, first, last), axis=1)
         for kind, limit in settings.reject.items():
             if np.any(ranges[is_good & (kinds == kind)] > limit):
                 reasons.append(f"{kind} amplitude")
@@ -162,7 +163,7 @@ def _window(
         return data._data[position, :, zero + first : zero + last + 1]
     start, stop = position + first, position + last + 1
     begin, end = stretch or (0, data.n_times)
-    inside = data._data[:, max(start, begin) : min(stop, end)]
+    inside = data.get_data(start=max(start, begin), stop=min(stop, end))
     beyond = max(begin - start, 0), max(stop - end, 0)
     return np.pad(inside, [(0, 0), beyond]) if any(beyond) else inside
 
@@ -170,6 +171,7 @@ def _window(
 def _cut(
     data: Data, trials: Sequence[Trial], settings: Epochs, seams: Sequence[float]
 ) -> Iterator[Data]:
+    """In parts, each of which the next overwrites."""
     sfreq = data.info["sfreq"]
     first, last = epoch_samples(settings, sfreq)
     cuts = [0, *(round(time * sfreq) for time in seams), len(data.times)]
@@ -186,8 +188,11 @@ def _cut(
         first, last = max(first, round(data.tmin * sfreq)), min(last, round(data.tmax * sfreq))
     positions = [trial.position for trial in trials if trial.position is not None]
     step = max(1, PART_VALUES // (len(data.ch_names) * (last - first + 1)))
+    room = np.empty((min(step, len(positions)), len(data.ch_names), last - first + 1))
     for start in range(0, len(positions), step):
         some = positions[start : start + step]
-        values = np.array([_window(data, each, first, last, stretch_of(each)) for each in some])
+        values = room[: len(some)]
+        for row, position in zip(values, some, strict=True):
+            row[:] = _window(data, position, first, last, stretch_of(position))
         events = np.column_stack([some, np.zeros_like(some), np.ones_like(some)])
         yield mne.EpochsArray(values, data.info, events, tmin=first / sfreq, proj=False)

@@ -41,14 +41,14 @@ def _lines_in(data: Data) -> list[float]:
     if not (lines and picks):
         return []
     if is_epoched(data):
-        segments = data._data[:MOST_SEGMENTS, picks]
+        segments = data._data[:MOST_SEGMENTS]
     else:
         length = min(round(SEGMENT_SECONDS * sfreq), data.n_times)
         count = min(MOST_SEGMENTS, data.n_times // length)
         starts = np.linspace(0, data.n_times - length, count).astype(int)
-        segments = np.array([data._data[picks, start : start + length] for start in starts])
+        segments = [data._data[:, start : start + length] for start in starts]
     freqs, power = mean_spectra(segments, sfreq)
-    return [line for line in lines if _stands_out(line, freqs, power, len(segments))]
+    return [line for line in lines if _stands_out(line, freqs, power[picks], len(segments))]
 
 
 def _stands_out(line: float, freqs: np.ndarray, power: np.ndarray, n_segments: int) -> bool:

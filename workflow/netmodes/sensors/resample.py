@@ -14,7 +14,7 @@ from netmodes.study.marks import SEAM_LABEL
 from netmodes.study.reader import Opened
 
 #: Values that are read at a time. Where an EDF mixes rates, whole channels are: up to the second.
-CHUNK_VALUES, WHOLE_VALUES = 1_000_000, 8_000_000
+CHUNK_VALUES, WHOLE_VALUES = 2_000_000, 8_000_000
 #: A channel with more NaN than this is bad. In one with less, the NaN mark a bad span.
 MOSTLY_NAN = 0.1
 #: Seconds by which a table may have rounded a seam.
@@ -49,14 +49,17 @@ def load_continuous(opened: Opened, sfreq: float) -> tuple[Data, list[str], np.n
             if first < last:
                 views = out[rows, first:last], gaps[rows, first:last]
                 _resample(read, stretch, first, (native, sfreq), *views)
-    out *= opened.scales[:, None]
-    is_empty = gaps.mean(axis=1) > MOSTLY_NAN * min(1, native / sfreq)
+    for row in np.flatnonzero(opened.scales != 1):
+        out[row] *= opened.scales[row]
+    n_missing = np.array([np.count_nonzero(row) for row in gaps])
+    is_empty = n_missing / n_out > MOSTLY_NAN * min(1, native / sfreq)
     resampled = mne.io.RawArray(out, _at_rate(opened.info, sfreq))
     seams = np.array(sorted(set(starts) - {0, n_out})) / sfreq
     resampled.set_annotations(mne.Annotations(seams, 0, SEAM_LABEL))
     is_used = ~is_empty & ~np.isin(resampled.ch_names, resampled.info["bads"])
     is_used &= ~np.isin(resampled.get_channel_types(), ["eog", "ecg"])
-    return resampled, np.array(resampled.ch_names)[is_empty].tolist(), gaps[is_used].any(axis=0)
+    is_gap = gaps[is_used & (n_missing > 0)].any(axis=0)
+    return resampled, np.array(resampled.ch_names)[is_empty].tolist(), is_gap
 
 
 def _read(opened: Opened, picks: list[int], start: int, stop: int) -> np.ndarray:
@@ -137,15 +140,16 @@ def _resample(
         if offset is None:
             offset = chunk[:, :1].copy()
         held = chunk[:, -1].copy()
-        chunk -= offset
         if streams:
+            rows = np.subtract(chunk, offset, out=np.empty(chunk.shape, np.float32))
             is_last = bool(start + step >= end)
             padding = (lead if start == begin else 0), (int(native) if is_last else 0)
-            rows = np.pad(chunk, [(0, 0), padding], mode="edge") if any(padding) else chunk
-            rows = np.ascontiguousarray(rows, np.float32)
+            rows = np.pad(rows, [(0, 0), padding], mode="edge") if any(padding) else rows
             chunk = np.array(
                 [s.resample_chunk(r, is_last) for s, r in zip(streams, rows, strict=True)]
             )
+        else:
+            chunk -= offset
         wanted = chunk[:, max(-done, 0) : max(n_out - done, 0)]
         at = max(done, 0)
         out[:, at : at + wanted.shape[1]] = wanted

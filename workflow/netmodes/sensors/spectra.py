@@ -1,6 +1,7 @@
 """Power spectra, for the record of what cleaning did."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,14 @@ from netmodes.study.formats import Data, is_epoched
 MOST_SEGMENTS = 40
 
 
-def mean_spectra(segments: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    """The frequencies, and each channel's mean density over (segment, channel, sample).
+def mean_spectra(segments: Sequence[np.ndarray], sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """The frequencies, and each channel's mean density over (channel, sample) `segments`.
 
     It equals scipy's periodogram with a Hann window, which takes five times as long.
     """
-    length = segments.shape[-1]
+    n_channels, length = segments[0].shape
     window = np.hanning(length + 1)[:-1]
-    power = np.zeros((segments.shape[1], length // 2 + 1))
+    power = np.zeros((n_channels, length // 2 + 1))
     for segment in segments:
         spectrum = scipy.fft.rfft((segment - segment.mean(axis=1, keepdims=True)) * window)
         power += spectrum.real**2 + spectrum.imag**2
@@ -35,7 +36,7 @@ def median_spectra(data: Data) -> dict[str, Any]:
     else:
         length = min(int(2 * sfreq), data.n_times)
         starts = np.linspace(0, data.n_times - length, MOST_SEGMENTS).astype(int)
-        segments = np.array([values[:, start : start + length] for start in starts])
+        segments = [values[:, start : start + length] for start in starts]
     (freqs, power), kinds = mean_spectra(segments, sfreq), np.array(data.get_channel_types())
     by_type = {
         kind: np.median(power[kinds == kind], axis=0).tolist()
