@@ -14,10 +14,13 @@ from benchmarks import (
     network_runs,
     sisters,
     studies,
+    whole_studies,
 )
 from benchmarks.measure import Setup, machine
 
 SPEED = (
+    *(whole_studies.whole_eegmmidb, whole_studies.whole_pictures),
+    *(whole_studies.first_demo, whole_studies.planning, studies.working_memory),
     *(kernels.wpli, kernels.cp, studies.full_size, studies.scaling, studies.subject),
     *(kernels.windows, families.coupled, families.change_points, families.induced),
     *(families.fourier_ica, families.envelopes, studies.page_size),

@@ -25,7 +25,7 @@ def _our_wpli() -> Figures:
     data = _noise(80, 68, 615)
     netmodes.trial_connectivity(data[:2, :2], SFREQ, *TASK)  # loads the compiled code
     runs = [timed(lambda: netmodes.trial_connectivity(data, SFREQ, *TASK))[0] for _ in range(3)]
-    return {"seconds": float(np.median(runs)), "runs": runs}
+    return {"seconds": runs[0], "runs": runs}
 
 
 def _peer_wpli() -> Figures:
@@ -41,7 +41,7 @@ def _peer_wpli() -> Figures:
 
 
 def wpli(_: Setup) -> Figures:
-    """80 trials × 68 parcels × 615 samples × 42 frequencies, on one thread."""
+    """80 trials × 68 parcels × 615 samples × 42 frequencies: the first call, on one thread."""
     return _compared(alone(_our_wpli), alone(_peer_wpli))
 
 

@@ -4,15 +4,18 @@ import multiprocessing
 import re
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 import threadpoolctl
 import yaml
 
@@ -103,11 +106,38 @@ def workflow(
         return timed(lambda: subprocess.run(command, check=True, **options))[0]
 
 
+def command(
+    folder: Path, *arguments: str, root: Path = ROOT, variables: dict[str, str] | None = None
+) -> float:
+    """As `workflow`, but through the ``netmodes`` command. Its output is in ``printed.log``."""
+    line = [sys.executable, "-m", "netmodes", *arguments]
+    environment = release.importing(root) | (variables or {})
+    with (folder / "printed.log").open("w") as log:
+        options = {"cwd": folder, "stdout": log, "stderr": log, "env": environment}
+        return timed(lambda: subprocess.run(line, check=True, **options))[0]
+
+
+def drafted(folder: Path, root: Path) -> dict[str, Any]:
+    """The config that ``netmodes init`` writes for the study at `root`."""
+    (folder / "drafted.yaml").unlink(missing_ok=True)
+    command(folder, "init", str(root), "--output", "drafted.yaml")
+    return yaml.safe_load((folder / "drafted.yaml").read_text())
+
+
+def megabytes(folder: Path) -> int:
+    """On disk, where a file with several names counts once."""
+    stats = (path.stat() for path in folder.rglob("*") if path.is_file())
+    return round(sum({each.st_ino: each.st_size for each in stats}.values()) / 1e6)
+
+
 def usage(folder: Path, *rules: str) -> Figures:
     """From the logs: each rule's total seconds, peak memory, and largest share of its requests."""
     figures = {}
     for rule in rules:
-        logs = (folder / "results/logs" / rule).rglob("*.log")
+        logs = [
+            *(folder / "results/logs").glob(f"{rule}.log"),
+            *(folder / "results/logs" / rule).rglob("*.log"),
+        ]
         used = np.array([_USED.findall(log.read_text())[-1] for log in logs], float)
         shares = (used[:, ::2] / used[:, 1::2]).max(axis=0).round(2)
         figures[rule] = {
@@ -116,6 +146,27 @@ def usage(folder: Path, *rules: str) -> Figures:
             "share_of_memory_disk_time": shares,
         }
     return figures
+
+
+class PeakMemory:
+    """The most that all processes below this one held at once, without the cache of files."""
+
+    def __enter__(self) -> "PeakMemory":
+        self.megabytes, self._is_over = 0, threading.Event()
+        threading.Thread(target=self._watch).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_over.set()
+
+    def _watch(self) -> None:
+        while not self._is_over.wait(0.25):
+            held = 0
+            for child in psutil.Process().children(recursive=True):
+                with suppress(psutil.NoSuchProcess):  # it has just ended
+                    memory = child.memory_info()
+                    held += memory.rss - memory.shared
+            self.megabytes = max(self.megabytes, round(held / 1e6))
 
 
 def machine(_: Setup) -> Figures:

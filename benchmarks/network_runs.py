@@ -8,9 +8,9 @@ import xarray as xr
 import yaml
 
 from benchmarks.detection import FIRST_SEED
-from benchmarks.measure import ROOT, Figures, Setup, usage, workflow
+from benchmarks.measure import ROOT, Figures, Setup, drafted, usage, workflow
 from benchmarks.studies import motor_study
-from netmodes import cli, store
+from netmodes import store
 from netmodes.config.inputs import Network, Simulation
 from netmodes.steps.network_table import network_table
 
@@ -51,9 +51,7 @@ def demo_networks(setup: Setup) -> Figures:
 
 def _drafted(folder: Path, root: Path) -> dict:
     """What ``netmodes init`` writes, with a short sweep of the paper's model to save time."""
-    (folder / "drafted.yaml").unlink(missing_ok=True)
-    cli.main(["init", str(root), "--output", str(folder / "drafted.yaml")])
-    config = yaml.safe_load((folder / "drafted.yaml").read_text())
+    config = drafted(folder, root)
     config["decomposition"] |= {"max_rank": 6, "repeats": 3}
     return config | {"statistics": {"n_surrogates": 1000}}
 

@@ -6,8 +6,19 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+import yaml
 
-from benchmarks.measure import Figures, Setup, alone, timed, usage, workflow
+from benchmarks.measure import (
+    Figures,
+    PeakMemory,
+    Setup,
+    alone,
+    command,
+    megabytes,
+    timed,
+    usage,
+    workflow,
+)
 from netmodes.analyses.task.spec import Task
 from netmodes.config.inputs import Network, Simulation
 from netmodes.config.load import validate
@@ -48,15 +59,19 @@ def recovery(results: Path, networks: list[Network]) -> list[Figures]:
 
 
 def motor_study(setup: Setup) -> tuple[Path, dict[str, Any], list[Network]]:
-    """61 subjects' parcel series: 1/f noise, leakage, eight networks, and rhythms of their own."""
-    folder = setup.folder("full_size")
+    """61 subjects of 80 trials."""
+    return _parcel_study(setup.folder("full_size"), n_subjects=61, n_trials=80)
+
+
+def _parcel_study(folder: Path, **sizes: float) -> tuple[Path, dict[str, Any], list[Network]]:
+    """Parcel series with 1/f noise, leakage, eight networks, and rhythms of each subject's own."""
     parcels = np.random.default_rng(0).permutation(list(parcel_centres()))
     networks = [
         Network(parcels=parcels[6 * i : 6 * i + 6].tolist(), freq=freq, time=time, amplitude=15)
         for i, (freq, time) in enumerate(BURSTS)
     ]
-    simulation = Simulation(n_subjects=61, n_trials=80, sfreq=256, networks=networks)
-    if not (folder / "parcels/sub-61").exists():
+    simulation = Simulation(sfreq=256, networks=networks, **sizes)
+    if not (folder / f"parcels/sub-{simulation.n_subjects}").exists():
         write_parcel_study(folder / "parcels", simulation, n_private=3)
     return folder, {"study": {"root": "parcels", "layout": "parcels"}} | TRIALS, networks
 
@@ -79,6 +94,28 @@ def full_size(setup: Setup) -> Figures:
         "fit": float(model["fit"]),
         "polish_gain": float(model["polish_gain"]),
         "networks": recovery(results, networks),
+    }
+
+
+def working_memory(setup: Setup) -> Figures:
+    """83 × 1024 × 42 × 2278, or 32.5 GB, from parcel series to the report, with every default."""
+    sizes = {"n_subjects": 83, "n_trials": 64, "interval": 4.5}
+    folder, config, planted = _parcel_study(setup.folder("working_memory"), **sizes)
+    config["epochs"] = {"tmin": -1.5, "tmax": 2.5 - 1 / 256}
+    (folder / "study.yaml").write_text(yaml.safe_dump(config))
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    with PeakMemory() as peak:
+        seconds = command(folder, "run", "--cores", "2", "--configfile", "study.yaml")
+    results = folder / "results/task/demo"
+    networks = xr.load_dataset(results / "networks.nc")
+    return {
+        "minutes": seconds / 60,
+        "peak_mb_of_all_processes": peak.megabytes,
+        "disk_mb": megabytes(folder / "results"),
+        "rules": usage(folder, *(path.stem for path in (folder / "results/logs").iterdir())),
+        "chosen_rank": int(xr.load_dataset(results / "diffit.nc")["chosen_rank"]),
+        "components": recovery(results, planted),
+        "networks": networks[["peak_freq", "peak_time", "p"]].to_dataarray().values.T,
     }
 
 
@@ -136,10 +173,13 @@ def subject(setup: Setup) -> Figures:
     simulation = {"n_subjects": 1, "n_trials": 338, "sfreq": 1000}
     config = {"simulation": simulation, "preprocess": {"ica": False, "loud": False}} | TRIALS
     workflow(folder, config, "results/sub-01/forward")
-    seconds = workflow(folder, config, "results/sub-01/parcels.nc", "--forcerun", "clean", cores=1)
+    again = ["--forcerun", "clean", "--cores", "1", "--configfile", "study.yaml"]
+    runs = [command(folder, "run", "results/sub-01/parcels.nc", *again) for _ in range(3)]
+    seconds = float(np.median(runs))
     peer = alone(_peer_subject, folder / "results")
     return {
         "seconds": seconds,
+        "runs": runs,
         "rules": usage(folder, *rules),
         "peer": peer,
         "speedup": peer["seconds"] / seconds,

@@ -1,0 +1,136 @@
+"""What a user waits for, from the command to the report, beside the latest release."""
+
+import re
+import shutil
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from benchmarks.measure import ROOT, Figures, Setup, command, drafted, megabytes, usage
+from netmodes.config.inputs import Simulation
+from netmodes.simulate.parcels import write_parcel_study
+
+#: The paper's sweep would be most of the time for both, and is measured by ``full_size``.
+SHORT_SWEEP = {"max_rank": 10, "repeats": 5}
+
+
+def _from_nothing(folder: Path, config: dict[str, Any] | None, **options: Any) -> Figures:
+    shutil.rmtree(folder)
+    folder.mkdir()
+    flags = []
+    if config:
+        (folder / "study.yaml").write_text(yaml.safe_dump(config))
+        flags = ["--configfile", "study.yaml"]
+    seconds = command(folder, "run", "--cores", "2", *flags, **options)
+    return {"seconds": round(seconds, 1), "megabytes": megabytes(folder / "results")}
+
+
+def _compile_kernels(setup: Setup, root: Path) -> None:
+    """A user compiles once, with the demo. The same goes for Python's byte code, and for fonts."""
+    folder = setup.folder(f"warm_{root.name}")
+    if not (folder / "results/report.html").exists():
+        small = ["simulation={n_subjects: 3, n_trials: 12}", "decomposition={max_rank: 3}"]
+        command(folder, "run", "--cores", "2", "--config", *small, root=root)
+
+
+def _core_seconds(folder: Path) -> Figures:
+    """Of each rule, the longest first."""
+    rules = [path.stem for path in (folder / "results/logs").iterdir()]
+    seconds = Counter({rule: each["seconds"] for rule, each in usage(folder, *rules).items()})
+    return dict(seconds.most_common())
+
+
+def _beside_release(setup: Setup, study: Path) -> Figures:
+    config = drafted(setup.folder("drafts"), study)
+    config["decomposition"] |= SHORT_SWEEP
+    for root in (setup.release, ROOT):
+        _compile_kernels(setup, root)
+    folder = setup.folder(f"whole_{study.name}")
+    release = _from_nothing(setup.folder("release"), config, root=setup.release)
+    ours = _from_nothing(folder, config)
+    lean = _from_nothing(setup.folder("lean"), config | {"keep_intermediates": False})
+    return {
+        "release": release,
+        "ours": ours,
+        "without_intermediates": lean,
+        "speedup": release["seconds"] / ours["seconds"],
+        "share_of_disk": ours["megabytes"] / release["megabytes"],
+        "share_without_intermediates": lean["megabytes"] / release["megabytes"],
+        "rules": _core_seconds(folder),
+    }
+
+
+def whole_eegmmidb(setup: Setup) -> Figures:
+    """The config that ``netmodes init`` drafts, with all three conditions."""
+    return _beside_release(setup, setup.eeg)
+
+
+def whole_pictures(setup: Setup) -> Figures:
+    """The config that ``netmodes init`` drafts, with all three conditions."""
+    return _beside_release(setup, setup.pictures)
+
+
+def first_demo(setup: Setup) -> Figures:
+    """The demo as after the install, with no kernel compiled yet, not even MNE's."""
+    figures = {}
+    for name, root in (("release", setup.release), ("ours", ROOT)):
+        folder = setup.folder("first_demo")
+        empty_cache = {"NUMBA_CACHE_DIR": str(folder / "compiled")}
+        figures[name] = _from_nothing(folder, None, root=root, variables=empty_cache)
+        figures[name]["lines_printed"] = len((folder / "printed.log").read_text().splitlines())
+    speedup = figures["release"]["seconds"] / figures["ours"]["seconds"]
+    return figures | {"speedup": speedup, "rules": _core_seconds(folder)}
+
+
+def _copies_of_a_subject(study: Path, target: Path, count: int) -> None:
+    """A BIDS folder of links, each subject's to the first one's files."""
+    first = sorted(study.glob("sub-*"))[0]
+    for file in study.glob("*.json"):
+        shutil.copy(file, target)
+    for number in range(1, count + 1):
+        for file in filter(Path.is_file, first.rglob("*")):
+            name = re.sub(first.name, f"sub-{number:03d}", str(file.relative_to(study)))
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            if not (target / name).exists():
+                (target / name).symlink_to(file)
+
+
+def _dry_run(setup: Setup, count: int) -> float:
+    """Of real EEG's whole workflow, when the study's files are seen for the first time."""
+    folder = setup.folder(f"dry_{count}")
+    shutil.rmtree(folder / ".snakemake", ignore_errors=True)
+    _copies_of_a_subject(setup.eeg, setup.folder(f"dry_{count}/bids"), count)
+    config = setup.eeg_study(study={"root": "bids", "task": "fist", "datatype": "eeg"})
+    (folder / "study.yaml").write_text(yaml.safe_dump(config))
+    return command(folder, "run", "--configfile", "study.yaml", "--dry-run")
+
+
+def _nothing_to_do(setup: Setup, count: int) -> float:
+    """Of a finished study. It starts at small parcel series, or making it would take an hour."""
+    folder = setup.folder(f"idle_{count}")
+    if not (folder / "parcels").exists():
+        write_parcel_study(folder / "parcels", Simulation(n_subjects=count, n_trials=6))
+    config = {
+        "study": {"root": "parcels", "layout": "parcels"},
+        "conditions": [{"name": "demo", "where": {"trial_type": "demo"}}],
+        "epochs": {"tmin": 0, "tmax": 0.5},
+        "preprocess": {"sfreq": 100},
+        "connectivity": {"fmin": 10, "fmax": 20, "n_freqs": 3, "decim": 10},
+        "decomposition": {"max_rank": 3, "repeats": 2},
+        "statistics": {"n_surrogates": 100},
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(config))
+    command(folder, "run", "--configfile", "study.yaml")
+    seconds = command(folder, "run", "--configfile", "study.yaml")
+    assert "Nothing to be done" in (folder / "printed.log").read_text()
+    return seconds
+
+
+def planning(setup: Setup) -> Figures:
+    """A dry run, and a run with nothing to do, at 20 and at 200 subjects."""
+    return {
+        measure.__name__.lstrip("_"): {count: measure(setup, count) for count in (20, 200)}
+        for measure in (_dry_run, _nothing_to_do)
+    }
