@@ -181,7 +181,8 @@ class Cleaner:
         ranks = {kind: rank - n_removed[kind] for kind, rank in ranks.items()}
         limits = self._mark_loud(run, bad)
 
-        covariance = bad.covariance()
+        if unmixing.fitted or limits:
+            covariance = bad.covariance()
         stored = as_covariance(covariance, data.ch_names, int(np.sum(~bad.mask)))
         stored.save(folder / f"{name}_data-cov.fif")
         if run.room:

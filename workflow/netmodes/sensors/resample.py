@@ -138,22 +138,19 @@ def _resample(
             gaps[broken, places.clip(0, n_out - 1)] = True
         # Starting from zero spares float32 the offset, and the resampler a step at the start.
         if offset is None:
-            offset = chunk[:, :1].copy()
+            offset = chunk[:, 0].copy()
         held = chunk[:, -1].copy()
-        if streams:
-            rows = np.subtract(chunk, offset, out=np.empty(chunk.shape, np.float32))
-            is_last = bool(start + step >= end)
-            padding = (lead if start == begin else 0), (int(native) if is_last else 0)
-            rows = np.pad(rows, [(0, 0), padding], mode="edge") if any(padding) else rows
-            chunk = np.array(
-                [s.resample_chunk(r, is_last) for s, r in zip(streams, rows, strict=True)]
-            )
-        else:
-            chunk -= offset
-        wanted = chunk[:, max(-done, 0) : max(n_out - done, 0)]
-        at = max(done, 0)
-        out[:, at : at + wanted.shape[1]] = wanted
-        done += chunk.shape[1]
+        is_last = bool(start + step >= end)
+        padding = (lead if start == begin else 0), (int(native) if is_last else 0)
+        at, skipped = max(done, 0), max(-done, 0)
+        for row, values in enumerate(chunk):  # one channel stays in the cache
+            values -= offset[row]
+            if streams:
+                values = np.pad(values, padding, mode="edge") if any(padding) else values
+                values = streams[row].resample_chunk(values.astype(np.float32), is_last)
+            wanted = values[skipped : max(n_out - done, 0)]
+            out[row, at : at + len(wanted)] = wanted
+        done += len(values)
     out -= out.mean(axis=1, keepdims=True)
 
 

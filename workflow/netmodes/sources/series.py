@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 import xarray as xr
 
@@ -115,10 +115,11 @@ def _as_they_are(
         lost = set(data.info["bads"]) - set(rebuilt[run])
         names = [data.ch_names[pick] for pick in signal_picks(data.info, exclude=())]
         names = [name for name in names if name not in lost]
-        found.append((names, pick_values(data, names).astype(np.float32)))
+        values = list(_each_trial(data, names)) if is_epoched(data) else pick_values(data, names)
+        found.append((names, np.array(values, np.float32)))
     common = [name for name in found[0][0] if all(name in names for names, _ in found)]
-    if partial := sorted({name for names, _ in found for name in names} - set(common)):
-        log.warning("%s are missing from some runs, so they are left out.", listing(partial))
+    if in_some := sorted({name for names, _ in found for name in names} - set(common)):
+        log.warning("%s are missing from some runs, so they are left out.", listing(in_some))
     series = [values[..., [names.index(name) for name in common], :] for names, values in found]
     positions = np.array([data.info["chs"][data.ch_names.index(n)]["loc"][:3] for n in common])
     is_placed = np.isfinite(positions).all()
@@ -129,14 +130,18 @@ def _as_they_are(
 def trial_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
     """``series(trial, node, time)`` with its margins, and ``member(trial, condition)``."""
     record = store.read_json(folder / "record.json")
-    pieces = trial_pieces(folder, record, preload=how is None)
+    opened = list(trial_pieces(folder, record, preload=False)())
+    pieces = partial(iter, opened)
     parts, nodes = _to_parcels(pieces, how) if how else _as_they_are(pieces, record["interpolated"])
-    headers = [mne.read_epochs(folder / name, preload=False) for name in record["files"]]
+    headers = [epochs for _, epochs, _ in opened]
     sfreq = headers[0].info["sfreq"]
     # Files that came as epochs may have margins of different lengths.
     grids = [np.round(header.times * sfreq).astype(int) for header in headers]
     samples = np.arange(max(grid[0] for grid in grids), min(grid[-1] for grid in grids) + 1)
-    parts = [part[:, :, samples - grid[0]] for part, grid in zip(parts, grids, strict=True)]
+    parts = [
+        part[:, :, samples[0] - grid[0] :][:, :, : len(samples)]
+        for part, grid in zip(parts, grids, strict=True)
+    ]
     kept = [trial for trial in record["trials"] if trial["status"] == KEPT]
     member = [[name in trial["conditions"] for name in record["conditions"]] for trial in kept]
     first, last = record["samples"]
