@@ -11,7 +11,7 @@ import xarray as xr
 STEPS = 32767
 MISSING = np.int16(-32768)
 #: The attributes by which the CF conventions describe packed values.
-ATTRS = {"scale_factor": np.float32(1 / STEPS), "_FillValue": MISSING}
+ATTRS: dict[str, Any] = {"scale_factor": np.float32(1 / STEPS), "_FillValue": MISSING}
 #: Values that are converted at a time, so that they stay in the cache meanwhile.
 RUN = 1 << 16
 
@@ -24,7 +24,7 @@ def pack(values: np.ndarray) -> np.ndarray:
         if not np.abs(steps).max() <= STEPS:
             if np.any(np.abs(steps) > 1.001 * STEPS):
                 raise ValueError("Only values from −1 to 1 can be packed.")
-            steps = np.nan_to_num(steps.clip(-STEPS, STEPS), nan=MISSING)
+            steps = np.nan_to_num(steps.clip(-STEPS, STEPS), nan=int(MISSING))
         out.reshape(-1)[first : first + RUN] = steps
     return out
 

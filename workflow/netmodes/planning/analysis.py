@@ -161,4 +161,4 @@ class Analyses:
         """A quarter of a megabyte for each subject and each component, held ten times over."""
         n_components = len(self.models) * job.settings.decomposition.largest_rank
         size = MB * (len(self.sizes.survey.subjects) + n_components) / 4
-        return Need(10 * size, size, 10)
+        return Need(10 * size, size, 0.5)

@@ -28,6 +28,7 @@ def job_log(path: str) -> Iterator[None]:
     terminal.setLevel(logging.WARNING)
     everything.addHandler(file)
     ours.addHandler(terminal)
+    level = ours.level
     ours.setLevel(logging.INFO)
     logging.captureWarnings(True)
     if mne := sys.modules.get("mne"):
@@ -38,6 +39,7 @@ def job_log(path: str) -> Iterator[None]:
         logging.captureWarnings(False)
         everything.removeHandler(file)
         ours.removeHandler(terminal)
+        ours.setLevel(level)
         file.close()
 
 

@@ -58,7 +58,7 @@ def load_continuous(opened: Opened, sfreq: float) -> tuple[Data, list[str], np.n
     resampled.set_annotations(mne.Annotations(seams, 0, SEAM_LABEL))
     is_used = ~is_empty & ~np.isin(resampled.ch_names, resampled.info["bads"])
     is_used &= ~np.isin(resampled.get_channel_types(), ["eog", "ecg"])
-    is_gap = gaps[is_used & (n_missing > 0)].any(axis=0)
+    is_gap = np.asarray(gaps[is_used & (n_missing > 0)].any(axis=0))
     return resampled, np.array(resampled.ch_names)[is_empty].tolist(), is_gap
 
 
