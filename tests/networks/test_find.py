@@ -166,3 +166,14 @@ def test_constants_and_the_smallest_tensors(rng):
 def test_bad_input_says_what_to_do(spoil, message, rng):
     with pytest.raises(netmodes.InputError, match=message):
         find(spoil(background(rng, 3)))
+
+
+@pytest.mark.parametrize("size", [0, 0.06, 0.08, 0.1, 0.25])
+def test_scoring_fewer_surrogates_changes_no_finding(size, rng, monkeypatch):
+    tensor = background(rng)
+    tensor = tensor + burst(tensor, A, 18, 0.5, size) + burst(tensor, B, 28, 0.1, size)
+    in_full = find(tensor, n_surrogates=600, alpha=0.05)
+    monkeypatch.setattr("netmodes.networks.search.FIRST_SURROGATES", 40)
+    curtailed = find(tensor, n_surrogates=600, alpha=0.05)
+    xr.testing.assert_identical(curtailed.drop_vars("next_p"), in_full.drop_vars("next_p"))
+    assert curtailed["next_p"] > 0.05

@@ -11,7 +11,9 @@ import xarray as xr
 import yaml
 
 ROOT = Path(__file__).parents[2]
-USED = re.compile(r"Used (\d+) of (\d+) MB memory, (\d+) of (\d+) MB disk")
+USED = re.compile(r"Used (\d+) of (\d+) MB memory, (\d+) of (\d+) MB disk.*held (\d+) MB")
+#: What a new process holds when a job begins. A kept one may hold more, of its earlier jobs.
+IMPORTS_MB = 300
 
 
 def command(*flags, cores=2, root=ROOT):
@@ -79,8 +81,9 @@ def assert_same_results(one, other):
 def assert_within_requests(folder):
     """Each job stayed within the memory and the disk that its rule asked for."""
     for path in (folder / "results/logs").rglob("*.log"):
-        memory, memory_asked, disk, disk_asked = map(int, USED.search(path.read_text()).groups())
-        assert memory <= memory_asked and disk <= disk_asked, path
+        found = USED.search(path.read_text())
+        memory, memory_asked, disk, disk_asked, held = map(int, found.groups())
+        assert memory - max(held - IMPORTS_MB, 0) <= memory_asked and disk <= disk_asked, path
 
 
 def without_checkout():

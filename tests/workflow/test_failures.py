@@ -53,11 +53,11 @@ def test_a_full_disk_leaves_no_file_that_looks_complete(tmp_path):
     target = "results/sub-01/task/demo/tensor.nc"
 
     def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (8_000_000, 8_000_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4_000_000, 4_000_000))
 
     printed = snakemake(tmp_path, target, config=PARCELS, fails=True, preexec_fn=small_disk)
     assert "Check the free space" in printed and not list(
         (tmp_path / "results/sub-01").glob("task/demo/*.nc")
     )
     snakemake(tmp_path, target)
-    assert (tmp_path / target).stat().st_size > 8_000_000
+    assert (tmp_path / target).stat().st_size > 4_000_000
