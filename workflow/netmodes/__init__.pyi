@@ -11,6 +11,7 @@ from .decomposition.fourier_ica import fourier_ica as fourier_ica
 from .decomposition.pca import envelope_pca as envelope_pca
 from .decomposition.rank import sweep_ranks as sweep_ranks
 from .errors import InputError as InputError
+from .given.tensors import as_tensor as as_tensor
 from .networks.find import find_networks as find_networks
 from .statistics.contrasts import condition_contrast as condition_contrast
 from .statistics.contrasts import group_difference as group_difference

@@ -9,6 +9,10 @@ import xarray as xr
 
 from netmodes.errors import InputError
 
+#: Within this many σ of the data's end, a wavelet is cut enough to shift every subject's values
+#: alike, which would pass for a response.
+NEAR_END = 2
+
 
 def edge_coords(n_nodes: int, names: Sequence[str] | None = None) -> dict[str, Any]:
     """The coordinates ``node_a`` and ``node_b``: names, or else node numbers."""
@@ -25,7 +29,9 @@ def count_nodes(n_edges: int) -> int:
 
 
 def node_names(labelled: xr.DataArray | xr.Dataset) -> list[str]:
-    """The nodes, in order, of anything with edge coordinates."""
+    """The nodes, in order, of anything with edges. Without names they are numbered."""
+    if "node_a" not in labelled.coords:
+        return [str(number) for number in range(count_nodes(labelled.sizes["edge"]))]
     others = labelled["node_b"].values[: count_nodes(labelled.sizes["edge"]) - 1]
     return [str(name) for name in (labelled["node_a"].values[0], *others)]
 
@@ -38,3 +44,27 @@ def time_coord(seconds: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
 def freq_coord(hertz: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
     """The coordinate ``freq``, with its unit."""
     return "freq", hertz, {"units": "Hz"}
+
+
+def end_marks(room: np.ndarray, sigma: np.ndarray) -> dict[str, Any]:
+    """``near_end``, from each time's seconds to the nearer end and each wavelet's σ in seconds."""
+    return {"near_end": (("time", "freq"), room[:, None] < NEAR_END * sigma)}
+
+
+def require_all_edges(labelled: xr.DataArray | xr.Dataset) -> int:
+    """The number of nodes, if the edges are all their pairs in our order."""
+    n_edges = labelled.sizes["edge"]
+    n_nodes = count_nodes(n_edges)
+    if n_nodes * (n_nodes - 1) // 2 != n_edges:
+        raise InputError(
+            f"{n_edges} edges are not all the pairs of any set of nodes. To use fewer edges, keep "
+            "every edge between the nodes that you choose."
+        )
+    if "node_a" in labelled.coords and labelled["node_a"].ndim == 1:
+        for end, (_, names) in edge_coords(n_nodes, node_names(labelled)).items():
+            if not np.array_equal(labelled[end].values.astype(str), names):
+                raise InputError(
+                    "The edges are not all pairs of their nodes in numpy.triu_indices order. "
+                    "Select them with a mask, which keeps that order."
+                )
+    return n_nodes

@@ -1,26 +1,27 @@
 """Correlation of amplitude envelopes, corrected for leakage."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import scipy.fft
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from netmodes.arrays import unit_centred
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.connectivity.analytic import analytic
 from netmodes.connectivity.edges import edge_coords, time_coord
-from netmodes.connectivity.grid import WindowGrid, as_continuous
+from netmodes.connectivity.grid import WindowGrid
 from netmodes.errors import InputError
+from netmodes.given.signals import as_continuous
 
 #: Singular values below this share of the largest are float32 rounding.
 RANK_TOLERANCE = 1e-6
 
 
 def envelope_connectivity(
-    data: ArrayLike,
-    sfreq: float,
+    data: Any,
+    sfreq: float | None = None,
     band: tuple[float, float] | None = None,
     *,
     leakage: str = "symmetric",
@@ -32,9 +33,9 @@ def envelope_connectivity(
 
     Parameters
     ----------
-    data : array, shape (node, sample)
-    sfreq : float
-        Sampling rate in Hz.
+    data, sfreq
+        As for `window_connectivity`. What the data marks as bad is left out after filtering, and a
+        window that is mostly bad holds NaN.
     band : (float, float), optional
         Edges in Hz of a zero-phase band-pass that is applied first.
     leakage : {"symmetric", "pairwise"}
@@ -48,15 +49,19 @@ def envelope_connectivity(
     -------
     xarray.DataArray, shape (edge,) or (time, edge)
     """
-    signals, good = as_continuous(data, None)
-    if not np.isfinite(signals).all():
+    signals, good = as_continuous(data, sfreq)
+    if not np.isfinite(signals.values).all():
         raise InputError("The data holds NaN or infinite samples. Fill or drop them first.")
-    values, coords = analytic(signals.astype(float), sfreq, band), edge_coords(len(signals), names)
+    if not good.any():
+        raise InputError("All of the data is marked as bad. Check its annotations.")
+    values = analytic(signals.values.astype(float), signals.sfreq, band)
+    coords = edge_coords(len(values), signals.named(names))
     with use_threads():
         if window is None:
-            return xr.DataArray(correlate(values, leakage), coords, "edge", "connectivity")
-        grid = WindowGrid(signals.shape[1], sfreq, window, step)
-        coords["time"] = time_coord(grid.centres)
+            whole = correlate(values if good.all() else values[:, good], leakage)
+            return xr.DataArray(whole, coords, "edge", "connectivity")
+        grid = WindowGrid(len(good), signals.sfreq, window, step)
+        coords["time"] = time_coord(signals.start() + grid.centres)
         return xr.DataArray(
             in_windows(values, good, grid, leakage), coords, ("time", "edge"), "connectivity"
         )

@@ -1,7 +1,6 @@
 """Sliding windows over a span: the same for connectivity, spectra and stimulus features."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netmodes.errors import InputError
 
@@ -49,16 +48,3 @@ class WindowGrid:
         if name not in ("boxcar", "hamming"):
             raise InputError(f"Unknown taper '{name}'. Choose boxcar or hamming.")
         return np.hamming(self.length) if name == "hamming" else np.ones(self.length)
-
-
-def as_continuous(data: ArrayLike, good: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
-    """A user's (node, sample) data and its mask of good samples, checked."""
-    signals = np.asarray(data)
-    if signals.ndim != 2 or np.iscomplexobj(signals):
-        raise InputError(f"Need real data of shape (node, sample), not {signals.shape}.")
-    usable = np.ones(signals.shape[1], bool) if good is None else np.asarray(good, bool)
-    if usable.shape != signals.shape[1:]:
-        raise InputError(
-            f"good has shape {usable.shape}, but there are {signals.shape[1]} samples."
-        )
-    return signals, usable

@@ -1,29 +1,28 @@
 """Time-frequency coupling and amplitude of trials."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from netmodes.compute.threads import thread_each
-from netmodes.connectivity.edges import edge_coords, freq_coord, time_coord
+from netmodes.connectivity.edges import edge_coords, end_marks, freq_coord, time_coord
 from netmodes.connectivity.pairs import metric_code, node_scale, pair_metric, prepare
 from netmodes.connectivity.wavelets import Wavelets
 from netmodes.errors import InputError
+from netmodes.given.signals import Signals, as_trials
 
-#: Within this many σ of the data's end, a wavelet is cut enough to shift every subject's values
-#: alike, which would pass for a response.
-NEAR_END = 2
 #: Samples that a thread takes at a time.
 CONNECTIVITY_CHUNK, AMPLITUDE_CHUNK = 32, 8
 
 
 def trial_connectivity(
-    data: ArrayLike,
-    sfreq: float,
-    freqs: ArrayLike,
-    n_cycles: ArrayLike,
+    data: Any,
+    sfreq: float | None = None,
+    freqs: ArrayLike | None = None,
+    n_cycles: ArrayLike | None = None,
     *,
     metric: str = "wpli",
     decim: int = 1,
@@ -36,10 +35,11 @@ def trial_connectivity(
 
     Parameters
     ----------
-    data : array, shape (trial, node, sample)
-        Real signals in any unit. They count as zero beyond their ends.
-    sfreq : float
-        Sampling rate in Hz.
+    data : array of shape (trial, node, sample), mne.Epochs, xarray.DataArray, or parcels.nc
+        Real signals in any unit. They count as zero beyond their ends. All but a bare array bring
+        their own rate, times and names. Of Epochs, the good MEG and EEG channels are used.
+    sfreq : float, optional
+        Sampling rate in Hz, which a bare array needs.
     freqs : array, shape (freq,)
         Frequencies of the Morlet wavelets in Hz.
     n_cycles : float or array, shape (freq,)
@@ -49,9 +49,10 @@ def trial_connectivity(
     decim : int
         Keep every `decim`-th sample.
     tmin : float
-        Time of the first sample in seconds.
+        Time of the first sample in seconds, if the data does not say.
     crop : slice
-        The samples to keep, before `decim`. The others serve as the wavelets' margin.
+        The samples to keep, before `decim`. The others serve as the wavelets' margin. Of
+        ``parcels.nc``, the epoch is kept by default.
     names : sequence of str, optional
         Node names, for the coordinates ``node_a`` and ``node_b``.
     subtract_evoked : bool
@@ -64,13 +65,14 @@ def trial_connectivity(
         ``touches_edge(time, freq)`` marks where a wavelet reaches beyond the data, and
         ``near_end(time, freq)`` where so much of it does that the value should not be tested.
     """
-    trials, code = as_trials(data), metric_code(metric)
+    signals, code = as_trials(data, sfreq), metric_code(metric)
+    trials = signals.values
     if subtract_evoked:
         trials = trials - trials.mean(axis=0)
     n_trials, n_nodes, n_samples = trials.shape
-    wavelets = Wavelets(sfreq, freqs, n_cycles)
-    samples, coords = _time_frequency_grid(wavelets, n_samples, crop, decim, tmin)
-    coords |= edge_coords(n_nodes, names)
+    wavelets = Wavelets(signals.sfreq, freqs, n_cycles)
+    samples, coords = _time_frequency_grid(wavelets, signals, crop, decim, tmin)
+    coords |= edge_coords(n_nodes, signals.named(names))
     scale = np.tile(node_scale(trials, node_axis=1), n_trials)
     tiled = wavelets.tile(trials.reshape(-1, n_samples), scale)
     weights = np.ones((1, n_trials), np.float32)
@@ -88,10 +90,10 @@ def trial_connectivity(
 
 
 def trial_amplitude(
-    data: ArrayLike,
-    sfreq: float,
-    freqs: ArrayLike,
-    n_cycles: ArrayLike,
+    data: Any,
+    sfreq: float | None = None,
+    freqs: ArrayLike | None = None,
+    n_cycles: ArrayLike | None = None,
     *,
     decim: int = 1,
     tmin: float = 0.0,
@@ -103,8 +105,7 @@ def trial_amplitude(
 
     Parameters
     ----------
-    data : array, shape (trial, node, sample)
-    sfreq, freqs, n_cycles, decim, tmin, crop, names
+    data, sfreq, freqs, n_cycles, decim, tmin, crop, names
         As for `trial_connectivity`.
     kernel : array, shape (node, channel), optional
         With it, `data` holds channels, and their coefficients are mapped to the nodes.
@@ -114,9 +115,15 @@ def trial_amplitude(
     xarray.DataArray, shape (trial, time, freq, node), float32
         Scaled as MNE's transform is. `fit_cp` and `sweep_ranks` take it as it is.
     """
-    trials, wavelets = as_trials(data, fewest=1), Wavelets(sfreq, freqs, n_cycles)
+    n_channels = 0 if kernel is None else kernel.shape[1]
+    signals = as_trials(data, sfreq, 1, n_channels)
+    trials, wavelets = signals.values, Wavelets(signals.sfreq, freqs, n_cycles)
     n_trials, n_signals, n_samples = trials.shape
-    samples, coords = _time_frequency_grid(wavelets, n_samples, crop, decim, tmin)
+    if kernel is None:
+        names = signals.named(names)
+    elif n_channels != n_signals:
+        raise InputError(f"kernel is for {n_channels} channels, but the data has {n_signals}.")
+    samples, coords = _time_frequency_grid(wavelets, signals, crop, decim, tmin)
     scale = node_scale(trials, node_axis=1)
     tiled = wavelets.tile(trials.reshape(-1, n_samples), np.tile(scale, n_trials))
     weights = (1 / scale if kernel is None else kernel.T / scale[:, None]).astype(np.float32)
@@ -135,28 +142,19 @@ def trial_amplitude(
     return xr.DataArray(out, coords, ("trial", "time", "freq", "node"), "amplitude")
 
 
-def as_trials(data: ArrayLike, fewest: int = 2) -> np.ndarray:
-    """A user's (trial, node, sample) data, checked."""
-    trials = np.asarray(data)
-    if trials.ndim != 3 or np.iscomplexobj(trials):
-        raise InputError(f"Need real data of shape (trial, node, sample), not {trials.shape}.")
-    if len(trials) < fewest:
-        raise InputError(f"Need {fewest} trials or more: a lone trial agrees with itself.")
-    return trials
-
-
 def _time_frequency_grid(
-    wavelets: Wavelets, n_samples: int, crop: slice, decim: int, tmin: float
+    wavelets: Wavelets, signals: Signals, crop: slice, decim: int, tmin: float
 ) -> tuple[np.ndarray, dict]:
     """The samples that are kept, and their coordinates."""
     if decim < 1:
         raise InputError(f"decim must be 1 or more, not {decim}.")
+    n_samples = signals.values.shape[-1]
     wavelets.require_length(n_samples)
-    samples = np.arange(n_samples)[crop][::decim]
+    samples = np.arange(n_samples)[signals.samples(crop)][::decim]
     room = np.minimum(samples, n_samples - 1 - samples)
     return samples, {
-        "time": time_coord(tmin + samples / wavelets.sfreq),
+        "time": time_coord(signals.start(tmin) + samples / wavelets.sfreq),
         "freq": freq_coord(wavelets.freqs),
         "touches_edge": (("time", "freq"), room[:, None] < wavelets.taps - 1),
-        "near_end": (("time", "freq"), room[:, None] / wavelets.sfreq < NEAR_END * wavelets.sigma),
+        **end_marks(room / wavelets.sfreq, wavelets.sigma),
     }

@@ -20,7 +20,9 @@ class Wavelets:
     either side of the centre first halves the multiplications.
     """
 
-    def __init__(self, sfreq: float, freqs: ArrayLike, n_cycles: ArrayLike) -> None:
+    def __init__(self, sfreq: float, freqs: ArrayLike | None, n_cycles: ArrayLike | None) -> None:
+        if freqs is None or n_cycles is None:
+            raise InputError("Give the wavelets' freqs and n_cycles: freqs=[8, 10], n_cycles=5.")
         self.freqs = np.atleast_1d(np.asarray(freqs, float))
         cycles = np.atleast_1d(np.asarray(n_cycles, float))
         if not (self.freqs.size and np.all((self.freqs > 0) & (self.freqs < sfreq / 2))):

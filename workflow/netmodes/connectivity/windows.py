@@ -1,6 +1,7 @@
 """Coupling within sliding windows of a continuous recording."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,20 +9,21 @@ from numpy.typing import ArrayLike
 
 from netmodes.compute.threads import thread_map
 from netmodes.connectivity.edges import edge_coords, freq_coord, time_coord
-from netmodes.connectivity.grid import WindowGrid, as_continuous
+from netmodes.connectivity.grid import WindowGrid
 from netmodes.connectivity.pairs import metric_code, node_scale, pair_metric, prepare
 from netmodes.connectivity.wavelets import Wavelets
 from netmodes.errors import InputError
+from netmodes.given.signals import as_continuous
 
 #: Windows are transformed this many at a time, in about this much memory.
 CHUNK_WINDOWS, CHUNK_BYTES = 16, 64 << 20
 
 
 def window_connectivity(
-    data: ArrayLike,
-    sfreq: float,
-    freqs: ArrayLike,
-    n_cycles: ArrayLike,
+    data: Any,
+    sfreq: float | None = None,
+    freqs: ArrayLike | None = None,
+    n_cycles: ArrayLike | None = None,
     *,
     window: float = 3.0,
     step: float = 1.0,
@@ -37,7 +39,9 @@ def window_connectivity(
 
     Parameters
     ----------
-    data : array, shape (node, sample)
+    data : array of shape (node, sample), mne.io.Raw, xarray.DataArray, or continuous.nc
+        All but a bare array bring their own rate, times and names. A Raw's bad channels are left
+        out, and its ``BAD`` annotations count as samples that are not `good`.
     sfreq, freqs, n_cycles, metric, names
         As for `trial_connectivity`.
     window, step : float
@@ -54,10 +58,12 @@ def window_connectivity(
         ``time`` is each window's centre in seconds. A window that is mostly bad holds the mean of
         the others, and is marked in ``filled(time)``.
     """
-    signals, usable = as_continuous(data, good)
-    grid = WindowGrid(signals.shape[1], sfreq, window, step)
-    span = Span(signals, usable, 0, grid, Wavelets(sfreq, freqs, n_cycles), metric, taper)
-    labels = window_labels([[span]], names)
+    signals, usable = as_continuous(data, sfreq, good)
+    grid = WindowGrid(len(usable), signals.sfreq, window, step)
+    wavelets = Wavelets(signals.sfreq, freqs, n_cycles)
+    span = Span(signals.values, usable, 0, grid, wavelets, metric, taper)
+    labels = window_labels([[span]], signals.named(names))
+    labels.coords["time"] = time_coord(signals.start() + grid.centres)
     out = np.empty([labels.sizes[dim] for dim in ("time", "freq", "edge")], np.float32)
     fill_windows([[span]], out)
     return xr.DataArray(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,8 @@ from scipy.signal import find_peaks
 
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
+from netmodes.given.labelled import labelled
+from netmodes.given.tensors import as_tensor
 from netmodes.statistics.steps import level_tests, step_tests
 
 #: A segment starts with this many samples, and ends when this many in a row lie far from it.
@@ -21,7 +24,7 @@ WIDTHS = (1 / 24, 1 / 12, 1 / 6)
 
 
 def change_points(
-    tensor: xr.DataArray,
+    tensor: Any,
     *,
     thresholds: ArrayLike | None = None,
     n_thresholds: int = 51,
@@ -35,7 +38,8 @@ def change_points(
     Parameters
     ----------
     tensor : xarray.DataArray, shape ([subject,] time, edge)
-        Subjects are averaged, and how they differ is the noise that a change must exceed.
+        Or whatever `as_tensor` takes. Subjects are averaged, and how they differ is the noise that
+        a change must exceed.
     thresholds : float or array, optional
         The distances λ, between whole matrices scaled to [0, 1], at which a segment ends. By
         default `n_thresholds` of them, from the data's median distance to its largest.
@@ -58,8 +62,7 @@ def change_points(
     """
     if select not in ("test", "paper"):
         raise InputError(f"Unknown select '{select}'. Choose test or paper.")
-    if set(getattr(tensor, "dims", ())) - {"subject"} != {"time", "edge"}:
-        raise InputError("Need an xarray.DataArray with the dimensions time and edge.")
+    tensor = labelled(as_tensor(tensor), "The tensor", ("time", "edge"), optional=["subject"])
     mean = tensor.mean("subject", skipna=False) if "subject" in tensor.dims else tensor
     values, times = mean.transpose("time", "edge").values.astype(float), mean["time"].values
     if len(values) < FEWEST_TIMES or not np.isfinite(values).all():

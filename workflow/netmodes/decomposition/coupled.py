@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,6 +17,7 @@ from scipy.optimize import linear_sum_assignment
 
 from netmodes.compute.panels import gram
 from netmodes.compute.threads import thread_map, use_threads
+from netmodes.connectivity.edges import node_names
 from netmodes.decomposition import hals
 from netmodes.decomposition.bases import basis_size
 from netmodes.decomposition.compress import compress
@@ -24,6 +26,7 @@ from netmodes.decomposition.hals import Factors, Fit, Tensor
 from netmodes.decomposition.kernels import sweep
 from netmodes.decomposition.stream import Stream, khatri_rao
 from netmodes.errors import InputError
+from netmodes.given.tensors import as_tensor
 
 #: Iterations for which the groups are fitted apart, to find which components to couple.
 APART_ITER = 100
@@ -32,7 +35,7 @@ POLISH_ITER = 5
 
 
 def fit_coupled(
-    tensors: Mapping[str, xr.DataArray],
+    tensors: Mapping[str, Any],
     rank: int,
     *,
     shared_spectral: int,
@@ -47,7 +50,7 @@ def fit_coupled(
     Parameters
     ----------
     tensors : mapping of group name to xarray.DataArray, shape (subject, time, freq, edge)
-        In memory or opened lazily. The groups may differ in subjects and times.
+        Or to whatever `as_tensor` takes. The groups may differ in subjects and times.
     rank : int
         Components in each group.
     shared_spectral, shared_spatial : int
@@ -64,8 +67,10 @@ def fit_coupled(
     """
     require_positive(rank=rank, repeats=repeats, max_iter=max_iter)
     coupling = Coupling(rank, shared_spectral, shared_spatial)
+    if not isinstance(tensors, Mapping) or isinstance(tensors, xr.Dataset):
+        raise InputError("Need a tensor for each group, as in {'young': one, 'old': other}.")
     with use_threads():
-        groups = Groups(tensors, rank, seed)
+        groups = Groups({name: as_tensor(own) for name, own in tensors.items()}, rank, seed)
         return groups.finish(groups.fit_runs(coupling, repeats, tol, max_iter), coupling)
 
 
@@ -110,6 +115,10 @@ class Groups:
         for dim in self.streams[0].tensor.dims[2:]:
             if not np.array_equal(self.streams[0].tensor[dim], self.streams[1].tensor[dim]):
                 raise InputError(f"The groups differ in {dim}. Compute both in the same way.")
+        first, second = (each.tensor for each in self.streams)
+        are_named = "node_a" in first.coords and "node_a" in second.coords
+        if are_named and node_names(first) != node_names(second):
+            raise InputError("The groups differ in their nodes. Give both the same, in order.")
         self.compressed = [compress(each, basis_size(rank), seed, scratch) for each in self.streams]
 
     def fit_apart(self, rank: int, rng: np.random.Generator, max_iter: int) -> list[Factors]:

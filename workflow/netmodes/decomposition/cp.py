@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -16,6 +17,7 @@ from netmodes.decomposition.hals import Factors, Fit, fit_three_way, random_fact
 from netmodes.decomposition.reference import fit_tensorly
 from netmodes.decomposition.stream import Stream
 from netmodes.errors import InputError
+from netmodes.given.tensors import as_tensor
 
 log = logging.getLogger(__name__)
 MODES = ("temporal", "spectral", "spatial")
@@ -36,7 +38,7 @@ class Solver:
 
 
 def fit_cp(
-    tensor: xr.DataArray,
+    tensor: Any,
     rank: int,
     *,
     repeats: int = 1,
@@ -51,7 +53,7 @@ def fit_cp(
     Parameters
     ----------
     tensor : xarray.DataArray, shape ([subject,] time, freq, edge)
-        In memory or opened lazily. It is read a block at a time.
+        Or whatever `as_tensor` takes. If opened lazily, it is read a block at a time.
     rank : int
         Number of components.
     repeats : int
@@ -74,7 +76,7 @@ def fit_cp(
         ``fit``, which is 1 − ‖X − X̂‖/‖X‖; and ``stability(component)`` across the repeats.
     """
     require_positive(rank=rank, repeats=repeats, max_iter=max_iter)
-    stream, how = Stream(tensor, center), Solver(solver, tol, max_iter)
+    stream, how = Stream(as_tensor(tensor), center), Solver(solver, tol, max_iter)
     with use_threads():
         compressed = compress(stream, basis_size(rank), seed)
         return finish(stream, fit_rank(stream, compressed, rank, repeats, seed, how), seed, how)
@@ -182,6 +184,8 @@ def finish(stream: Stream, fitted: xr.Dataset, seed: int, how: Solver) -> xr.Dat
         },
         {name: coord.variable.compute() for name, coord in tensor.coords.items()},
     )
+    if "metric" in tensor.attrs:
+        model.attrs["metric"] = tensor.attrs["metric"]
     if congruences(model).min() < CANCELLING:
         log.warning("Some components cancel each other. Lower the rank, or use the default solver.")
     return model.isel(component=order).assign_coords(component=np.arange(len(order)))

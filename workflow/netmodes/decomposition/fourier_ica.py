@@ -10,6 +10,7 @@ from netmodes.compute.panels import Panels, add_products, following, multiply, s
 from netmodes.compute.simd import LANES, fma, load, splat, store, total
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.errors import InputError
+from netmodes.given.labelled import labelled
 
 MAX_ITER, TOL = 150, 1e-5
 #: A component's spectrum is that of this share of nodes, the strongest in its map.
@@ -45,8 +46,9 @@ def fourier_ica(
         component)`` and ``spectral(freq, component)``, in power; ICASSO's ``stability(component)``;
         and the complex ``sources(component, freq, node)``. The most stable come first.
     """
-    if getattr(spectra, "dims", ())[:2] != ("time", "freq") or spectra.ndim != 3:
-        raise InputError("Need an xarray.DataArray with the dimensions (time, freq, node).")
+    spectra = labelled(spectra, "spectra", ("time", "freq")).transpose("time", "freq", ...)
+    if spectra.ndim != 3:
+        raise InputError(f"spectra must have the dimensions time, freq and node: {spectra.dims}.")
     values = spectra.values
     if not np.isfinite(values).all():
         raise InputError("The spectra hold NaN or infinite values. Drop those windows first.")

@@ -9,11 +9,13 @@ import xarray as xr
 
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.errors import InputError
+from netmodes.given.labelled import labelled
+from netmodes.given.tensors import as_tensor
 from netmodes.statistics.surrogates import critical_value, require_finite, safe_ratio
 
 
 def envelope_pca(
-    networks: xr.DataArray,
+    networks: Any,
     n_components: int = 10,
     *,
     spread: xr.DataArray | None = None,
@@ -28,6 +30,7 @@ def envelope_pca(
     ----------
     networks : xarray.DataArray, shape (span, edge)
         A network for each run or span of each subject. The first dimension may have any name.
+        A list of networks will do, as for `as_tensor`.
     n_components : int
         The most components to keep.
     spread : xarray.DataArray, shape (span, edge), optional
@@ -50,9 +53,11 @@ def envelope_pca(
         ``explained(component)``, the surrogates' 95th percentile ``noise_level(component)``, and
         ``above_noise(component)``, which is true until the first that is not.
     """
-    if "edge" not in getattr(networks, "dims", ()) or networks.ndim != 2:
-        raise InputError("Need an xarray.DataArray with the dimensions (span, edge).")
-    networks = networks.transpose(..., "edge")
+    networks = labelled(as_tensor(networks), "networks", ["edge"])
+    if networks.ndim != 2:
+        raise InputError(f"networks must have the dimensions (span, edge), not {networks.dims}.")
+    if spread is not None:
+        spread = labelled(spread, "spread", ["edge"])
     values = networks.values.astype(float)
     require_finite(values, "The networks")
     centred = partial(less_own_mean, owners=np.zeros(len(values)) if subjects is None else subjects)

@@ -1,6 +1,7 @@
 """Choose the number of components by DIFFIT (Timmerman and Kiers 2000)."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from netmodes.decomposition.compress import compress
 from netmodes.decomposition.cp import Solver, fit_rank, require_positive
 from netmodes.decomposition.stream import Stream
 from netmodes.errors import InputError
+from netmodes.given.tensors import as_tensor
 
 #: A rank stands out when it gains this many times more fit than any later one.
 STANDS_OUT = 2.0
@@ -19,7 +21,7 @@ SMALLEST_GAIN = 1e-6
 
 
 def sweep_ranks(
-    tensor: xr.DataArray,
+    tensor: Any,
     ranks: Iterable[int],
     *,
     repeats: int = 20,
@@ -31,7 +33,7 @@ def sweep_ranks(
     Parameters
     ----------
     tensor : xarray.DataArray, shape ([subject,] time, freq, edge)
-        In memory or opened lazily.
+        As for `fit_cp`.
     ranks : iterable of int
         The ranks to try, such as ``range(1, 41)``. The last can only be compared against.
     repeats, seed, center
@@ -49,7 +51,7 @@ def sweep_ranks(
         raise InputError("ranks is empty. Give the ranks to try, such as range(1, 11).")
     for rank in grid:
         require_positive(rank=rank, repeats=repeats)
-    stream = Stream(tensor, center)
+    stream = Stream(as_tensor(tensor), center)
     with use_threads():
         compressed = compress(stream, basis_size(grid[-1]), seed)
         fits = {rank: fit_rank(stream, compressed, rank, repeats, seed, Solver()) for rank in grid}

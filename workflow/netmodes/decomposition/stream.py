@@ -175,12 +175,12 @@ def time_floor(center: bool) -> float:
 
 def in_standard_order(tensor: xr.DataArray) -> xr.DataArray:
     """Put ``time``, ``freq`` and ``edge`` (or ``node``) last, whatever their order."""
-    dims = getattr(tensor, "dims", ())
+    dims = tensor.dims
     last = ("time", "freq", "node" if "node" in dims else "edge")
     if not set(last) <= set(dims) or not tensor.size:
         raise InputError(
             "The tensor must be a non-empty xarray.DataArray with the dimensions time, freq and "
-            f"edge (or node), and optionally subject. It has {dims or 'no named dimensions'}."
+            f"edge (or node), and optionally subject. It has {dims}."
         )
     return tensor if dims[-3:] == last else tensor.transpose(..., *last)
 

@@ -10,6 +10,7 @@ import xarray as xr
 from netmodes.arrays import standard_scores
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
+from netmodes.given.labelled import labelled, time_courses
 from netmodes.statistics.modulation import as_series, modulation_dataset, tested_times
 from netmodes.statistics.surrogates import (
     batches,
@@ -22,8 +23,8 @@ from netmodes.statistics.surrogates import (
 
 
 def condition_contrast(
-    first: xr.DataArray,
-    second: xr.DataArray,
+    first: xr.DataArray | xr.Dataset,
+    second: xr.DataArray | xr.Dataset,
     *,
     n_surrogates: int = 5000,
     seed: int = 0,
@@ -43,7 +44,14 @@ def condition_contrast(
     xarray.Dataset
         As for `task_modulation`, of first minus second, corrected over times and components.
     """
-    first, second = xr.align(first, second, join="exact")
+    first, second = time_courses(first, "first"), time_courses(second, "second")
+    try:
+        first, second = xr.align(first, second.transpose(*first.dims), join="exact")
+    except ValueError as error:
+        raise InputError(
+            f"first and second must have the same subjects, times and components ({error}). Take "
+            "both from one model, with .sel(condition=...)."
+        ) from error
     tested, difference = tested_times(first), as_series(first) - as_series(second)
     observed, scale, null = sign_flips(difference[:, tested], n_surrogates, seed)
     band = np.full((2, *difference.shape[1:]), np.nan)
@@ -79,7 +87,7 @@ def _largest(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def group_difference(
-    scores: xr.DataArray,
+    scores: xr.DataArray | xr.Dataset,
     groups: list[str],
     *,
     n_surrogates: int = 5000,
@@ -106,7 +114,12 @@ def group_difference(
         ``p``, ``significant`` and ``stronger_in``, each (component,), corrected over components,
         and ``score(subject, component)``.
     """
-    scores = scores.transpose("subject", "component")
+    if isinstance(scores, xr.Dataset) and "loading" not in scores and "temporal" in scores:
+        raise InputError(
+            "scores needs one number for each subject and component, not a whole model. Give "
+            "model['temporal'].mean('time'), or its mean over the times that interest you."
+        )
+    scores = labelled(scores, "scores", ("subject", "component"), ["loading", "score"], optional=())
     values, names = scores.values.astype(float), sorted(set(groups))
     require_finite(values, "The scores")
     if len(names) != 2 or len(groups) != len(values):

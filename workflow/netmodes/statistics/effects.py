@@ -8,9 +8,17 @@ CONFIDENCE = 0.95
 REPLICATES = 0.5
 
 
+def means_and_intervals(values: np.ndarray) -> np.ndarray:
+    """From (subject, ...): their mean, and the ends of its 95% interval by Student's t."""
+    mean, count = values.mean(axis=0), len(values)
+    if count < 2:
+        return np.array([mean, mean * np.nan, mean * np.nan])
+    error = values.std(axis=0, ddof=1) / np.sqrt(count)
+    reach = scipy.special.stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error
+    return np.array([mean, mean - reach, mean + reach])
+
+
 def mean_and_interval(effects: np.ndarray) -> tuple[float, float, float]:
-    """The subjects' mean, with its 95% interval by Student's t."""
-    mean, count = float(effects.mean()), len(effects)
-    error = effects.std(ddof=1) / np.sqrt(count)
-    reach = float(scipy.special.stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
-    return mean, mean - reach, mean + reach
+    """The same, of one number for each subject."""
+    mean, low, high = means_and_intervals(effects).tolist()
+    return mean, low, high

@@ -1,6 +1,7 @@
 """Does a component's time course follow a feature of the stimulus?"""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -11,6 +12,7 @@ import xarray as xr
 from netmodes.arrays import unit_centred
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
+from netmodes.given.labelled import labelled, time_courses
 from netmodes.statistics.blocks import block_contrasts, is_in_blocks
 from netmodes.statistics.modulation import as_series
 from netmodes.statistics.surrogates import (
@@ -29,8 +31,8 @@ TAPERED = 0.15
 
 
 def feature_modulation(
-    temporal: xr.DataArray,
-    features: xr.DataArray,
+    temporal: xr.DataArray | xr.Dataset,
+    features: Any,
     *,
     n_surrogates: int = 5000,
     seed: int = 0,
@@ -43,9 +45,11 @@ def feature_modulation(
     Parameters
     ----------
     temporal : xarray.DataArray, shape ([subject,] time, component)
-        Times that a boolean coordinate ``filled`` marks take no part.
+        Or all of `fit_cp`'s result. Times that a boolean coordinate ``filled`` marks take no
+        part.
     features : xarray.DataArray, shape ([subject,] time, feature)
-        On the same windows. Times that a boolean coordinate ``is_masked`` marks take no part.
+        On the same windows. Times that a boolean coordinate ``is_masked`` marks take no part. A
+        table with a column for each feature will do, such as that of `music_features`.
     n_surrogates, seed, alpha, surrogate
         As for `task_modulation`. If there are fewer possible shifts, all of them are used.
     correction : {"max", "paper"}
@@ -63,6 +67,12 @@ def feature_modulation(
         ``significant`` and ``best_feature``.
     """
     require_correction(correction)
+    temporal = time_courses(temporal, "temporal")
+    if hasattr(features, "columns"):
+        is_masked = features.index.isin(features.attrs.get("masked", ()))
+        features = xr.DataArray(features, dims=("time", "feature"))
+        features.coords["is_masked"] = "time", is_masked
+    features = labelled(features, "features", ("time", "feature"), optional=["subject"])
     if "subject" not in temporal.dims:
         temporal = temporal.expand_dims("subject")
     if features.sizes["time"] != temporal.sizes["time"]:
@@ -77,9 +87,9 @@ def feature_modulation(
     require_finite(given, "The features")
     given = np.broadcast_to(given, (len(courses), *given.shape[-2:]))
     usable = np.ones(courses.shape[:2], bool)
-    for labelled, mark in ((temporal, "filled"), (features, "is_masked")):
-        if mark in labelled.coords:
-            usable &= ~labelled[mark].transpose(..., "time").values.astype(bool)
+    for marked, mark in ((temporal, "filled"), (features, "is_masked")):
+        if mark in marked.coords:
+            usable &= ~marked[mark].transpose(..., "time").values.astype(bool)
 
     with use_threads():
         subjects, rng = list(zip(courses, given, usable, strict=True)), np.random.default_rng(seed)

@@ -6,6 +6,7 @@ import xarray as xr
 
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
+from netmodes.given.labelled import time_courses
 from netmodes.statistics.surrogates import (
     critical_value,
     p_values,
@@ -17,7 +18,7 @@ from netmodes.statistics.surrogates import (
 
 
 def task_modulation(
-    temporal: xr.DataArray,
+    temporal: xr.DataArray | xr.Dataset,
     *,
     n_surrogates: int = 5000,
     seed: int = 0,
@@ -30,7 +31,7 @@ def task_modulation(
     Parameters
     ----------
     temporal : xarray.DataArray, shape (subject, time, component)
-        Time courses, as in `fit_cp`'s result. Trials can stand in for subjects. If there is a
+        Time courses, or all of `fit_cp`'s result. Trials can stand in for subjects. If there is a
         boolean coordinate ``tested(time)``, the other times take no part.
     n_surrogates, seed : int
         How many surrogates to draw, and from which seed.
@@ -50,6 +51,7 @@ def task_modulation(
         from ``lower`` to ``upper``, each (time, component).
     """
     require_correction(correction)
+    temporal = time_courses(temporal, "temporal")
     tested = tested_times(temporal)
     series = as_series(temporal)
     mean, series = series.mean(axis=0), series[:, tested]
@@ -114,8 +116,6 @@ def _pointwise(
 
 def tested_times(temporal: xr.DataArray) -> np.ndarray:
     """(time,): those that are far enough from the trials' ends. All, if none is marked."""
-    if not {"time", "component"} <= set(getattr(temporal, "dims", ())):
-        raise InputError("Need an xarray.DataArray with dimensions (subject, time, component).")
     everywhere = np.ones(temporal.sizes["time"], bool)
     tested = temporal["tested"].values if "tested" in temporal.coords else everywhere
     if not tested.any():

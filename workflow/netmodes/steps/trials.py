@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes.config.bands import Morlet
-from netmodes.connectivity.trials import NEAR_END
+from netmodes.connectivity.edges import NEAR_END
 
 #: The share of the longest wavelet's reach, 5σ, that is not tested at the data's ends.
 UNTESTED_REACH = NEAR_END / 5

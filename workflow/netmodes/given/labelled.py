@@ -1,0 +1,62 @@
+"""Labelled arrays out of what holds them: a dataset, or its file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from netmodes.errors import InputError, listing
+
+
+def opened(path: str | Path) -> xr.Dataset:
+    """A netCDF file, whose arrays are read when they are needed."""
+    try:
+        return xr.open_dataset(path, engine="netcdf4", cache=False)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be opened as netCDF ({error.strerror}). Give one of the results' .nc "
+            "files, or read a recording with MNE first."
+        ) from error
+
+
+def labelled(
+    data: Any,
+    what: str,
+    dims: Sequence[str],
+    variables: Sequence[str] = (),
+    optional: Sequence[str] | None = None,
+) -> xr.DataArray:
+    """`data`, or the first of its `variables`, with `dims` last. `what` names the argument.
+
+    It may have the `optional` dimensions too, or by default any others.
+    """
+    if isinstance(data, str | Path):
+        data = opened(data)
+    if isinstance(data, xr.Dataset):
+        if not (found := [name for name in variables if name in data]):
+            raise InputError(
+                f"{what} must have the dimensions {listing(dims)}, but is a dataset of "
+                f"{listing(data, 5)}. Give one variable with those dimensions."
+            )
+        data = data[found[0]]
+    if not isinstance(data, xr.DataArray):
+        raise InputError(
+            f"{what} needs labels, but is a {type(data).__name__}. Make it an xarray.DataArray "
+            f"with the dimensions {listing([*(optional or ()), *dims])}."
+        )
+    others = set(data.dims) - set(dims)
+    if not set(dims) <= set(data.dims) or (optional is not None and others - set(optional)):
+        raise InputError(
+            f"{what} must have the dimensions {listing(dims)}, but has {listing(data.dims)}. "
+            "Rename them, select along those that are too many, or use expand_dims."
+        )
+    return data.transpose(..., *dims)
+
+
+def time_courses(data: Any, what: str) -> xr.DataArray:
+    """(..., time, component), also out of a whole model."""
+    is_tensor = isinstance(data, xr.DataArray) and "freq" in data.dims
+    if is_tensor or (isinstance(data, xr.Dataset) and "connectivity" in data):
+        raise InputError(f"{what} must be time courses, not a tensor. Give fit_cp's result.")
+    return labelled(data, what, ("time", "component"), ["temporal"])
