@@ -75,7 +75,7 @@ rule match_networks:
         "../envs/tensor.yaml"
     threads: 1
     resources:
-        **plan.resources(small),
+        **plan.resources(analyses["task"].match_need),
     params:
         record=declare.record("match_networks"),
     script:

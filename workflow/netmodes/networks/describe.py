@@ -11,7 +11,6 @@ from netmodes.networks.outline import CORE
 from netmodes.networks.search import Network
 from netmodes.networks.smoothing import Smoothed, subject_pieces
 from netmodes.networks.thinning import time_stride
-from netmodes.statistics.effects import mean_and_interval
 from netmodes.statistics.surrogates import safe_ratio
 
 
@@ -39,6 +38,19 @@ def project(tensor: xr.DataArray, weights: np.ndarray) -> np.ndarray:
     return np.array(list(thread_map(of_subject, range(len(tensor)), "Subjects described")))
 
 
+def less_baseline(values: np.ndarray, baseline: np.ndarray) -> np.ndarray:
+    """(time, freq, ...) less each frequency's mean over the times that `baseline` marks."""
+    return values - safe_ratio((values * baseline).sum(axis=0), baseline.sum(axis=0))
+
+
+def subject_effects(
+    courses: np.ndarray, is_active: np.ndarray, is_rest: np.ndarray, design: Design
+) -> np.ndarray:
+    """From (subject, time, ...): the mean while a network is active, less any resting level."""
+    effects = courses[:, is_active].mean(axis=1)
+    return effects - courses[:, is_rest].mean(axis=1) if design.is_centred else effects
+
+
 def describe(
     network: Network, maps: np.ndarray, tested: xr.DataArray, data: Smoothed, design: Design
 ) -> dict[str, Any]:
@@ -52,10 +64,11 @@ def describe(
     extent = outline.extent[nearest] & is_tested
 
     change = design.effect_in(contrast)
+    baseline = np.zeros_like(is_tested)
     if design.is_centred:
-        resting = is_tested & ~extent.any(axis=1, keepdims=True)
-        resting = np.where(resting.any(axis=0), resting, is_tested)
-        change = change - safe_ratio((change * resting).sum(axis=0), resting.sum(axis=0))
+        baseline = is_tested & ~extent.any(axis=1, keepdims=True)
+        baseline = np.where(baseline.any(axis=0), baseline, is_tested)
+        change = less_baseline(change, baseline)
     in_core = extent & core.any(axis=1, keepdims=True)
     spectral = safe_ratio((outline.sign * change * in_core).sum(axis=0), in_core.sum(axis=0))
     spectral = np.maximum(spectral, 0)
@@ -69,19 +82,13 @@ def describe(
     is_rest = own_times & ~extent[:, peak_freq]
     if not is_rest.any():
         is_rest = own_times
-    effects = temporal[:, is_active].mean(axis=1)
-    if design.is_centred:
-        effects -= temporal[:, is_rest].mean(axis=1)
+    effects = subject_effects(temporal, is_active, is_rest, design)
     course = outline.sign * design.effect_in(temporal)
     peak_time = int(np.where(is_active, course, -np.inf).argmax())
     first, last = np.flatnonzero(own_times)[[0, -1]]
 
-    if design.between:
-        effect, low, high = design.between.estimate(effects)
-        agreement = design.between.agreement(effects)
-    else:
-        effect, low, high = mean_and_interval(effects)
-        agreement = effects
+    effect, low, high = design.estimate(effects)
+    agreement = design.between.agreement(effects) if design.between else effects
     positive, negative = design.directions
     from_border = min(peak_time - first, last - peak_time)
     described = {
@@ -102,6 +109,7 @@ def describe(
         "temporal": temporal,
         "subject_effect": effects,
         "change": change,
+        "baseline": baseline,
         "active": is_active,
         "resting": is_rest,
     }

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netmodes.networks.between import Between
+from netmodes.statistics.effects import mean_and_interval
 from netmodes.statistics.surrogates import FEWEST_SHIFTED, flipped_signs
 
 
@@ -36,6 +37,10 @@ class Design:
         if self.between is None:
             return values.mean(axis=0)
         return np.tensordot(self.between.weights, values, 1)
+
+    def estimate(self, effects: np.ndarray) -> tuple[float, float, float]:
+        """From a value for each subject: that effect, and its 95% interval."""
+        return self.between.estimate(effects) if self.between else mean_and_interval(effects)
 
 
 def time_locked(n_subjects: int, n_surrogates: int, seed: int) -> Design:

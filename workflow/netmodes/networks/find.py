@@ -8,13 +8,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from netmodes.compute.threads import use_threads
-from netmodes.connectivity.edges import count_nodes
+from netmodes.connectivity.edges import node_names, require_all_edges
 from netmodes.errors import InputError
+from netmodes.given.tensors import as_tensor
 from netmodes.networks.between import Between
 from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.describe import describe, edge_weights, project
 from netmodes.networks.designs import Design, between_subjects, paired, time_locked
 from netmodes.networks.mixing import estimate_mixing
+from netmodes.networks.parts import add_parts
 from netmodes.networks.search import Network, Search
 from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
@@ -42,6 +44,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
     "by_condition": (("subject", "condition", "time"), float),
     "subject_effect": (("subject",), float),
     "change": (("time", "freq"), float),
+    "baseline": (("time", "freq"), bool),
     "freq_weight": (("freq",), float),
     "active": (("time",), bool),
     "resting": (("time",), bool),
@@ -49,7 +52,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
 
 
 def find_networks(
-    tensor: xr.DataArray,
+    tensor: Any,
     *,
     n_surrogates: int = 1000,
     seed: int = 0,
@@ -66,9 +69,10 @@ def find_networks(
     Parameters
     ----------
     tensor : xarray.DataArray, shape (subject, [condition,] time, freq, edge)
-        In memory or opened lazily, with times in seconds. With two conditions, the networks are
-        those that differ between them, and the surrogates flip each subject's difference. Cells
-        that the coordinate ``near_end`` marks, or where ``tested`` is false, take no part.
+        Or whatever `as_tensor` takes, such as a list of the subjects' tensors. Times are in
+        seconds. With two conditions, the networks are those that differ between them, and the
+        surrogates flip each subject's difference. Cells that the coordinate ``near_end`` marks, or
+        where ``tested`` is false, take no part.
     n_surrogates, seed : int
         How many surrogates to draw, and from which seed.
     alpha : float
@@ -90,7 +94,7 @@ def find_networks(
         ``spectral``, ``spatial`` and ``temporal`` profiles and their ``bundle`` of each edge. There
         may be none. If nothing could be tested, the attribute ``not_tested`` says why.
     """
-    tensor = _checked(tensor, n_surrogates, alpha)
+    tensor = _checked(as_tensor(tensor), n_surrogates, alpha)
     if between is None and covariates is not None:
         raise InputError("covariates need `between`, the groups or the score that is tested.")
     if between is None:
@@ -106,7 +110,7 @@ def find_networks(
         attrs["metric"] = tensor.attrs["metric"]
     if reason := _why_not(tensor, tested, design, alpha):
         nothing = _dataset([], tensor, xr.zeros_like(tested), attrs | {"not_tested": reason})
-        return nothing.assign(next_p=np.nan, floor_changed=False)
+        return add_parts(nothing.assign(next_p=np.nan, floor_changed=False), tensor, design)
 
     with use_threads():
         data = smooth(tensor, tested.values, design.is_centred)
@@ -119,23 +123,24 @@ def find_networks(
         found[index] |= describe(network, maps[..., index], tested, data, design)
         found[index]["significant"] = True
     tested = tested & data.tested.any(axis=1)
-    return _dataset(found, tensor, tested, attrs | {"not_tested": ""}).assign(
+    networks = _dataset(found, tensor, tested, attrs | {"not_tested": ""}).assign(
         next_p=search.next_p,
         floor_changed=search.floor_changed,
         crosstalk=(("node", "other_node"), mixing),
     )
+    return add_parts(networks, tensor, design)
 
 
 def _checked(tensor: xr.DataArray, n_surrogates: int, alpha: float) -> xr.DataArray:
     """The tensor with its dimensions in our order."""
-    dims = getattr(tensor, "dims", ())
+    dims = tensor.dims
     outer = ("subject", "condition") if "condition" in dims else ("subject",)
     order = (*outer, "time", "freq", "edge")
-    if not isinstance(tensor, xr.DataArray) or set(dims) != set(order) or not tensor.size:
+    if set(dims) != set(order) or not tensor.size:
         raise InputError(
             "Need a non-empty xarray.DataArray with the dimensions subject, time, freq and edge, "
-            f"and for a contrast condition. It has {tuple(dims) or 'no named dimensions'}. Join "
-            "the subjects' tensors with xarray.concat(tensors, 'subject')."
+            f"and for a contrast condition. It has {dims}. Give the subjects' tensors as a list, "
+            "or join them with xarray.concat(tensors, 'subject')."
         )
     if not {"time", "freq"} <= set(tensor.coords):
         raise InputError("The tensor needs the coordinates time, in seconds, and freq, in Hz.")
@@ -150,15 +155,13 @@ def _checked(tensor: xr.DataArray, n_surrogates: int, alpha: float) -> xr.DataAr
 
 
 def _checked_crosstalk(crosstalk: ArrayLike | None, tensor: xr.DataArray) -> np.ndarray | None:
-    n_edges = tensor.sizes["edge"]
-    n_nodes = count_nodes(n_edges)
-    if n_nodes * (n_nodes - 1) // 2 != n_edges:
-        raise InputError(
-            f"{n_edges} edges are not all the pairs of any set of nodes. To test fewer edges, keep "
-            "every edge between the nodes that you choose."
-        )
+    n_nodes = require_all_edges(tensor)
     if crosstalk is None:
         return None
+    if isinstance(crosstalk, xr.DataArray) and "node" in crosstalk.coords:
+        places = crosstalk.indexes["node"].astype(str).get_indexer(node_names(tensor))
+        if places.min() >= 0:
+            crosstalk = crosstalk.values[np.ix_(places, places)]
     mixing = np.abs(np.asarray(crosstalk, float))
     if mixing.shape != (n_nodes, n_nodes) or not np.isfinite(mixing).all():
         raise InputError(f"crosstalk must hold {n_nodes} × {n_nodes} numbers, not {mixing.shape}.")

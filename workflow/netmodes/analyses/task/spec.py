@@ -27,6 +27,9 @@ from netmodes.study.trials import KEPT, count_kept
 
 log = logging.getLogger(__name__)
 
+#: Of ``networks.nc``, with the maps of the parts of some twenty networks.
+NETWORKS_BYTES = 100 * MB
+
 
 class Task(Analysis):
     """A model for each condition."""
@@ -80,8 +83,12 @@ class Task(Analysis):
         working = 4 * (60 * MB + 12 * cells + 14 * (len(subjects) + 50) * cells / shape.n_freqs)
         trials = 3 * max(subject_needs.parcellate(replace(job, subject=s)).disk for s in subjects)
         passes = self.settings.statistics.n_surrogates * len(subjects) * cells / 2e10
-        seconds = passes + 2 * shape.n_bytes / BYTES + len(subjects) / 5
-        return Need(smoothed + max(working, trials), 20 * MB + 500 * shape.n_rows, seconds)
+        seconds = passes + 3 * shape.n_bytes / BYTES + len(subjects) / 5
+        return Need(smoothed + max(working, trials), NETWORKS_BYTES + 500 * shape.n_rows, seconds)
+
+    def match_need(self, job: Job) -> Need:
+        """Of ``match_networks``, which writes the networks again."""
+        return Need(3 * NETWORKS_BYTES, self.search_need(job).disk, 0.3)
 
     def group_needs(self, job: Job) -> list[Need]:
         """The CP model's, and the search's."""
