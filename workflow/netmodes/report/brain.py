@@ -1,5 +1,6 @@
 """Panels that show edges: on a brain, on a circle and as a matrix."""
 
+import re
 from collections import defaultdict
 from functools import cache
 from typing import Any, NamedTuple
@@ -15,10 +16,15 @@ from scipy.spatial.distance import squareform
 from netmodes.connectivity.edges import node_names
 from netmodes.networks.bundles import leading_edges
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, Panel
+from netmodes.report.wrapping import wrapped
 from netmodes.sources import fsaverage
 
 #: The share of a pattern's edges that is drawn, and the most edges that stay legible.
 SHOWN, MOST_SHOWN = 0.05, 300
+#: The circle names so many nodes, those with the most edges.
+N_NAMED = 8
+#: Characters of such a name that fit on one line.
+NAME_WIDTH = 15
 BUNDLE_COLOURS = {
     "red": RED,
     "blue": BLUE,
@@ -180,6 +186,25 @@ def _brain(edges: Edges, positions: np.ndarray) -> Panel:
     return panel
 
 
+def _in_lines(name: str) -> str:
+    """Desikan's names are words run together, so a long one is broken after its first word."""
+    if name in LOBE_OF and len(name) > NAME_WIDTH:
+        name = re.sub("^(pars|transverse|isthmus|.+?(al|ior))", r"\1\n", name)
+    return wrapped(name, NAME_WIDTH + 2)
+
+
+def _name_beside(axes: Axes, named: dict[str, np.ndarray], sign: int) -> None:
+    """In a column to the circle's left (−1) or right (1), each with a line to its node."""
+    in_order = sorted(named, key=lambda name: named[name][1])
+    reach = min(1.3, 0.2 * len(named))
+    heights = np.linspace(-reach, reach, len(named)) if len(named) > 1 else [0]
+    for name, height in zip(in_order, heights, strict=False):
+        x, y = named[name]
+        axes.plot([1.03 * x, 1.08 * x, 1.17 * sign], [1.03 * y, 1.08 * y, height], "0.7", lw=0.4)
+        style: dict[str, Any] = {"ha": "left" if sign > 0 else "right", "va": "center"}
+        axes.text(1.2 * sign, height, _in_lines(name), fontsize=6, in_layout=False, **style)
+
+
 def _circle(edges: Edges, names: list[str], positions: np.ndarray | None) -> Panel:
     def panel(figure: SubFigure) -> None:
         parcels = [name.removesuffix("-lh").removesuffix("-rh") for name in names]
@@ -214,27 +239,16 @@ def _circle(edges: Edges, names: list[str], positions: np.ndarray | None) -> Pan
                 zorder=3,
             )
         degree = _degree(len(names), edges)
-        for node in np.argsort(-degree)[: min(8, np.count_nonzero(degree))]:
-            turn = np.degrees(angles[node]) + (180 if is_left[node] else 0)
-            side = "right" if is_left[node] else "left"
-            axes.text(
-                1.07 * x[node],
-                1.07 * y[node],
-                parcels[node][:20],
-                fontsize=5.5,
-                rotation=turn,
-                rotation_mode="anchor",
-                ha=side,
-                va="center",
-                in_layout=False,
-                clip_on=False,
-            )
+        busiest = np.argsort(-degree)[: min(N_NAMED, np.count_nonzero(degree))]
+        for sign, members in ((-1, is_left), (1, ~is_left)):
+            named = {parcels[node]: points[node] for node in busiest if members[node]}
+            _name_beside(axes, named, sign)
         _mark_sides(axes)
         if by_lobe:
             figure.legend(
                 loc="outside lower center", ncols=6, fontsize=6, handletextpad=0, columnspacing=0.2
             )
-        axes.set(xlim=(-1.7, 1.7), ylim=(-1.7, 1.7), aspect="equal")
+        axes.set(xlim=(-2.2, 2.2), ylim=(-1.5, 1.5), aspect="equal")
         axes.set_axis_off()
 
     return panel

@@ -10,13 +10,16 @@ from matplotlib.figure import SubFigure
 from numpy.typing import ArrayLike
 
 from netmodes.report.gallery import BLUE, COLOURS, GREY, ORANGE, Panel
+from netmodes.report.wrapping import ACROSS, IN_LEGEND, wrapped
 
 TIME, FREQUENCY = "Time (s)", "Frequency (Hz)"
 UNTESTED = "not tested"
 
 
 def legend_above(axes: Axes, columns: int = 4) -> None:
-    """A small legend over the axes, where it hides no data."""
+    """A small legend over the axes, where it hides no data. Long names get two columns at most."""
+    if sum(map(len, axes.get_legend_handles_labels()[1])) > ACROSS:
+        columns = min(columns, 2)
     axes.legend(
         loc="lower center",
         bbox_to_anchor=(0.45, 1),
@@ -52,31 +55,6 @@ def mark_times(
     if times[0] <= 0 <= times[-1]:
         axes.axvline(0, color="black", linewidth=0.8, linestyle=":")
     axes.margins(x=0, y=0.08)
-
-
-def time_course_panel(subjects: np.ndarray, test: xr.Dataset, label: str) -> Panel:
-    """The (subject, time) courses, their mean, its null band and the significant spans."""
-
-    def panel(figure: SubFigure) -> None:
-        axes, times = figure.add_subplot(xlabel=TIME, ylabel=label), test["time"].values
-        alpha = min(0.8, 1.8 / np.sqrt(len(subjects)))
-        lines = axes.plot(times, subjects.T, color=GREY, linewidth=0.5, alpha=alpha)
-        lines[0].set_label("subjects")
-        axes.plot(times, test["mean"], color=BLUE, linewidth=1.8, label="mean")
-        if np.isfinite(test["upper"]).any():
-            axes.fill_between(
-                times,
-                test["lower"],
-                test["upper"],
-                color=BLUE,
-                alpha=0.16,
-                linewidth=0,
-                label="null band",
-            )
-        mark_times(axes, times, is_outside(test), "significant", ~np.isnan(test["upper"].values))
-        legend_above(axes, 3 if np.isnan(test["upper"]).any() else 4)
-
-    return panel
 
 
 def spectrum_panel(spectrum: xr.DataArray, label: str = "Weight (unit norm)") -> Panel:
@@ -136,8 +114,9 @@ def dots_panel(
             axes.scatter(place + offsets, values, s=14, color=COLOURS[place % 6], zorder=3)
             if np.isfinite(values).any():
                 axes.hlines(np.nanmean(values), place - 0.25, place + 0.25, color="black", zorder=4)
-        names = [f"{name[:22]} *" if name in starred else name[:22] for name in columns]
-        is_crowded = sum(map(len, names)) > 36
+        is_crowded = len(columns) > 2 and sum(map(len, columns)) > ACROSS - 2
+        width = IN_LEGEND if len(columns) > 2 else (ACROSS - 6) // len(columns)
+        names = [wrapped(f"{name} *" if name in starred else name, width) for name in columns]
         axes.set_xticks(
             range(len(names)),
             names,

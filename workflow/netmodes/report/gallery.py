@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from netmodes import store
+from netmodes.report.wrapping import wrap_labels
 
 Panel = Callable[[SubFigure], None]
 #: The paths that a section is drawn from, by their stems.
@@ -56,6 +58,8 @@ class Block:
     #: The first row is the header.
     table: list[list[str]] = field(default_factory=list)
     is_folded: bool = False
+    #: The file beside the figure that holds `explorer_data`, if it is of a network.
+    explorer: str | None = None
 
 
 @dataclass
@@ -77,16 +81,29 @@ class Section:
         store.write_json(folder / "section.json", asdict(self))
 
 
+def _grid(n_panels: int) -> tuple[int, int]:
+    """Rows and columns."""
+    rows = math.ceil(n_panels / MOST_COLUMNS)
+    return rows, math.ceil(n_panels / rows)
+
+
+def compose(panels: Sequence[Panel], new_figure: Callable[..., Figure] = Figure) -> Figure:
+    """The panels side by side, in our style."""
+    (rows, columns), (width, height) = _grid(len(panels)), PANEL_INCHES
+    with matplotlib.rc_context(STYLE):
+        figure = new_figure(figsize=(width * columns, height * rows), layout="constrained")
+        places = figure.subfigures(rows, columns, squeeze=False)
+        for panel, place in zip(panels, places.flat, strict=False):
+            panel(place)
+        for axes in figure.axes:
+            wrap_labels(axes)
+    return figure
+
+
 def draw(folder: Path, name: str, caption: str, panels: Sequence[Panel]) -> dict[str, Any]:
     """Save ``<name>.pdf`` and ``.png``, and each panel by itself, so that a page can wrap them."""
-    rows, (width, height) = math.ceil(len(panels) / MOST_COLUMNS), PANEL_INCHES
-    columns = math.ceil(len(panels) / rows)
+    figure, (rows, columns) = compose(panels, partial(Figure, dpi=DPI)), _grid(len(panels))
     with matplotlib.rc_context(STYLE):
-        figure = Figure((width * columns, height * rows), dpi=DPI, layout="constrained")
-        for panel, place in zip(
-            panels, figure.subfigures(rows, columns, squeeze=False).flat, strict=False
-        ):
-            panel(place)
         # Laid out once, here. Otherwise every file would have it drawn twice.
         canvas = FigureCanvasAgg(figure)
         ConstrainedLayoutEngine().execute(figure)

@@ -10,7 +10,9 @@ from netmodes import store
 from netmodes.arrays import runs_of
 from netmodes.config.declared import Declared
 from netmodes.config.stages import Statistics
-from netmodes.report.curves import TIME, is_outside, lines_panel, spectrum_panel, time_course_panel
+from netmodes.report.component_curves import course_panels
+from netmodes.report.curves import is_outside
+from netmodes.report.figures import component_figure
 from netmodes.report.gallery import Block, Files, Panel, Section, draw, p_text
 from netmodes.report.networks import Nodes, doubts, in_order, verdict
 from netmodes.report.rank import rank_block
@@ -53,14 +55,13 @@ def _component(
     one: xr.Dataset, test: xr.Dataset, nodes: Nodes, course: Course, folder: Path
 ) -> Block:
     number, stability = int(one["component"]), float(one["stability"])
-    when, (first_panel, *more_panels), caption = course(one, test)
+    when, courses, caption = course(one, test)
     bundles = None if test["noise_floor"] else nodes.bundles(one["spatial"])
     if bundles is not None:
         where = "Its bundles, a colour each"
     else:
         where = "The strongest 5% of edges" if "edge" in one.dims else "The map"
-    panels = nodes.panels(one["spatial"], bundles)
-    panels += [first_panel, spectrum_panel(one["spectral"]), *more_panels]
+    panels = component_figure(one, nodes, bundles, courses)
     agreement = "needs two repeats or more" if np.isnan(stability) else f"is {stability:.2f}"
     return Block(
         f"Component {number}: {peak_freq(one['spectral']):.3g} Hz, {p_text(float(test['p']))}",
@@ -75,18 +76,6 @@ def _component(
 
 def event_course(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], str]:
     """The `Course` of a component around an event, or of its difference between two conditions."""
-    temporal, label = one["temporal"], UNIT
-    if "condition" in temporal.dims:
-        label = " − ".join(temporal["condition"].values)
-        means = {
-            str(name): temporal.sel(condition=name).mean("subject")
-            for name in temporal["condition"].values
-        }
-        extra = [lines_panel(temporal["time"], means, TIME, UNIT)]
-        subjects = temporal.isel(condition=0) - temporal.isel(condition=1)
-    else:
-        subjects = temporal.groupby("subject").mean() if "trial" in temporal.dims else temporal
-        extra = []
     times = test["time"].values
     spans = [
         f"{times[start]:.2f} to {times[stop - 1]:.2f} s"
@@ -98,8 +87,12 @@ def event_course(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], s
     if spans:
         more = " and more" if len(spans) > 6 else ""
         when += f", and leaves the null band from {', '.join(spans[:6])}{more}"
-    panel = time_course_panel(subjects.transpose("subject", "time").values, test, label)
-    return f"{when}.", [panel, *extra], "the time course, with the event at the dotted line"
+    caption = (
+        "the mean time course with its 95% interval, the event at the dotted line, and dashed the "
+        "band that chance would keep it in"
+    )
+    panels = course_panels(one.assign(test[["mean", "lower", "upper"]]))
+    return f"{when}.", panels, caption
 
 
 def surrogate_caveats(statistics: Statistics) -> list[str]:

@@ -7,33 +7,73 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
-from netmodes.report.curves import FREQUENCY, TIME, UNTESTED, dots_panel, legend_above, mark_times
+from netmodes.networks.sides import subject_sides
+from netmodes.report.curves import (
+    FREQUENCY,
+    TIME,
+    UNTESTED,
+    dots_panel,
+    legend_above,
+    lines_panel,
+    mark_times,
+)
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, Panel
-from netmodes.statistics.effects import mean_and_interval
+from netmodes.report.labels import difference_of, is_between, level_label
+from netmodes.statistics.effects import means_and_intervals
 
 
-def is_between(network: xr.Dataset) -> bool:
-    """Whether the network comes from comparing two groups, or subjects along a score."""
-    return "subject_weight" in network.coords
+def _map_panel(
+    values: xr.DataArray, tested: np.ndarray, label: str, title: str = "", **colours: Any
+) -> Panel:
+    """(time, freq) `values`, under a veil where they were not `tested`."""
+
+    def panel(figure: SubFigure) -> None:
+        axes = figure.add_subplot(xlabel=TIME, ylabel=FREQUENCY, title=title)
+        grid = values["time"], values["freq"]
+        style: dict[str, Any] = {"shading": "nearest", "rasterized": True}
+        mesh = axes.pcolormesh(*grid, values.values.T, **colours, **style)
+        if not tested.all():
+            veil = np.ma.masked_where(tested.T, np.full(tested.T.shape, 0.5))
+            axes.pcolormesh(*grid, veil, cmap="Greys", vmin=0, vmax=1, alpha=0.75, **style)
+            axes.set_title(f"{title}\ngrey: {UNTESTED}".strip())
+        figure.colorbar(mesh, label=label, shrink=0.9)
+
+    return panel
 
 
 def change_panel(network: xr.Dataset, label: str) -> Panel:
     """The change at the network's edges, at every time and frequency."""
+    change, tested = network["change"], network["tested"].values
+    reach = np.abs(change.values[tested]).max()
 
     def panel(figure: SubFigure) -> None:
-        axes = figure.add_subplot(xlabel=TIME, ylabel=FREQUENCY)
-        change, tested = network["change"].values.T, network["tested"].values.T
-        grid, reach = (network["time"], network["freq"]), np.abs(change[tested]).max()
-        style: dict[str, Any] = {"shading": "nearest", "rasterized": True}
-        mesh = axes.pcolormesh(*grid, change, cmap="RdBu_r", vmin=-reach, vmax=reach, **style)
-        if not tested.all():
-            veil = np.ma.masked_where(tested, np.full(tested.shape, 0.5))
-            axes.pcolormesh(*grid, veil, cmap="Greys", vmin=0, vmax=1, alpha=0.75, **style)
-            axes.set_title(f"grey: {UNTESTED}")
-        axes.plot(network["peak_time"], network["peak_freq"], "+", color="black")
-        figure.colorbar(mesh, label=label, shrink=0.9)
+        _map_panel(change, tested, label, cmap="RdBu_r", vmin=-reach, vmax=reach)(figure)
+        figure.axes[0].plot(network["peak_time"], network["peak_freq"], "+", color="black")
 
     return panel
+
+
+def mean_panels(networks: xr.Dataset) -> list[Panel]:
+    """``mean_level`` of each side on one scale, or of states as spectra."""
+    levels, label = networks["mean_level"], level_label(networks)
+    sides = {str(side): levels.sel(side=side) for side in levels["side"].values}
+    if networks.sizes["time"] == 1:
+        spectra = {side: own[0] for side, own in sides.items()}
+        return [lines_panel(networks["freq"], spectra, FREQUENCY, label)]
+    tested = networks["tested"].values
+    shown = levels.values[:, tested | ~tested.any()]
+    scale = {"vmin": np.nanmin(shown), "vmax": np.nanmax(shown)}
+    return [
+        _map_panel(own, tested | ~tested.any(), label, side if len(sides) > 1 else "", **scale)
+        for side, own in sides.items()
+    ]
+
+
+def compared_courses(network: xr.Dataset, courses: xr.DataArray, along: str) -> xr.DataArray:
+    """The subjects' `courses` as they are drawn: `levelled`, unless the levels were tested."""
+    if is_between(network) and "condition" in courses.dims:
+        return courses.isel(condition=0, drop=True) - courses.isel(condition=1, drop=True)
+    return levelled(courses, along)
 
 
 def course_panel(network: xr.Dataset, label: str) -> Panel:
@@ -41,11 +81,10 @@ def course_panel(network: xr.Dataset, label: str) -> Panel:
 
     def panel(figure: SubFigure) -> None:
         axes = figure.add_subplot(xlabel=TIME, ylabel=label)
-        if is_between(network) and "condition" in network.dims:  # the levels are what was tested
-            axes.set_ylabel(f"{label}, first − second")
-            mean_lines(axes, network["temporal"], "time", "mean", BLUE)
-        else:
-            _lines(axes, network.get("by_condition", network["temporal"]), "mean", BLUE)
+        if is_between(network) and "condition" in network.dims:
+            axes.set_ylabel(f"{label}, {difference_of(network)}")
+        courses = network.get("by_condition", network["temporal"])
+        mean_lines(axes, compared_courses(network, courses, "time"), "time", "mean", BLUE)
         _mark(axes, network)
 
     return panel
@@ -56,13 +95,13 @@ def amplitude_panel(network: xr.Dataset) -> Panel:
 
     def panel(figure: SubFigure) -> None:
         is_contrast = "condition" in network.dims
-        level = network["condition"].values[1][:20] if is_contrast else "rest"
+        level = network["condition"].values[1] if is_contrast else "rest"
         axes = figure.add_subplot(xlabel=TIME, ylabel=f"Amplitude at its nodes (% of {level})")
         whole, evoked = 100 * network["amplitude"], 100 * network["evoked_amplitude"]
         if is_contrast and is_between(network):  # the lines are the groups' instead
             whole = whole.isel(condition=0, drop=True)
             evoked = evoked.isel(condition=0, drop=True)
-        _lines(axes, whole, "all", BLUE)
+        mean_lines(axes, levelled(whole), "time", "all", BLUE)
         for side, (_, colour, values) in enumerate(_parts(evoked, "", GREEN)):
             name = "evoked" if side == 0 else ""  # one entry in the legend
             mean = values.mean("subject")
@@ -89,35 +128,73 @@ def effects_panel(network: xr.Dataset, label: str) -> Panel:
     return panel
 
 
+def state_panels(network: xr.Dataset, metric: str) -> list[Panel]:
+    """Of a network of two states: its spectra, their amplitudes' ratio, and each subject."""
+    levels, second = network["by_condition"].isel(time=0), network["condition"].values[1]
+    columns = {name: own.values for name, _, own in _parts(levels, "", BLUE)}
+    ratio = 100 * network["amplitude_ratio"]
+    return [
+        _spectrum_panel(network, levelled(network["by_freq"], "freq"), f"{metric} at its edges"),
+        _spectrum_panel(network, ratio, f"Amplitude, % of {second}", level=100),
+        dots_panel(columns, f"{metric} in its band", paired=True),
+    ]
+
+
+def _spectrum_panel(
+    network: xr.Dataset, values: xr.DataArray, label: str, level: float | None = None
+) -> Panel:
+    def panel(figure: SubFigure) -> None:
+        axes = figure.add_subplot(xlabel=FREQUENCY, ylabel=label)
+        mean_lines(axes, values, "freq", "mean", BLUE)
+        band = network["freq"].values[network["freq_weight"].values > 0]
+        axes.axvspan(band[0] - 0.25, band[-1] + 0.25, color=ORANGE, alpha=0.15, linewidth=0)
+        if level is None:
+            legend_above(axes, 2)
+        else:
+            axes.axhline(level, color=GREY, linewidth=0.6)
+
+    return panel
+
+
 def _parts(values: xr.DataArray, name: str, colour: str) -> list[tuple[str, str, xr.DataArray]]:
     """A name, a colour and the values of each condition, group, or half of a score; or of all."""
     if "condition" in values.dims:
         parts = {str(each): values.sel(condition=each) for each in values["condition"].values}
-    elif "group" in values.coords:
-        parts = {str(each): values[values["group"] == each] for each in np.unique(values["group"])}
-    elif "score" in values.coords:
-        order = np.argsort(values["score"].values, kind="stable")
-        lower, higher = np.array_split(order, 2)
-        parts = {"high scores": values[higher], "low scores": values[lower]}
+    elif sides := subject_sides(values):
+        parts = {side: values.isel(subject=members) for side, members in sides.items()}
     else:
         return [(name, colour, values)]
     return [(each, COLOURS[side], part) for side, (each, part) in enumerate(parts.items())]
 
 
+def mean_curves(
+    courses: xr.DataArray, along: str, name: str, colour: str
+) -> list[tuple[str, str, np.ndarray]]:
+    """Each of `_parts`, with the subjects' mean and its 95% interval as (3, `along`, ...)."""
+    return [
+        (label, own_colour, means_and_intervals(values.transpose("subject", along, ...).values))
+        for label, own_colour, values in _parts(courses, name, colour)
+    ]
+
+
 def mean_lines(axes: Axes, courses: xr.DataArray, along: str, name: str, colour: str) -> None:
-    """Each of `_parts` of (subject, ...) `courses`, as a mean with its 95% interval."""
-    for label, own_colour, values in _parts(courses, name, colour):
-        by_time = values.transpose(along, "subject").values
-        mean, low, high = np.transpose([mean_and_interval(each) for each in by_time])
-        axes.plot(courses[along], mean, color=own_colour, linewidth=1.8, label=f" {label[:20]}")
+    """Draw the `mean_curves`."""
+    for label, own_colour, (mean, low, high) in mean_curves(courses, along, name, colour):
+        axes.plot(courses[along], mean, color=own_colour, linewidth=1.8, label=f" {label}")
         axes.fill_between(courses[along], low, high, color=own_colour, alpha=0.18, linewidth=0)
 
 
-def _lines(axes: Axes, courses: xr.DataArray, name: str, colour: str) -> None:
-    """The intervals leave out how the subjects' levels differ. Each group keeps its true mean."""
-    levels = courses.mean([dim for dim in courses.dims if dim != "subject"])
-    offsets = [group - group.mean() for _, _, group in _parts(levels, name, colour)]
-    mean_lines(axes, courses - xr.concat(offsets, "subject"), "time", name, colour)
+def levelled(courses: xr.DataArray, along: str = "time") -> xr.DataArray:
+    """Each subject moved to its group's level, so that intervals show only how the changes differ.
+
+    Every group keeps its true mean.
+    """
+    levels = courses.mean([dim for dim in courses.dims if dim in (along, "condition")])
+    everyone = {"all": np.ones(courses.sizes["subject"], bool)}
+    for members in (subject_sides(courses) or everyone).values():
+        own = {"subject": members}
+        levels[own] = levels[own] - levels[own].mean("subject")
+    return courses - levels
 
 
 def _mark(axes: Axes, network: xr.Dataset) -> None:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from netmodes import store
 from netmodes.connectivity.edges import node_names
+from netmodes.errors import InputError
 from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.leakage import ghosts
 from netmodes.report.brain import SHOWN, network_panels
@@ -30,6 +31,16 @@ class Nodes(NamedTuple):
             return cls()
         with store.open_lazily(files[-1]) as series:
             return cls(series["node"].coords.to_dataset().load(), mean_crosstalk(files))
+
+    @classmethod
+    def of(cls, series: xr.Dataset | None) -> "Nodes":
+        """From what a user gives as ``nodes``."""
+        if series is None:
+            return cls()
+        if not isinstance(series, xr.Dataset) or "node" not in series.coords:
+            raise InputError("nodes must be a dataset such as load().subjects['01'].parcels.")
+        crosstalk = series["crosstalk"].values if "crosstalk" in series else None
+        return cls(series["node"].coords.to_dataset(), crosstalk)
 
     def panels(self, pattern: xr.DataArray, bundles: np.ndarray | None = None) -> list[Panel]:
         """A pattern of edges as a network, or one of nodes on the cortex."""

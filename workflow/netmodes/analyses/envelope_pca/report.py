@@ -85,7 +85,7 @@ def _trajectory_panel(one: xr.Dataset, test: xr.Dataset) -> Panel:
         axes = figure.add_subplot(xlabel=f"Window of sub-{subject}", ylabel="Trajectory")
         for name, colour in zip(one["of_condition"].values, COLOURS, strict=False):
             values = own.values[own["window_condition"].values == name]
-            axes.plot(values, color=colour, linewidth=0.9, label=f" {name[:20]}")
+            axes.plot(values, color=colour, linewidth=0.9, label=f" {name}")
             axes.axhline(np.median(values), color=colour, linewidth=1.2, linestyle="--")
         legend_above(axes, 2)
 

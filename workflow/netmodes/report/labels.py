@@ -1,0 +1,45 @@
+"""What a result's values are called, on axes and in sentences."""
+
+import numpy as np
+import xarray as xr
+
+METRICS = {
+    "wpli": "wPLI",
+    "pli": "PLI",
+    "plv": "PLV",
+    "coh": "coherence",
+    "imcoh": "imaginary coherence",
+    "wpli2_debiased": "debiased wPLI²",
+}
+
+
+def metric_of(result: xr.Dataset) -> str:
+    """Its name, as far as the result records it."""
+    metric = result.attrs.get("metric", "Coupling" if "edge" in result.dims else "Amplitude")
+    return METRICS.get(metric, metric)
+
+
+def is_between(network: xr.Dataset) -> bool:
+    """Whether the network comes from comparing two groups, or subjects along a score."""
+    return "subject_weight" in network.coords
+
+
+def difference_of(result: xr.Dataset) -> str:
+    """Such as ``left − right``."""
+    return " − ".join(map(str, result["condition"].values))
+
+
+def change_label(network: xr.Dataset, of_group: bool = False) -> str:
+    """Of a subject's effect; or `of_group`, of what was tested, which may lie between subjects."""
+    if of_group and is_between(network):
+        is_scored = "score" in network.coords
+        what = "per SD of the score" if is_scored else " − ".join(np.unique(network["group"]))
+    else:
+        what = difference_of(network) if "condition" in network.dims else "change from rest"
+    return f"{metric_of(network)}, {what}"
+
+
+def level_label(networks: xr.Dataset) -> str:
+    """Of ``mean_level`` and ``part_level``. Where groups are compared in a contrast, it is that."""
+    is_difference = is_between(networks) and "condition" in networks.dims
+    return change_label(networks) if is_difference else metric_of(networks)
