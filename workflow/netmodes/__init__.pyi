@@ -13,6 +13,9 @@ from .decomposition.rank import sweep_ranks as sweep_ranks
 from .errors import InputError as InputError
 from .given.tensors import as_tensor as as_tensor
 from .networks.find import find_networks as find_networks
+from .report.brainnet import to_brainnet as to_brainnet
+from .report.figures import plot as plot
+from .results import load as load
 from .statistics.contrasts import condition_contrast as condition_contrast
 from .statistics.contrasts import group_difference as group_difference
 from .statistics.features import feature_modulation as feature_modulation
