@@ -13,7 +13,7 @@ from netmodes.config.declared import Declared
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.curves import TIME, dots_panel, lines_panel, matrix_panel, spectrum_panel
 from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
-from netmodes.report.phrases import Facts, feature_facts, feature_test
+from netmodes.report.phrases import Facts, and_list, feature_facts, feature_test
 from netmodes.steps.components import peak_freq
 
 
@@ -66,15 +66,17 @@ def _cluster(found: xr.Dataset, number: int, folder: Path) -> Block:
         "The mean map; the members' correlations; the spectrum; the time course; and how alike "
         "the members' maps are."
     )
-    counts = ", ".join(f"{n} {name}" for name, n in one["feature_subjects"].to_series().items())
+    followers = one["feature_subjects"].to_series()
+    counts = and_list(f"{name} in {count(n, 'subject')}" for name, n in followers.items() if n)
     p = "" if np.isnan(one["cluster_p"]) else f", {p_text(float(one['cluster_p']))}"
     return Block(
         f"Cluster {number}: {peak_freq(one['cluster_spectrum']):.3g} Hz, in "
         f"{int(one['cluster_subjects'])} of {found.sizes['subject']} subjects{p}",
         badge="significant",
         text=[
-            f"It follows {best}. Its maps correlate by {float(one['cluster_likeness']):.2f} on "
-            f"average. Subjects by the feature that a member of theirs follows best: {counts}."
+            f"It follows {best}. Its members are the subjects' own components with this map, and "
+            f"their maps correlate by {float(one['cluster_likeness']):.2f} on average.",
+            f"The feature that a subject's component follows best is {counts}.",
         ],
         figure=draw(folder, f"cluster-{number}", caption, panels),
         table=_member_table(members),
