@@ -228,7 +228,16 @@ def test_importing_is_cheap_and_the_numerical_packages_stand_alone():
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 #: Read for their data files, or imported by the config or another package on our behalf.
-INDIRECT = {"pydantic", "lazy-loader", "abagen", "nilearn", "pybv", "scikit-learn", "numba"}
+INDIRECT = {
+    "pydantic",
+    "lazy-loader",
+    "abagen",
+    "nilearn",
+    "plotly",
+    "pybv",
+    "scikit-learn",
+    "numba",
+}
 INDIRECT |= {"scipy", "soxr", "onnxruntime", "python-picard"}
 
 

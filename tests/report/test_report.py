@@ -3,7 +3,6 @@ import pytest
 import xarray as xr
 
 from netmodes.analyses.task.spec import Task
-from netmodes.config.load import validate
 from netmodes.decomposition.diagnosis import diagnose
 from netmodes.networks.leakage import distinct_edges, ghosts
 from netmodes.report.curves import lines_panel
@@ -14,7 +13,7 @@ from netmodes.report.page import render_page
 from netmodes.report.standouts import overview
 from netmodes.statistics.reach import too_few_to_flip, too_few_to_split
 from support.bursts import networks_of, parcel_series
-from support.studies import GO
+from support.pages import subject_section
 
 HOSTILE = '<script>"$x^{$"</script>'
 
@@ -96,28 +95,13 @@ def test_outliers_are_marked_and_ordinary_spread_is_not():
 
 def page_of(folder, config=None, text="plain", **changed_facts):
     """The page for one subject and one model, whose records say that they had this config."""
-    settings = validate(GO | {"study": {"root": text}} | (config or {})).model_dump(mode="json")
-    for name in ("model", "subject"):
-        (folder / name).mkdir()
+    settings = subject_section(folder / "subject", config, text, **changed_facts)
+    (folder / "model").mkdir()
     panel = lines_panel([0, 1], {text: [0, 1], "b": [1, 0]}, text, "y")
     figure = draw(folder / "model", "f", text, [panel])
     block = Block(text, text=[text], flags=[text], table=[[text], [text]], figure=figure)
     facts = {"name": "go", "rank": 7, "settings": settings}
     Section(text, text, [block], facts=facts).save(folder / "model")
-    facts = {
-        "row": {"Trials: go": 9},
-        "settings": settings,
-        "sensors": ["eeg"],
-        "noise": ["a diagonal"],
-        "on_template": True,
-        "mains": [],
-        "classifiers": [],
-        "maxwell": [],
-    }
-    absent = "n_warnings n_bad_channels epoched used_ica ica_listed interpolated is_simulated"
-    absent += " used_fastica sought_loud is_scaled"
-    facts |= dict.fromkeys(absent.split(), 0) | changed_facts
-    Section("sub-01", trust=[Block(text=[text])], facts=facts).save(folder / "subject")
     return render_page(folder, [folder / "model"], [Task.report], [folder / "subject"])
 
 

@@ -4,10 +4,14 @@ import json
 import re
 import zipfile
 
+import numpy as np
 import pytest
 import xarray as xr
 
+import netmodes
 from netmodes.config.load import load_settings
+from netmodes.sources.fsaverage import parcel_centres
+from support.browser import Explorer, opened, overflow
 from support.runs import ROOT, assert_within_requests, snakemake
 from support.truth import assert_demo_recovered
 
@@ -71,7 +75,8 @@ def test_the_report_is_whole_and_needs_no_network(demo):
     page = (demo / "results/report.html").read_text()
     assert page.index('id="found"') < page.index('id="trust"') < page.index('id="methods"')
     assert page.index("3 networks changed") < page.index("Network 2") < page.index("<h4>")
-    assert not re.search(r'src="(?!data:)|<script|url\(|@import', page)
+    page = re.sub(r"<script.*?</script>", "", page, flags=re.S)  # the browser's test covers those
+    assert not re.search(r'src="(?!data:)|url\(|@import', page)
     for text in (
         "noise floor",
         "May be a ghost of",
@@ -82,6 +87,81 @@ def test_the_report_is_whole_and_needs_no_network(demo):
         assert text in page
     links = re.findall(r'href="((?!#|https:|data:)[^"]+)"', page)
     assert len(links) > 16 and all((demo / "results" / link).exists() for link in links)
+
+
+def test_a_reader_explores_a_network_by_keyboard_and_sees_the_files_values(demo):
+    network = netmodes.load(demo / "results")["demo"].networks.sel(network=0)
+    strength, bundle = network["spatial"] / network["spatial"].max(), network["bundle"]
+    with opened(demo / "results/report.html") as page:
+        explorer = Explorer(page)
+        assert f"{float(network['effect']):+.3f}" in explorer["summary"].text_content()
+
+        explorer["part"].press("ArrowDown")
+        part = network.sel(part="bundle 0")
+        summary = explorer["summary"].text_content()
+        assert summary.startswith("Bundle 0") and f"{int((bundle == 0).sum())} edges" in summary
+        assert f"{float(part['part_effect']):+.3f} (95% interval" in summary
+        for chart, values in (("level-0", part["part_level"][0]), ("change", part["part_change"])):
+            np.testing.assert_allclose(explorer.traces(chart)[0]["z"], values.T, atol=0.003)
+        mean = part["part_temporal"].mean("subject")
+        np.testing.assert_allclose(explorer.traces("course")[1]["y"], mean, atol=1e-4)
+        subjects, effects = np.transpose(explorer.rows("subject-table"))
+        assert subjects.tolist() == [f"sub-{each}" for each in network["subject"].values]
+        np.testing.assert_allclose(effects.astype(float), part["part_subject_effect"], atol=6e-4)
+
+        for key, presses, percent in (("ArrowRight", 15, 65), ("Home", 1, 20), ("End", 1, 100)):
+            for _ in range(presses):
+                explorer["threshold"].press(key)
+            is_shown = (strength >= percent / 100).values
+            assert explorer["count"].text_content().startswith(f"{is_shown.sum()} edge")
+            lines = [each for each in explorer.traces("network") if each["mode"] == "lines"]
+            assert sum(len(each["x"]) for each in lines) == 3 * is_shown.sum()
+            listed = network.isel(edge=is_shown & (bundle == 0).values)
+            ends = zip(listed["node_a"].values, listed["node_b"].values, strict=True)
+            assert {tuple(row[:2]) for row in explorer.rows("edge-table")} == set(ends)
+
+
+def test_the_brain_turns_and_its_parcels_can_be_clicked(demo):
+    centres = np.array(list(parcel_centres().values()))
+    network = netmodes.load(demo / "results")["demo"].networks.sel(network=0)
+    with opened(demo / "results/report.html") as page:
+        explorer = Explorer(page)
+
+        def seen_along(right, up):
+            page.wait_for_timeout(300)
+            nodes = explorer.traces("network")[-2]
+            shown = np.array([nodes["x"], nodes["y"]]).T - centres @ np.transpose([right, up])
+            return np.ptp(shown, axis=0).max() < 0.2
+
+        assert seen_along(right=[1, 0, 0], up=[0, 1, 0])  # from above, with the left on the left
+        name = network["node_a"][network["spatial"].argmax("edge")].item()
+        dots = explorer["network"].locator(".trace.scatter:has(.point)").first.locator(".point")
+        explorer["brain"].scroll_into_view_if_needed()
+        box = dots.nth(list(parcel_centres()).index(name)).bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        page.mouse.move(x, y)
+        page.mouse.click(x, y)
+        effect = float(network["part_effect"].sel(part=f"node {name}"))
+        assert re.match(rf"{name}\..*{effect:.3f}", explorer["summary"].text_content())
+
+        page.mouse.down()
+        page.mouse.move(x - 150, y - 150, steps=3)
+        page.mouse.up()
+        assert seen_along(right=[0, 1, 0], up=[0, 0, 1])  # from the right
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_timeout(500)
+        assert overflow(page) == 0
+
+
+def test_a_subjects_parcels_give_its_tensor_again(demo):
+    results = netmodes.load(demo / "results")
+    stored = results["task/demo"].tensor["connectivity"].sel(subject="01")
+    cycles = np.linspace(3, 10, 27)
+    again = netmodes.trial_connectivity(
+        results.subjects["01"].parcels, freqs=stored["freq"], n_cycles=cycles, decim=2
+    )
+    np.testing.assert_allclose(again["time"], stored["time"], atol=1e-9)
+    np.testing.assert_allclose(again, stored, atol=1e-4)
 
 
 def test_the_resolved_config_repeats_the_run(demo):

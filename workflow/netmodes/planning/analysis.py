@@ -158,7 +158,7 @@ class Analyses:
         return sum(need.disk for need in needs) + max(need.scratch for need in needs)
 
     def page_need(self, job: Job) -> Need:
-        """A quarter of a megabyte for each subject and each component, held ten times over."""
+        """A quarter of a megabyte for each subject and component, and what the explorers take."""
         n_components = len(self.models) * job.settings.decomposition.largest_rank
-        size = MB * (len(self.sizes.survey.subjects) + n_components) / 4
+        size = MB * (len(self.sizes.survey.subjects) + n_components) / 4 + 20 * MB
         return Need(10 * size, size, 0.5)

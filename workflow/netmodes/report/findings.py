@@ -1,32 +1,23 @@
 """The networks of ``networks.nc``, which head a section."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from netmodes import store
 from netmodes.connectivity.edges import node_names
-from netmodes.report.brain import network_panels
+from netmodes.report.brainnet import brain_positions, to_brainnet
 from netmodes.report.bundles import N_LISTED, bundle_table, resolution_text
+from netmodes.report.explorer import explorer_data
+from netmodes.report.figures import network_figure
 from netmodes.report.gallery import Block, Section, count, draw, p_text
-from netmodes.report.network_curves import (
-    amplitude_panel,
-    change_panel,
-    course_panel,
-    effects_panel,
-    is_between,
-)
+from netmodes.report.labels import is_between, level_label, metric_of
+from netmodes.report.network_curves import mean_panels
 from netmodes.report.networks import Nodes, not_tested
 from netmodes.statistics.effects import REPLICATES
 
-METRICS = {
-    "wpli": "wPLI",
-    "pli": "PLI",
-    "plv": "PLV",
-    "coh": "coherence",
-    "imcoh": "imaginary coherence",
-    "wpli2_debiased": "debiased wPLI²",
-}
 ORIGINS = {
     "evoked": (
         "It is evoked: most of it goes when each subject's mean trial is subtracted. Responses "
@@ -49,11 +40,14 @@ def add_networks(section: Section, networks: xr.Dataset, nodes: Nodes, folder: P
         block.is_folded = True
     each = [networks.sel(network=number) for number in networks["network"].values]
     section.found = [_block(one, nodes, folder) for one in each]
-    add_search(section, networks, nodes, [_name(one) for one in each])
+    add_search(section, networks, nodes, [_name(one) for one in each], folder)
 
 
-def add_search(section: Section, networks: xr.Dataset, nodes: Nodes, names: list[str]) -> None:
-    """Add the headline, in which the networks have these `names`, and how far the search went."""
+def add_search(
+    section: Section, networks: xr.Dataset, nodes: Nodes, names: list[str], folder: Path
+) -> None:
+    """Add the headline with their `names`, the group's mean, and how the search went."""
+    section.found.append(_mean_block(networks, folder))
     section.headline = headline(networks, names)
     section.facts["n_surrogates"] = int(networks.attrs["n_surrogates"])
     section.facts["is_tested"] = not networks.attrs["not_tested"]
@@ -95,39 +89,50 @@ def _name(network: xr.Dataset) -> str:
     )
 
 
+def network_block(
+    network: xr.Dataset, name: str, caption: str, nodes: Nodes, folder: Path
+) -> Block:
+    """With its figure, its bundles, its explorer and its files for BrainNet Viewer."""
+    number = int(network["network"])
+    stem = f"network-{number}"
+    figure = draw(folder, stem, caption, network_figure(network, nodes))
+    if brain_positions(node_names(network), nodes.places) is not None:
+        to_brainnet(network, folder / stem, nodes=nodes.places)
+        figure["has_brainnet"] = True
+    explorer = f"panels/{stem}.json"
+    data = json.dumps(explorer_data(network, nodes.places), allow_nan=False, separators=(",", ":"))
+    store.write_text(folder / explorer, data)
+    return Block(
+        f"Network {number}: {name}, {p_text(float(network['p']))}",
+        badge="significant",
+        figure=figure,
+        table=bundle_table(
+            network["spatial"], network["bundle"].values, network["crosstalk"].values
+        ),
+        explorer=explorer,
+    )
+
+
 def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
-    number, metric = int(network["network"]), METRICS[network.attrs["metric"]]
-    is_contrast = "condition" in network.dims
-    change = " − ".join(network["condition"].values) if is_contrast else "change from rest"
-    change = f"{metric}, {change if len(change) < 30 else 'first − second'}"
-    bundles = network["bundle"].values
-    panels = [
-        *network_panels(network["spatial"], nodes.places, bundles),
-        change_panel(network, f"{metric}, {_unit(network)}" if is_between(network) else change),
-        course_panel(network, f"{metric} at its edges"),
-        amplitude_panel(network),
-        effects_panel(network, change),
-    ]
+    metric = metric_of(network)
     caption = (
         "Its bundles, a colour each, with the strongest edge of each drawn thick; the change at "
         f"those edges; their {metric} and the amplitude at their ends, with 95% intervals across "
         "subjects; and each subject's effect."
     )
-    return Block(
-        f"Network {number}: {_name(network)}, {p_text(float(network['p']))}",
-        badge="significant",
-        text=_text(network, metric),
-        flags=_flags(network, metric),
-        figure=draw(folder, f"network-{number}", caption, panels),
-        table=bundle_table(network["spatial"], bundles, network["crosstalk"].values),
+    block = network_block(network, _name(network), caption, nodes, folder)
+    block.text, block.flags = _text(network, metric), _flags(network, metric)
+    return block
+
+
+def _mean_block(networks: xr.Dataset, folder: Path) -> Block:
+    caption = (
+        f"The mean of {level_label(networks)} over all subjects and edges. Even noise gives values "
+        "above zero, and higher ones with less data. A network has few of the edges, so it may "
+        "hardly show here; a change at all frequencies at once suggests an artefact."
     )
-
-
-def _unit(network: xr.Dataset) -> str:
-    """Of an effect between subjects."""
-    if "score" in network.coords:
-        return "per SD of the score"
-    return " − ".join(name[:14] for name in np.unique(network["group"]))
+    figure = draw(folder, "mean", caption, mean_panels(networks))
+    return Block("The group's mean connectivity", figure=figure)
 
 
 def _compared(network: xr.Dataset, metric: str) -> tuple[str, str]:

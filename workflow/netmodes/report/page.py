@@ -3,7 +3,8 @@
 import base64
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -11,6 +12,7 @@ from urllib.parse import quote
 import jinja2
 
 from netmodes import store, versions
+from netmodes.report import page_scripts
 from netmodes.report.methods import write_methods
 from netmodes.report.standouts import excluding_line, overview
 
@@ -45,7 +47,8 @@ def render_page(
         for each, doubts in zip(quality, table["doubts"], strict=True)
         if doubts
     }
-    return environment.get_template("page.html").render(
+    render = partial(
+        environment.get_template("page.html").render,
         study="a simulated study" if of_subjects[0]["is_simulated"] else settings["study"]["root"],
         seed=settings["seed"],
         sections=sections,
@@ -57,6 +60,24 @@ def render_page(
         references=references,
         versions=packages,
     )
+    return _with_explorers(render, sections)
+
+
+def _with_explorers(render: Callable[..., str], sections: Sequence[dict[str, Any]]) -> str:
+    """The page, with an explorer for as many networks as its size allows."""
+    bare = render(explorers=[])
+    blocks = [[each for each in section["found"] if each.get("explorer")] for section in sections]
+    if not any(blocks):
+        return bare
+    plotly = page_scripts.plotly()
+    sizes = [[len(block["explorer"]) for block in own] for own in blocks]
+    counts = page_scripts.within_budget(sizes, len((bare + plotly).encode()))
+    explorers: list[dict[str, str]] = []
+    for section, own, count in zip(sections, blocks, counts, strict=True):
+        for block in own[:count]:
+            block["id"] = f"network-data-{len(explorers)}"
+            explorers.append(block | {"model": section["title"]})
+    return render(explorers=explorers, plotly=plotly, cortex=page_scripts.cortex())
 
 
 def _read(folder: Path, results: Path) -> dict[str, Any]:
@@ -68,4 +89,6 @@ def _read(folder: Path, results: Path) -> dict[str, Any]:
                 base64.b64encode((folder / each).read_bytes()).decode() for each in figure["tiles"]
             ]
             figure["link"] = quote(f"{place}/{figure['name']}")
+        if file := block.get("explorer"):  # no label may end the script element that holds it
+            block["explorer"] = (folder / file).read_text().replace("<", r"\u003c")
     return section

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import SubFigure
 
 from netmodes import store
 from netmodes.analyses.states.settings import States
@@ -13,12 +12,9 @@ from netmodes.config.declared import Declared
 from netmodes.errors import number_range
 from netmodes.report import phrases
 from netmodes.report.amounts import amounts_block
-from netmodes.report.brain import network_panels
-from netmodes.report.bundles import bundle_table
-from netmodes.report.curves import FREQUENCY, dots_panel, legend_above
-from netmodes.report.findings import METRICS, NEEDS_REPLICATING, add_search, size_text
-from netmodes.report.gallery import BLUE, GREY, ORANGE, Block, Files, Panel, Section, draw, p_text
-from netmodes.report.network_curves import mean_lines
+from netmodes.report.findings import NEEDS_REPLICATING, add_search, network_block, size_text
+from netmodes.report.gallery import Block, Files, Section
+from netmodes.report.labels import metric_of
 from netmodes.report.networks import Nodes
 from netmodes.statistics.effects import REPLICATES
 
@@ -29,7 +25,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     each = [networks.sel(network=number) for number in networks["network"].values]
     conditions = networks["condition"].values.tolist()
     drawn = Section(f"States: {name}", found=[_block(one, nodes, folder) for one in each])
-    add_search(drawn, networks, nodes, [_name(one) for one in each])
+    add_search(drawn, networks, nodes, [_name(one) for one in each], folder)
     seconds = number_range(np.round(networks["seconds"].values))
     good = networks["good_seconds"].transpose("condition", "subject").values
     text = (
@@ -47,18 +43,7 @@ def _name(network: xr.Dataset) -> str:
 
 
 def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
-    number, metric = int(network["network"]), METRICS[network.attrs["metric"]]
-    (first, second), bundles = network["condition"].values, network["bundle"].values
-    levels = network["by_condition"].isel(time=0)
-    columns = {str(name): levels.sel(condition=name).values for name in (first, second)}
-    panels = [
-        *network_panels(network["spatial"], nodes.places, bundles),
-        _spectrum_panel(network, network["by_freq"], f"{metric} at its edges"),
-        _spectrum_panel(
-            network, 100 * network["amplitude_ratio"], f"Amplitude, % of {second[:20]}", level=100
-        ),
-        dots_panel(columns, f"{metric} in its band", paired=True),
-    ]
+    metric, (first, second) = metric_of(network), network["condition"].values
     caption = (
         f"Its bundles, a colour each; their {metric}, and the amplitude at their ends in {first}, "
         "with 95% intervals across subjects and the network's band in orange; and each subject."
@@ -76,30 +61,9 @@ def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
         )
     if network["replication"] < REPLICATES:
         flags.append(NEEDS_REPLICATING)
-    return Block(
-        f"Network {number}: {_name(network)}, {p_text(float(network['p']))}",
-        badge="significant",
-        text=[f"In its band, {size_text(network, metric)}", amplitude],
-        flags=flags,
-        figure=draw(folder, f"network-{number}", caption, panels),
-        table=bundle_table(network["spatial"], bundles, network["crosstalk"].values),
-    )
-
-
-def _spectrum_panel(
-    network: xr.Dataset, values: xr.DataArray, label: str, level: float | None = None
-) -> Panel:
-    def panel(figure: SubFigure) -> None:
-        axes = figure.add_subplot(xlabel=FREQUENCY, ylabel=label)
-        mean_lines(axes, values, "freq", "mean", BLUE)
-        band = network["freq"].values[network["freq_weight"].values > 0]
-        axes.axvspan(band[0] - 0.25, band[-1] + 0.25, color=ORANGE, alpha=0.15, linewidth=0)
-        if level is None:
-            legend_above(axes, 2)
-        else:
-            axes.axhline(level, color=GREY, linewidth=0.6)
-
-    return panel
+    block = network_block(network, _name(network), caption, nodes, folder)
+    block.text, block.flags = [f"In its band, {size_text(network, metric)}", amplitude], flags
+    return block
 
 
 def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:

@@ -1,0 +1,138 @@
+"""What the page's script needs to let a reader explore one network of ``networks.nc``."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from netmodes.connectivity.edges import node_names
+from netmodes.networks.bundles import MEMBER, leading_edges
+from netmodes.networks.parts import WHOLE, part_edges
+from netmodes.networks.sides import subject_sides
+from netmodes.report.brain import BUNDLE_COLOURS, bundle_colour
+from netmodes.report.brainnet import brain_positions
+from netmodes.report.gallery import BLUE, count
+from netmodes.report.labels import change_label, is_between, level_label
+from netmodes.report.network_curves import compared_courses, mean_curves
+
+#: The threshold goes down to this share of the strongest edge, unless that gives too many.
+LOWEST, MOST_EDGES = 0.2, 1500
+#: A map's values are sent as bytes, in so many steps between its ends. The last byte is NaN.
+MAP_STEPS = 254
+
+
+def explorer_data(network: xr.Dataset, places: xr.Dataset | None) -> dict[str, Any]:
+    """For JSON."""
+    names, is_state = node_names(network), "part_spectral" in network
+    positions, times = brain_positions(names, places), network["part_time"].values
+    tested = network["tested"].sel(time=times)
+    band = network["freq"].values[network["freq_weight"].values > 0]
+    sides = subject_sides(network)
+    return {
+        "nodes": names,
+        "positions": None if positions is None else _rounded(positions, 1),
+        **_edges(network),
+        "times": _rounded(times),
+        "freqs": _rounded(network["freq"]),
+        "untested": _map(np.where(tested, np.nan, 1)),
+        "testedInBand": tested.sel(freq=network["peak_freq"]).values.tolist(),
+        "isState": is_state,
+        "span": _rounded(band[[0, -1]] if is_state else [network.start_time, network.stop_time]),
+        "peak": _rounded([network["peak_time"], network["peak_freq"]]),
+        "sides": network["side"].values.tolist(),
+        "subjects": [f"sub-{label}" for label in network["subject"].values],
+        "sideOf": np.argmax(list(sides.values()), axis=0).tolist() if sides else None,
+        "scores": _rounded(network["score"]) if sides and "score" in network.coords else None,
+        "labels": {
+            "level": level_label(network),
+            "change": change_label(network, of_group=True),
+            "subject": change_label(network),
+        },
+        "parts": _parts(network, names, is_state),
+    }
+
+
+def _rounded(values: ArrayLike, digits: int = 4) -> Any:
+    """Lists, with None for NaN."""
+    rounded = np.round(np.asarray(values, float), digits)
+    return np.where(np.isfinite(rounded), rounded, np.array(None)).tolist()
+
+
+def _map(values: np.ndarray) -> dict[str, Any]:
+    """Of (time, freq), as the script's ``unpacked`` reads it."""
+    known = values[np.isfinite(values)]
+    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
+    step = (high - low) / MAP_STEPS or 1.0
+    steps = np.nan_to_num(np.rint((values.T - low) / step), nan=MAP_STEPS + 1).astype(np.uint8)
+    return {"low": low, "step": step, "bytes": base64.b64encode(steps.tobytes()).decode()}
+
+
+def _edges(network: xr.Dataset) -> dict[str, Any]:
+    """The strongest first. Strengths are rounded down, so none passes a threshold by rounding."""
+    spatial, bundle = network["spatial"].values, network["bundle"].values
+    strength, order = spatial / spatial.max(), np.argsort(-spatial, kind="stable")
+    lowest = LOWEST
+    if len(order) > MOST_EDGES:
+        lowest = max(lowest, np.ceil(100 * strength[order[MOST_EDGES]]) / 100)
+    order = order[strength[order] >= lowest]
+    ends = np.transpose(np.triu_indices(len(node_names(network)), 1))[order]
+    leaders = leading_edges(spatial, bundle)
+    return {
+        "edges": {
+            "ends": ends.tolist(),
+            "strength": _rounded(np.floor(1e4 * strength[order]) / 1e4),
+            "bundle": bundle[order].tolist(),
+            "leads": np.isin(order, leaders).astype(int).tolist(),
+        },
+        "colours": [BUNDLE_COLOURS[bundle_colour(number)] for number in range(len(leaders))],
+        "threshold": {"lowest": round(100 * lowest), "first": round(100 * max(lowest, MEMBER))},
+    }
+
+
+def _parts(network: xr.Dataset, names: list[str], is_state: bool) -> list[dict[str, Any]]:
+    masks = part_edges(network["bundle"].values, names)
+    network = network.sel(part=list(masks))
+    along, courses = ("freq", "part_spectral") if is_state else ("part_time", "part_temporal")
+    lines = mean_curves(compared_courses(network, network[courses], along), along, "mean", BLUE)
+    ends = np.transpose(np.triu_indices(len(names), 1))
+    leaders = leading_edges(network["spatial"].values, network["bundle"].values)
+    parts = []
+    for index, (label, edges) in enumerate(masks.items()):
+        one, (kind, _, name) = network.isel(part=index), label.partition(" ")
+        number, text = None, "The whole network"
+        if kind == "bundle":
+            number = int(name)
+            a, b = ends[leaders[number]]
+            text = f"Bundle {number}, {bundle_colour(number)}: {names[a]} ~ {names[b]}"
+        elif kind != WHOLE:
+            number, text = names.index(name), name
+        parts.append(
+            {
+                "kind": kind,
+                "number": number,
+                "text": text,
+                "summary": _summary(one, int(edges.sum())),
+                "levels": [] if is_state else list(map(_map, one["part_level"].values)),
+                "change": None if is_state else _map(one["part_change"].values),
+                "lines": [
+                    {"name": side, "colour": colour, "values": _rounded(curves[..., index])}
+                    for side, colour, curves in lines
+                ],
+                "effects": _rounded(one["part_subject_effect"], 5),
+            }
+        )
+    return parts
+
+
+def _summary(part: xr.Dataset, n_edges: int) -> str:
+    effect, low, high = (float(part[f"part_effect{end}"]) for end in ("", "_low", "_high"))
+    text = (
+        f"{count(n_edges, 'edge')}. {change_label(part, of_group=True)}: {effect:+.3f} (95% "
+        f"interval {low:+.3f} to {high:+.3f})."
+    )
+    if is_between(part):
+        return text
+    n_showing = int(np.sum(np.sign(part["part_subject_effect"]) == np.sign(effect)))
+    return f"{text} {n_showing} of {part.sizes['subject']} subjects have that sign."

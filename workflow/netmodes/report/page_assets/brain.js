@@ -1,0 +1,139 @@
+// A network on a brain that can be turned. The cortex is painted on a canvas, and plotly draws
+// the edges and nodes over it. Both are flat projections, so no WebGL is needed.
+
+const BRAIN_CENTRE = [0, -18, 15];
+const BRAIN_REACH = 98; // millimetres from that centre to the picture's sides
+const OUTSIDE = "#8a8a8a";
+
+/** From mm to [right, up, towards the reader]. At 0° and 0° the reader is behind the head. */
+function projection(turn, tilt) {
+  const [a, b] = [turn, tilt].map((degrees) => (degrees * Math.PI) / 180);
+  const [cosA, sinA, cosB, sinB] = [Math.cos(a), Math.sin(a), Math.cos(b), Math.sin(b)];
+  return (point) => {
+    const [x, y, z] = point.map((mm, axis) => mm - BRAIN_CENTRE[axis]);
+    const away = y * cosA - x * sinA;
+    return [x * cosA + y * sinA, z * cosB + away * sinB, z * sinB - away * cosB];
+  };
+}
+
+/** The triangles that face the reader, from the furthest to the nearest. */
+function paintCortex(canvas, cortex, project) {
+  const pen = canvas.getContext("2d");
+  const scale = canvas.width / (2 * BRAIN_REACH);
+  pen.resetTransform();
+  pen.clearRect(0, 0, canvas.width, canvas.height);
+  pen.setTransform(scale, 0, 0, -scale, canvas.width / 2, canvas.height / 2);
+  pen.lineWidth = 1 / scale;
+  pen.lineJoin = "round";
+  const points = cortex.points.map((halves) => project(halves.map((each) => each / 2)));
+  const faces = [];
+  for (const triangle of cortex.triangles) {
+    const [p, q, r] = triangle.map((vertex) => points[vertex]);
+    const [u, v] = [q, r].map((corner) => corner.map((mm, axis) => mm - p[axis]));
+    const normal = [u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]];
+    const light = normal[2] / Math.hypot(...normal);
+    if (light > 0) faces.push({ corners: [p, q, r], light, depth: p[2] + q[2] + r[2] });
+  }
+  for (const { corners, light } of faces.sort((one, other) => one.depth - other.depth)) {
+    pen.fillStyle = pen.strokeStyle = `hsl(215 10% ${Math.round(78 + 18 * light)}%)`;
+    pen.beginPath();
+    for (const [x, y] of corners) pen.lineTo(x, y);
+    pen.closePath();
+    pen.fill();
+    pen.stroke();
+  }
+}
+
+/** Nodes that have no place in the brain lie on a circle. */
+function nodePoints(data, project) {
+  if (data.positions) return data.positions.map(project);
+  return data.nodes.map((_, node) => {
+    const angle = (2 * Math.PI * node) / data.nodes.length;
+    return [0.85 * BRAIN_REACH * Math.sin(angle), 0.85 * BRAIN_REACH * Math.cos(angle)];
+  });
+}
+
+function isInPart(edge, part) {
+  if (part.kind === "bundle") return edge.bundle === part.number;
+  if (part.kind === "node") return edge.bundle >= 0 && edge.ends.includes(part.number);
+  return edge.bundle >= 0;
+}
+
+/** One trace for all edges that look alike, with the chosen part's on top. */
+function edgeTraces(data, edges, points, part) {
+  const traces = new Map();
+  for (const edge of edges) {
+    const isChosen = isInPart(edge, part);
+    const width = edge.leads ? 4.5 : isChosen && part.kind !== "network" ? 1.8 : 1;
+    const opacity = isChosen ? (edge.leads ? 1 : 0.5) : part.kind === "network" ? 0.3 : 0.1;
+    const color = data.colours[edge.bundle] ?? OUTSIDE;
+    const look = `${width} ${opacity} ${color}`;
+    if (!traces.has(look)) {
+      traces.set(look, { x: [], y: [], mode: "lines", hoverinfo: "skip", opacity, line: { width, color } });
+    }
+    const [from, to] = edge.ends.map((node) => points[node]);
+    traces.get(look).x.push(from[0], to[0], null);
+    traces.get(look).y.push(from[1], to[1], null);
+  }
+  return [...traces.values()].sort((one, other) => one.opacity - other.opacity);
+}
+
+/** A dot for each node, and a number on each bundle. `customdata` is the part that a click picks. */
+function markerTraces(data, edges, points, part) {
+  const partOf = (kind, number) => data.parts.findIndex((each) => each.kind === kind && each.number === number);
+  const degree = data.nodes.map(() => 0);
+  for (const edge of edges) for (const node of edge.ends) degree[node] += edge.strength;
+  const most = Math.max(...degree, 1e-9);
+  const isChosen = (node) => part.kind === "node" && part.number === node;
+  const nodes = {
+    x: points.map((point) => point[0]),
+    y: points.map((point) => point[1]),
+    mode: "markers",
+    hoverinfo: "text",
+    hovertext: data.nodes.map(plain),
+    customdata: data.nodes.map((_, node) => partOf("node", node)),
+    marker: {
+      size: degree.map((own, node) => (isChosen(node) ? 18 : 4 + 11 * Math.sqrt(own / most))),
+      color: degree.map((own, node) => (isChosen(node) ? "#ffd400" : own ? "#1c2430" : OUTSIDE)),
+      opacity: 1,
+      line: { color: data.nodes.map((_, node) => (isChosen(node) ? "black" : "white")), width: 1 },
+    },
+  };
+  const leaders = edges.filter((edge) => edge.leads);
+  const middle = (axis) => leaders.map(({ ends: [a, b] }) => (points[a][axis] + points[b][axis]) / 2);
+  const picks = leaders.map((edge) => partOf("bundle", edge.bundle));
+  const bundles = {
+    x: middle(0),
+    y: middle(1),
+    mode: "markers+text",
+    text: leaders.map((edge) => String(edge.bundle)),
+    hoverinfo: "text",
+    hovertext: picks.map((index) => plain(data.parts[index].text).replace(/ ~ |: /g, "$&<br>")),
+    customdata: picks,
+    marker: { size: 19, color: "white", line: { width: 2, color: leaders.map((edge) => data.colours[edge.bundle]) } },
+  };
+  return [nodes, bundles];
+}
+
+/** L and R, and F for the front, wherever those lie clear of the brain. */
+function compass(project) {
+  const marks = { L: [-1, 0], R: [1, 0], F: [0, 1] };
+  return Object.entries(marks).flatMap(([text, [x, y]]) => {
+    const [right, up] = project([x, y, 0].map((step, axis) => step + BRAIN_CENTRE[axis]));
+    const stretch = (0.94 * BRAIN_REACH) / Math.hypot(right, up);
+    const isClear = Math.hypot(right, up) > 0.6;
+    return isClear ? [{ text, x: right * stretch, y: up * stretch, showarrow: false, font: { size: 14 } }] : [];
+  });
+}
+
+function drawNetwork(element, data, edges, part, project) {
+  const points = nodePoints(data, project);
+  const axis = () => ({ range: [-BRAIN_REACH, BRAIN_REACH], visible: false });
+  const traces = [...edgeTraces(data, edges, points, part), ...markerTraces(data, edges, points, part)];
+  return chart(element, traces, {
+    xaxis: axis(),
+    yaxis: axis(),
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    annotations: data.positions ? compass(project) : [],
+  });
+}
