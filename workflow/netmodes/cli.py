@@ -1,6 +1,7 @@
 """The ``netmodes`` command: start a config, check a study, and run the workflow from any folder."""
 
 import argparse
+import atexit
 import gc
 import logging
 import os
@@ -80,6 +81,7 @@ def _run(flags: Sequence[str]) -> int:
 
     gc.freeze()
     gc.enable()
+    atexit.register(gc.freeze)  # nor need anything be collected at the end
     flags = ["--help" if flag == "--help-all" else flag for flag in flags]
     return launch(snakemake_command(flags)[3:])  # in this process, so without ``python -m``
 

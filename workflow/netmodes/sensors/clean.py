@@ -171,9 +171,11 @@ class Cleaner:
         loudest = artefacts.loudest_channel(data.info, covariance)
         reasons = self._mark_channels(run, covariance)
         _reference(data)
-        bad.add(artefacts.find_jumps(data, self.settings.jump, bad.seams), "a jump")
+        jumps = artefacts.find_jumps(data, self.settings.jump, bad.seams)
+        bad.add(jumps, "a jump")
 
-        covariance = bad.covariance()
+        if data.info["projs"] or jumps.any():
+            covariance = bad.covariance()
         require_independent_signals(data.info, covariance, run.recording.path)
         ranks = data_rank(data.info, covariance)
         unmixing = self._remove_components(run, bad, ranks, folder)
