@@ -216,10 +216,11 @@ def test_a_file_from_a_later_release_is_refused(tmp_path):
 
 
 def test_importing_is_cheap_and_the_numerical_packages_stand_alone():
+    computing = set(netmodes.__all__) - {"plot", "to_brainnet"}
     code = "import sys, netmodes; {}; print(*sys.modules)"
     lazy, numerical = (
         subprocess.check_output([sys.executable, "-c", code.format(each)], text=True).split()
-        for each in ("pass", "[getattr(netmodes, name) for name in netmodes.__all__]")
+        for each in ("pass", f"[getattr(netmodes, name) for name in {sorted(computing)}]")
     )
     assert "numpy" not in lazy and not {"mne", "pydantic", "snakemake", "matplotlib"} & set(
         numerical

@@ -73,11 +73,14 @@ class Files(_Named[xr.Dataset]):
 
     @property
     def components(self) -> xr.Dataset:
-        """``model`` with its test from ``stats``. `plot` then draws a component's null band."""
+        """The model that was tested, with ``stats``. `plot` then draws a component's null band.
+
+        That is ``model``; or where groups were compared, ``pooled``.
+        """
+        model = self["pooled" if "pooled" in self else "model"]
         if "stats" not in self:
-            return self["model"]
-        test = self["stats"]
-        return self["model"].assign(test[[name for name in test if name not in self["model"]]])
+            return model
+        return model.assign(self["stats"][[name for name in self["stats"] if name not in model]])
 
     def close(self) -> None:
         """Let go of the files. They open again if they are used."""
@@ -98,7 +101,7 @@ def _open(path: Path) -> xr.Dataset:
 
 
 class Results(_Named[Files]):
-    """Each model's `Files`, by its folder's name, such as ``task/left`` or ``coupled``.
+    """Each model's `Files`, by its folder's name, such as ``task/left``.
 
     The last part of a name will do, if only one model has it.
     """
@@ -121,10 +124,16 @@ class Results(_Named[Files]):
         super().__init__(path, list(self._models))
 
     def __getitem__(self, name: str) -> Files:
-        ending = [each for each in self._names if each.endswith(f"/{name}")]
-        if name not in self._models and len(ending) != 1:
+        if name not in self:
             raise self._unknown(name)
-        return self._models[name if name in self._models else ending[0]]
+        return self._models[self._called(name)[0]]
+
+    def __contains__(self, name: object) -> bool:
+        return len(self._called(name)) == 1
+
+    def _called(self, name: object) -> list[str]:
+        exact = [each for each in self._names if each == name]
+        return exact or [each for each in self._names if each.endswith(f"/{name}")]
 
     def close(self) -> None:
         """Let go of all files. Leaving a ``with`` block does so too."""

@@ -35,7 +35,7 @@ such as `010` stay text, and an unknown key is an error.
 | `demo_<analysis>` | A simulated study with known truth for each further analysis |
 
 `netmodes init PATH --preset motor` copies a preset with your path in it, and
-`netmodes run --cores 2 --configfile demo_<analysis>` runs a demo by name.
+`netmodes run --configfile demo_<analysis>` runs a demo by name.
 
 This page is generated from the config's models by `make docs`.
 """

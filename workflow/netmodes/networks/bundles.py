@@ -4,6 +4,8 @@ After Wang et al. 2018 (doi:10.1016/j.neuroimage.2018.01.056). Signals mix betwe
 nodes, so one true edge also shows between the neighbours of its two ends.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netmodes.arrays import unit_centred
@@ -13,6 +15,8 @@ from netmodes.arrays import unit_centred
 MEMBER, LEADER = 0.5, 0.65
 #: Edges whose ghosts fall this much alike cannot be told apart.
 ALIKE = 0.12
+#: The part that is all of a network.
+WHOLE = "network"
 
 
 def bundle_edges(change: np.ndarray, is_significant: np.ndarray, mixing: np.ndarray) -> np.ndarray:
@@ -42,6 +46,16 @@ def leading_edges(change: np.ndarray, bundles: np.ndarray) -> list[int]:
     """Each bundle's strongest edge."""
     numbers = range(bundles.max() + 1)
     return [int(np.where(bundles == number, change, -np.inf).argmax()) for number in numbers]
+
+
+def part_edges(bundle: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
+    """The edges of each part that has any, as masks: ``network``, ``bundle 0``, ``node Cz``."""
+    a, b = np.triu_indices(len(names), 1)
+    parts = {WHOLE: bundle >= 0}
+    parts |= {f"bundle {number}": bundle == number for number in range(bundle.max() + 1)}
+    for node, name in enumerate(names):
+        parts[f"node {name}"] = parts[WHOLE] & ((a == node) | (b == node))
+    return {label: edges for label, edges in parts.items() if edges.any()}
 
 
 def adjacency(mixing: np.ndarray, edges: np.ndarray) -> np.ndarray:

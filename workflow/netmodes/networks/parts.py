@@ -4,7 +4,6 @@ These describe, and test nothing. They let a reader hold a finding against the g
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,24 +11,14 @@ import xarray as xr
 
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.connectivity.edges import node_names, time_coord
+from netmodes.networks.bundles import part_edges
 from netmodes.networks.describe import edge_weights, less_baseline, subject_effects
 from netmodes.networks.designs import Design
 from netmodes.networks.sides import subject_sides
 from netmodes.networks.smoothing import subject_pieces
 
-WHOLE = "network"
 #: The parts keep every n-th time, and so at most this many.
 MOST_TIMES = 80
-
-
-def part_edges(bundle: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
-    """The edges of each part that has any, as masks: ``network``, ``bundle 0``, ``node Cz``."""
-    a, b = np.triu_indices(len(names), 1)
-    parts = {WHOLE: bundle >= 0}
-    parts |= {f"bundle {number}": bundle == number for number in range(bundle.max() + 1)}
-    for node, name in enumerate(names):
-        parts[f"node {name}"] = parts[WHOLE] & ((a == node) | (b == node))
-    return {label: edges for label, edges in parts.items() if edges.any()}
 
 
 class _Parts:

@@ -11,7 +11,7 @@ from netmodes.planning.proposals import Proposal, quoted
 
 TEMPLATE = """\
 # A netmodes study. Check it with `netmodes check`, and run it with
-# `netmodes run --cores 2 --configfile <this file>`. config/README.md explains every key.
+# `netmodes run --configfile <this file>`. config/README.md explains every key.
 study:
 {study}
 results: results

@@ -51,7 +51,7 @@ def to_brainnet(
         )
     ]
     files = Path(f"{stem}.node"), Path(f"{stem}.edge")
-    for file, table in zip(files, (rows, np.char.mod("%.4g", matrix)), strict=True):
+    for file, table in zip(files, (rows, np.char.mod("%.4g", matrix).tolist()), strict=True):
         store.write_text(file, "".join("\t".join(row) + "\n" for row in table))
     return files
 

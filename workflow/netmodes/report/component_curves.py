@@ -1,5 +1,7 @@
 """A component's time course, in the metric's own units."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import SubFigure
@@ -55,7 +57,7 @@ def _course_panel(courses: xr.DataArray, test: xr.Dataset | None, label: str) ->
             # The test's own mean, which weighs subjects by their trials where those are its units.
             mean_lines(axes, courses - courses.mean("subject") + test["mean"], "time", "mean", BLUE)
             is_marked, is_tested = is_outside(test), ~np.isnan(test["upper"].values)
-            style = {"color": GREY, "linewidth": 1, "linestyle": "--"}
+            style: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": "--"}
             axes.plot(times, test["upper"], label="null band", **style)
             axes.plot(times, test["lower"], **style)
         mark_times(axes, times, is_marked, "significant", is_tested)

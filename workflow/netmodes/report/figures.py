@@ -48,7 +48,7 @@ def single(result: Any) -> xr.Dataset:
     if not isinstance(result, xr.Dataset) or "spatial" not in result:
         raise InputError(
             "Need one network or component with all its variables, such as "
-            f"load()['task/left'].networks.sel(network=0), not this {type(result).__name__}."
+            f"networks.sel(network=0), not this {type(result).__name__}."
         )
     for dim in result["spatial"].dims:
         if dim not in ("edge", "node"):

@@ -20,8 +20,10 @@ function fillTable(table, header, rows) {
 class Explorer {
   constructor(place, id) {
     for (const old of place.querySelectorAll(".chart")) Plotly.purge(old);
-    place.replaceChildren(document.getElementById("explorer").content.cloneNode(true));
-    this.find = (name) => place.querySelector(`[data-is="${name}"]`);
+    const root = element("div");
+    root.append(document.getElementById("explorer").content.cloneNode(true));
+    place.replaceChildren(root);
+    this.find = (name) => root.querySelector(`[data-is="${name}"]`);
     this.data = dataOf(id);
     const { ends, strength, bundle, leads } = this.data.edges;
     this.edges = ends.map((_, i) => ({ ends: ends[i], strength: strength[i], bundle: bundle[i], leads: leads[i] }));
@@ -114,7 +116,7 @@ class Explorer {
   }
 
   resize() {
-    const width = this.find("brain")?.clientWidth;
+    const width = this.find("brain").clientWidth;
     if (width && width !== this.width) this.draw();
   }
 
