@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.path import Path
+from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import squareform
 
 from netmodes.connectivity.edges import node_names
@@ -193,12 +194,18 @@ def _in_lines(name: str) -> str:
     return wrapped(name, NAME_WIDTH + 2)
 
 
+def _spread(heights: list[float]) -> np.ndarray:
+    """Rising `heights`, moved as little as leaves room for two lines at each, inside the panel."""
+    steps = 0.36 * np.arange(len(heights))
+    lowest = isotonic_regression(heights - steps).x
+    return lowest.clip(-1.3, 1.3 - steps[-1]) + steps
+
+
 def _name_beside(axes: Axes, named: dict[str, np.ndarray], sign: int) -> None:
     """In a column to the circle's left (−1) or right (1), each with a line to its node."""
     in_order = sorted(named, key=lambda name: named[name][1])
-    reach = min(1.3, 0.2 * len(named))
-    heights = np.linspace(-reach, reach, len(named)) if len(named) > 1 else [0]
-    for name, height in zip(in_order, heights, strict=False):
+    heights = _spread([named[name][1] for name in in_order])
+    for name, height in zip(in_order, heights, strict=True):
         x, y = named[name]
         axes.plot([1.03 * x, 1.08 * x, 1.17 * sign], [1.03 * y, 1.08 * y, height], "0.7", lw=0.4)
         style: dict[str, Any] = {"ha": "left" if sign > 0 else "right", "va": "center"}
@@ -242,7 +249,8 @@ def _circle(edges: Edges, names: list[str], positions: np.ndarray | None) -> Pan
         busiest = np.argsort(-degree)[: min(N_NAMED, np.count_nonzero(degree))]
         for sign, members in ((-1, is_left), (1, ~is_left)):
             named = {parcels[node]: points[node] for node in busiest if members[node]}
-            _name_beside(axes, named, sign)
+            if named:
+                _name_beside(axes, named, sign)
         _mark_sides(axes)
         if by_lobe:
             figure.legend(
