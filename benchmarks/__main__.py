@@ -28,7 +28,7 @@ SPEED = (
 )
 ACCURACY = (
     *(accuracy.demo, accuracy.empty_demo, accuracy.paper_simulation, accuracy.error_rates),
-    *(accuracy.real_eeg, detection.cancelling),
+    *(accuracy.real_eeg, detection.cancelling, detection.sample_sizes),
     *(detection.bursts, detection.harder_bursts, detection.origins, detection.sham_studies),
     *(detection.sham_without_margins, network_runs.demo_networks, network_runs.real_networks),
     *(sisters.misleading_data, sisters.real_nulls, sisters.real_planted, sisters.effects),

@@ -126,6 +126,26 @@ def bursts(setup: Setup) -> Figures:
     return shares.round(2).to_dict()
 
 
+def _sample_sizes(results: Path, seed: int) -> list[Figures]:
+    pictures, rng, rows = pictures_at(results), np.random.default_rng(seed), []
+    burst = Burst.draw(rng, 10)
+    everyone = pictures.series_with([burst], seed)
+    subjects = [everyone[index] for index in rng.permutation(len(everyone))]
+    for n_trials in (12, 24, 48):
+        fewer = [series.isel(trial=slice(n_trials)) for series in subjects]
+        tensor = joined(fewer, ["all"], BANDS)
+        for n_subjects in (6, 12, 19):
+            found = bool(hits(_find(pictures, tensor[:n_subjects], seed), burst))
+            rows.append({"trials": n_trials, "subjects": n_subjects, "found": found})
+    return rows
+
+
+def sample_sizes(setup: Setup) -> Figures:
+    """The share of 40 bursts of 10 nA·m that are found, by the numbers of trials and subjects."""
+    table = _table(setup, _sample_sizes, 40)
+    return table.pivot_table("found", "subjects", "trials").round(2).to_dict()
+
+
 def _harder_bursts(results: Path, seed: int) -> list[Figures]:
     pictures, rng = pictures_at(results), np.random.default_rng(seed)
     weak, strong = Burst.draw(rng, 10), Burst.draw(rng, 40)

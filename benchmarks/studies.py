@@ -9,6 +9,7 @@ import xarray as xr
 import yaml
 
 from benchmarks.measure import (
+    ROOT,
     Figures,
     PeakMemory,
     Setup,
@@ -187,23 +188,23 @@ def subject(setup: Setup) -> Figures:
 
 
 def page_size(setup: Setup) -> Figures:
-    """The report for 60 subjects and 40 components: the real EEG's results, repeated with noise."""
-    folder, scratch = setup.folder("eeg"), setup.folder("page")
-    workflow(folder, setup.eeg_study())
+    """The report for 60 subjects, 40 components and 12 networks: the demo's, repeated."""
+    folder, scratch = setup.folder("demo_report"), setup.folder("page")
+    config = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+    workflow(folder, config)
     results, rng = folder / "results", np.random.default_rng(0)
-    files = {"diffit": results / "task/fist/diffit.nc", "series": [results / "sub-001/parcels.nc"]}
-    for name in ("model", "stats"):
-        large = xr.load_dataset(results / f"task/fist/{name}.nc")
-        large = large.isel(component=np.arange(40) % 12).assign_coords(component=range(40))
+    files = {"diffit": results / "task/demo/diffit.nc", "series": [results / "sub-01/parcels.nc"]}
+    for name in ("model", "stats", "networks"):
+        large = xr.load_dataset(results / f"task/demo/{name}.nc")
+        for dim, count in (("subject", 60), ("component", 40), ("network", 12)):
+            if dim in large.dims:
+                large = large.isel({dim: np.arange(count) % large.sizes[dim]})
+                large = large.assign_coords({dim: np.arange(count)})
         if name == "model":
-            large = large.isel(subject=np.arange(60) % 5).assign_coords(
-                subject=list(map(str, range(60)))
-            )
             large["temporal"] *= rng.uniform(0.5, 1.5, (60, 1, 40))
         large.to_netcdf(files.setdefault(name, scratch / f"{name}.nc"))
-    files["networks"] = results / "task/fist/networks.nc"
-    settings = validate(setup.eeg_study()).model_dump(mode="json")
-    draw_section(Task.report, "task/fist", files, settings, scratch)
-    subjects = sorted(results.glob("sub-*/quality")) * 12
+    settings = validate(config).model_dump(mode="json")
+    draw_section(Task.report, "task/demo", files, settings, scratch)
+    subjects = sorted(results.glob("sub-*/quality")) * 10
     page = render_page(results, [scratch], [Task.report], subjects)
-    return {"megabytes": len(page.encode()) / 1e6}
+    return {"megabytes": len(page.encode()) / 1e6, "explorers": page.count('id="network-data-')}

@@ -1,6 +1,5 @@
 """What a user waits for, from the command to the report, beside the latest release."""
 
-import re
 import shutil
 from collections import Counter
 from pathlib import Path
@@ -91,20 +90,20 @@ def _copies_of_a_subject(study: Path, target: Path, count: int) -> None:
         shutil.copy(file, target)
     for number in range(1, count + 1):
         for file in filter(Path.is_file, first.rglob("*")):
-            name = re.sub(first.name, f"sub-{number:03d}", str(file.relative_to(study)))
+            name = str(file.relative_to(study)).replace(first.name, f"sub-{number:03d}")
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             if not (target / name).exists():
                 (target / name).symlink_to(file)
 
 
-def _dry_run(setup: Setup, count: int) -> float:
-    """Of real EEG's whole workflow, when the study's files are seen for the first time."""
+def _dry_run(setup: Setup, count: int) -> list[float]:
+    """Of real EEG's whole workflow: when the study's files are first seen, and again."""
     folder = setup.folder(f"dry_{count}")
     shutil.rmtree(folder / ".snakemake", ignore_errors=True)
     _copies_of_a_subject(setup.eeg, setup.folder(f"dry_{count}/bids"), count)
     config = setup.eeg_study(study={"root": "bids", "task": "fist", "datatype": "eeg"})
     (folder / "study.yaml").write_text(yaml.safe_dump(config))
-    return command(folder, "run", "--configfile", "study.yaml", "--dry-run")
+    return [command(folder, "run", "--configfile", "study.yaml", "--dry-run") for _ in range(2)]
 
 
 def _nothing_to_do(setup: Setup, count: int) -> float:
