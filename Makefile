@@ -24,8 +24,10 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/snakefmt --check Snakefile rules workflow/Snakefile
 	$(BIN)/snakemake --lint
 
-docs: .venv/has-base
+docs: .venv/has-docs
 	$(BIN)/python -m netmodes.config.reference > config/README.md
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/manual
+	@echo "Open build/manual/docs/index.html"
 
 benchmark: .venv/has-test
 	$(BIN)/python -m benchmarks $(NAMES)

@@ -1,0 +1,34 @@
+"""Sphinx builds the manual from the repository's root, so that links work there and in the site."""
+
+import re
+from typing import Any
+
+from pygments.lexers import PythonLexer, TextLexer
+
+import netmodes
+
+project, release = "netmodes", netmodes.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+root_doc = "docs/index"
+include_patterns = ["docs/*.md", "config/README.md"]
+exclude_patterns = [".*", "build", "results"]
+myst_heading_anchors = 3
+default_role = "code"
+autodoc_typehints = "none"  # the docstrings give the types, with their shapes
+html_theme, html_title, html_show_copyright = "furo", "netmodes", False
+
+
+def _add_contents(_: Any, name: str, source: list[str]) -> None:
+    """The sidebar lists what the first page links to, under its headings."""
+    if name == root_doc:
+        for part in source[0].split("\n## ")[1:]:
+            pages = "\n".join(re.findall(r"\]\((\S+)\.md\)", part))
+            caption = part.partition("\n")[0]
+            source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{pages}\n```\n"
+
+
+def setup(app: Any) -> None:
+    """Sphinx calls this."""
+    app.connect("source-read", _add_contents)
+    app.add_lexer("snakemake", PythonLexer)
+    app.add_lexer("mermaid", TextLexer)
