@@ -13,6 +13,7 @@ from support.environments import pins, rules, scripts_by_environment
 from support.everything import config_in
 from support.runs import ROOT, snakemake, without_checkout
 from support.truth import assert_demo_recovered
+from support.tutorial import follow
 
 pytestmark = pytest.mark.install
 
@@ -39,13 +40,26 @@ def environment_with(folder, *requirements):
     return folder / "bin"
 
 
-@pytest.mark.parametrize(("source", "seed"), [("wheel", 1), ("git", 2)])
-def test_the_installed_package_runs_the_demo_in_an_empty_folder(source, seed, tmp_path):
-    requirement = f"git+{ROOT.as_uri()}"
-    if source == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
-        requirement = next(tmp_path.glob("*.whl"))
-    run = [environment_with(tmp_path / "venv", requirement) / "netmodes", "run", "--cores", "2"]
+@pytest.fixture(scope="module")
+def from_wheel(tmp_path_factory):
+    """The programs of an environment that has only the built wheel, and what that requires."""
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True)
+    return environment_with(folder / "venv", next(folder.glob("*.whl")))
+
+
+@pytest.fixture
+def from_git(tmp_path):
+    return environment_with(tmp_path / "venv", f"git+{ROOT.as_uri()}")
+
+
+def test_the_tutorial_runs_from_the_wheel(from_wheel, real_data, tmp_path):
+    follow(tmp_path, from_wheel, real_data("pictures"))
+
+
+@pytest.mark.parametrize(("source", "seed"), [("from_wheel", 1), ("from_git", 2)])
+def test_the_installed_package_runs_the_demo_in_an_empty_folder(source, seed, tmp_path, request):
+    run = [request.getfixturevalue(source) / "netmodes", "run", "--cores", "2"]
     (folder := tmp_path / "empty").mkdir()
     subprocess.run(
         [*run, "--config", f"seed={seed}"], cwd=folder, check=True, env=without_checkout()
