@@ -5,6 +5,7 @@ import xarray as xr
 from netmodes.analyses.task.spec import Task
 from netmodes.decomposition.diagnosis import diagnose
 from netmodes.networks.leakage import distinct_edges, ghosts
+from netmodes.notes import collect_warnings
 from netmodes.report.curves import lines_panel
 from netmodes.report.findings import add_networks, headline
 from netmodes.report.gallery import Block, Section, draw
@@ -103,6 +104,19 @@ def page_of(folder, config=None, text="plain", **changed_facts):
     facts = {"name": "go", "rank": 7, "settings": settings}
     Section(text, text, [block], facts=facts).save(folder / "model")
     return render_page(folder, [folder / "model"], [Task.report], [folder / "subject"])
+
+
+@pytest.mark.parametrize(("bad_share", "is_named"), [(45, True), (4, False)])
+def test_worse_data_is_named_on_the_page_and_as_a_warning(bad_share, is_named, tmp_path):
+    page_of(tmp_path)
+    shares = {f"sub-{number}": 2 + number % 3 for number in range(11)} | {"sub-x": bad_share}
+    for title, share in shares.items():
+        subject_section(tmp_path / title, title=title, row={"Bad data (%)": share})
+    subjects = [tmp_path / title for title in shares]
+    with collect_warnings() as warnings:
+        page = render_page(tmp_path, [tmp_path / "model"], [Task.report], subjects)
+    assert ("<b>sub-x</b> has worse data" in page) == is_named
+    assert len(warnings) == is_named and all("from sub-x." in each for each in warnings)
 
 
 def test_users_text_stays_text(tmp_path):

@@ -5,7 +5,7 @@ from netmodes.report.gallery import Block, Section
 from support.studies import GO
 
 
-def subject_section(folder, config=None, text="plain", **changed_facts):
+def subject_section(folder, config=None, text="plain", title="sub-01", **changed_facts):
     """Write one whose records say that it had this config, and return those settings."""
     settings = validate(GO | {"study": {"root": text}} | (config or {})).model_dump(mode="json")
     facts = {
@@ -22,5 +22,5 @@ def subject_section(folder, config=None, text="plain", **changed_facts):
     absent += " used_fastica sought_loud is_scaled"
     facts |= dict.fromkeys(absent.split(), 0) | changed_facts
     folder.mkdir()
-    Section("sub-01", trust=[Block(text=[text])], facts=facts).save(folder)
+    Section(title, trust=[Block(text=[text])], facts=facts).save(folder)
     return settings

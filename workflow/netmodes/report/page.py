@@ -1,6 +1,7 @@
 """Join the sections in one page that needs no network."""
 
 import base64
+import logging
 import math
 import os
 from collections.abc import Callable, Sequence
@@ -15,6 +16,8 @@ from netmodes import store, versions
 from netmodes.report import page_scripts
 from netmodes.report.methods import write_methods
 from netmodes.report.standouts import excluding_line, overview
+
+log = logging.getLogger(__name__)
 
 
 def render_page(
@@ -47,6 +50,9 @@ def render_page(
         for each, doubts in zip(quality, table["doubts"], strict=True)
         if doubts
     }
+    if doubted:
+        names = ", ".join(f"sub-{label}" for label in doubted)
+        log.warning("The results include plainly worse data from %s. See the report.", names)
     render = partial(
         environment.get_template("page.html").render,
         study="a simulated study" if of_subjects[0]["is_simulated"] else settings["study"]["root"],
