@@ -20,15 +20,15 @@ from netmodes.compute.simd import (
     store,
     where_above,
 )
-from netmodes.compute.tiles import four_rows
+from netmodes.compute.tiles import zero_row
 from netmodes.errors import InputError
 
 METRICS = ("wpli", "pli", "plv", "coh", "imcoh", "wpli2_debiased")
 WPLI, PLI, PLV, COH, IMCOH, DEBIASED = range(6)
 #: Below this share of |S|, Im S is float32 rounding: the signals are copies, with no lag.
 ROUNDING = 1e-5
-#: Observations that are summed at a time: as many as fit the nearest cache, at 68 nodes.
-BATCH = 80
+#: Observations that are summed at a time: as many as fit a nearest cache of 32 kB, at 68 nodes.
+BATCH = 40
 
 
 def metric_code(metric: str) -> int:
@@ -56,8 +56,9 @@ def prepare(coefficients: np.ndarray, code: int) -> None:
 
 
 @inline
-def _add(code: int, sums: Any, weight: Any, a_re: Any, a_im: Any, b_re: Any, b_im: Any) -> Any:
-    """Add one observation to three sums. `b` comes weighted, so S does too."""
+def _add(code: int, sums: Any, weight: Any, a_re: Any, a_im: Any, b: Any) -> Any:
+    """Add one observation to three sums. `a` and `b` come weighted, so S does too."""
+    b_re, b_im = b
     lagged = fma(a_im, b_re, splat(-1) * a_re * b_im)
     if code == COH:
         return sums[0] + lagged, fma(a_re, b_re, fma(a_im, b_im, sums[1])), sums[2]
@@ -86,54 +87,68 @@ def _finish(code: int, sums: Any, scale: Any, weight: float) -> Any:
 
 
 @inline
-def _sum_tile(code: int, z: Any, weights: np.ndarray, n_nodes: int, rows: Any, column: int) -> Any:
-    real, imag, freq, at = z
-    i0, i1, i2, i3 = rows
+def _sum_tile(code: int, batch: np.ndarray, weights: np.ndarray, row: int, column: int) -> Any:
     s0 = s1 = s2 = s3 = (splat(0), splat(0), splat(0))
     for observation in range(weights.shape[1]):
+        re, im = 2 * observation, 2 * observation + 1
         w = splat_at(weights, 0, observation)
-        re, im = w * load(real, freq, at + column), w * load(imag, freq, at + column)
-        s0 = _add(code, s0, w, splat_at(real, freq, at + i0), splat_at(imag, freq, at + i0), re, im)
-        s1 = _add(code, s1, w, splat_at(real, freq, at + i1), splat_at(imag, freq, at + i1), re, im)
-        s2 = _add(code, s2, w, splat_at(real, freq, at + i2), splat_at(imag, freq, at + i2), re, im)
-        s3 = _add(code, s3, w, splat_at(real, freq, at + i3), splat_at(imag, freq, at + i3), re, im)
-        at += n_nodes
+        b = load(batch, re, column), load(batch, im, column)
+        s0 = _add(code, s0, w, splat_at(batch, re, row), splat_at(batch, im, row), b)
+        s1 = _add(code, s1, w, splat_at(batch, re, row + 1), splat_at(batch, im, row + 1), b)
+        s2 = _add(code, s2, w, splat_at(batch, re, row + 2), splat_at(batch, im, row + 2), b)
+        s3 = _add(code, s3, w, splat_at(batch, re, row + 3), splat_at(batch, im, row + 3), b)
     return s0, s1, s2, s3
 
 
 @inline
-def _add_power(z: Any, weights: np.ndarray, n_nodes: int, power: np.ndarray) -> None:
+def _gather(z: Any, weights: np.ndarray, n: int, batch: np.ndarray, power: np.ndarray) -> None:
+    """Copy observations to `batch`, two rows each, and add to the nodes' `power`.
+
+    They are scaled by the roots of their weights, so that every product of two is weighted.
+    """
     real, imag, freq, first = z
-    for column in range(0, n_nodes, LANES):
-        summed = splat(0)
-        for observation in range(weights.shape[1]):
-            at = first + observation * n_nodes + column
-            re, im = load(real, freq, at), load(imag, freq, at)
-            summed = fma(splat_at(weights, 0, observation), fma(re, re, im * im), summed)
-        store(power, 0, column, load(power, 0, column) + summed)
+    for observation in range(weights.shape[1]):
+        at, scale = first + observation * n, root(splat_at(weights, 0, observation))
+        for column in range(0, n, LANES):
+            re, im = scale * load(real, freq, at + column), scale * load(imag, freq, at + column)
+            store(batch, 2 * observation, column, re)
+            store(batch, 2 * observation + 1, column, im)
+            store(power, 0, column, load(power, 0, column) + fma(re, re, im * im))
 
 
 @inline
 def _add_batch(
-    code: int, z: Any, weights: np.ndarray, n: int, sums: np.ndarray, is_first: bool
+    code: int, batch: np.ndarray, weights: np.ndarray, n: int, sums: np.ndarray, is_first: bool
 ) -> None:
     """Add to the three sums of node i with node j, at ``sums[3 * i : 3 * i + 3, j]``."""
     for row in range(0, n - 1, 4):
-        rows = four_rows(row, n)
         for column in range(row + 1, n, LANES):
             # A constant code in each call gives each kind of sum a loop with no branch.
             if code == WPLI or code == IMCOH:  # noqa: SIM109
-                tile = _sum_tile(WPLI, z, weights, n, rows, column)
+                tile = _sum_tile(WPLI, batch, weights, row, column)
             elif code == PLI:
-                tile = _sum_tile(PLI, z, weights, n, rows, column)
+                tile = _sum_tile(PLI, batch, weights, row, column)
             elif code == DEBIASED:
-                tile = _sum_tile(DEBIASED, z, weights, n, rows, column)
+                tile = _sum_tile(DEBIASED, batch, weights, row, column)
             else:
-                tile = _sum_tile(COH, z, weights, n, rows, column)
-            for k in range(4):
-                for term in range(3):
-                    at, value = 3 * rows[k] + term, tile[k][term]
-                    store(sums, at, column, value if is_first else value + load(sums, at, column))
+                tile = _sum_tile(COH, batch, weights, row, column)
+            _keep(tile[0], sums, 3 * row, column, is_first)
+            _keep(tile[1], sums, 3 * row + 3, column, is_first)
+            _keep(tile[2], sums, 3 * row + 6, column, is_first)
+            _keep(tile[3], sums, 3 * row + 9, column, is_first)
+
+
+@inline
+def _keep(terms: Any, sums: np.ndarray, row: int, column: int, is_first: bool) -> None:
+    earlier = zero_row() if is_first else _terms(sums, row, column)
+    store(sums, row, column, earlier[0] + terms[0])
+    store(sums, row + 1, column, earlier[1] + terms[1])
+    store(sums, row + 2, column, earlier[2] + terms[2])
+
+
+@inline
+def _terms(sums: np.ndarray, row: int, column: int) -> Any:
+    return load(sums, row, column), load(sums, row + 1, column), load(sums, row + 2, column)
 
 
 @kernel
@@ -144,25 +159,23 @@ def pair_metric(
 
     `weights` (1, observation) belong to the observations from `first` on; there are `n` nodes.
     """
-    sums, power = np.zeros((3 * n, n + LANES), np.float32), np.zeros((1, n + 2 * LANES), np.float32)
+    width = (n // LANES + 2) * LANES  # tiles reach past the last node, in both directions
+    sums, power = np.zeros((3 * width, width), np.float32), np.zeros((1, width), np.float32)
+    batch = np.zeros((2 * BATCH, width), np.float32)
     line, weight = np.zeros((1, out.shape[1] + LANES), np.float32), weights.sum()
     real, imag = coefficients[0], coefficients[1]
     for freq in range(out.shape[0]):
         power[:] = 0
         for start in range(0, weights.shape[1], BATCH):
             z, some = (real, imag, freq, (first + start) * n), weights[:, start : start + BATCH]
-            _add_power(z, some, n, power)
-            _add_batch(code, z, some, n, sums, start == 0)
+            _gather(z, some, n, batch, power)
+            _add_batch(code, batch, some, n, sums, start == 0)
         for column in range(0, n, LANES):
             store(power, 0, column, root(load(power, 0, column)))
         edge = 0
         for row in range(n - 1):  # each row overwrites what the last one wrote past its end
             for column in range(row + 1, n, LANES):
-                terms = (
-                    load(sums, 3 * row, column),
-                    load(sums, 3 * row + 1, column),
-                    load(sums, 3 * row + 2, column),
-                )
+                terms = _terms(sums, 3 * row, column)
                 scale = splat_at(power, 0, row) * load(power, 0, column)
                 store(line, 0, edge + column - row - 1, _finish(code, terms, scale, weight))
             edge += n - 1 - row
