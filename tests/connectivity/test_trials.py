@@ -32,7 +32,7 @@ def test_agrees_with_mne_connectivity(metric, rng):
     assert np.mean(errors > 1e-4) <= (1e-4 if metric == "pli" else 0)
 
 
-@given(st.integers(2, 20), st.integers(2, 40), st.integers(1, 9), st.integers(0, 99))
+@given(st.integers(2, 100), st.integers(2, 40), st.integers(1, 9), st.integers(0, 99))
 def test_any_size_equals_the_equation(n_trials, n_nodes, decim, seed):
     data = np.random.default_rng(seed).standard_normal((n_trials, n_nodes, 70))
     z = tfr_array_morlet(data, 100, [15.0, 30.0], 3, zero_mean=True)[..., ::decim]
