@@ -154,7 +154,7 @@ def test_constants_and_the_smallest_tensors(rng):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda x: x.values, "no named dimensions"),
+        (lambda x: x.values, "with named dimensions, not a ndarray"),
         (lambda x: x[0], "xarray.concat"),
         (lambda x: x.where(x["time"] != 0), "NaN"),
         (lambda x: x[..., :7], "not all the pairs"),

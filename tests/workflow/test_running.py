@@ -111,7 +111,7 @@ def test_dropped_intermediates_change_no_result_and_cause_no_rerun(finished, tmp
     for name in ("networks", "model", "stats", "diffit"):
         both = (each / f"results/task/demo/{name}.nc" for each in (tmp_path, finished[0]))
         xr.testing.assert_equal(*map(xr.load_dataset, both))
-    page = (results / "report.html").read_text()
+    page = re.sub(r"(?s)<script.*?</script>", "", (results / "report.html").read_text())
     links = re.findall(r'href="((?!#|https:|data:)[^"]+)"', page)
     assert links and all((results / link).exists() for link in links)
     assert "Nothing to be done" in run(tmp_path)
