@@ -21,11 +21,12 @@ from support.environments import pins_in
 
 ACTIVATE = 'export CONDA_PREFIX="$1" PATH="$1/bin:$PATH"\n'
 SITECUSTOMIZE = """
-import sys
 from importlib.machinery import PathFinder
 
-sys.modules.update(dict.fromkeys({modules}))
-find = PathFinder.find_distributions
+find_spec, find = PathFinder.find_spec, PathFinder.find_distributions
+PathFinder.find_spec = lambda name, *arguments, **options: (
+    None if name in {modules} else find_spec(name, *arguments, **options)
+)
 PathFinder.find_distributions = lambda *arguments, **options: (
     each for each in find(*arguments, **options) if each.name not in {distributions}
 )
