@@ -23,7 +23,8 @@ import json, pathlib, runpy, sys, types
 class Named(dict):
     __getattr__ = dict.__getitem__
     def __iter__(self):
-        return iter(self.values())
+        for value in self.values():
+            yield from value if isinstance(value, list) else [value]
 job = {k: Named(v) if isinstance(v, dict) else v for k, v in json.load(sys.stdin).items()}
 sys.path.append(str(pathlib.Path(sys.argv[1]).parent))
 runpy.run_path(sys.argv[1], {"snakemake": types.SimpleNamespace(**job)})
