@@ -99,10 +99,11 @@ def full_size(setup: Setup) -> Figures:
 
 
 def working_memory(setup: Setup) -> Figures:
-    """83 × 1024 × 42 × 2278, or 32.5 GB, from parcel series to the report, with every default."""
+    """83 × 1024 × 42 × 2278, or 32.5 GB, from parcel series to report, with 40 ranks × 5 starts."""
     sizes = {"n_subjects": 83, "n_trials": 64, "interval": 4.5}
     folder, config, planted = _parcel_study(setup.folder("working_memory"), **sizes)
     config["epochs"] = {"tmin": -1.5, "tmax": 2.5 - 1 / 256}
+    config["decomposition"] = {"repeats": 5}
     (folder / "study.yaml").write_text(yaml.safe_dump(config))
     shutil.rmtree(folder / "results", ignore_errors=True)
     with PeakMemory() as peak:
