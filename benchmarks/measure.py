@@ -95,14 +95,23 @@ def on_both_cores(function: Callable[[Any], Any], items: Iterable[Any]) -> list[
 
 
 def workflow(
-    folder: Path, config: dict[str, Any], *flags: str, cores: int = 2, root: Path = ROOT
+    folder: Path,
+    config: dict[str, Any],
+    *flags: str,
+    cores: int = 2,
+    root: Path = ROOT,
+    as_on_a_cluster: bool = False,
 ) -> float:
-    """Run the workflow at `root` in `folder`, and return the seconds that it took."""
+    """Run the workflow at `root` in `folder`, and return the seconds that it took.
+
+    `as_on_a_cluster` gives each job its own process, so that the memory in its log is its own.
+    """
     (folder / "study.yaml").write_text(yaml.safe_dump(config))
     command = [sys.executable, "-m", "snakemake", *flags, "--snakefile", str(root / "Snakefile")]
     command += ["--cores", str(cores), "--configfile", "study.yaml"]
+    variables = {"NETMODES_FRESH_PROCESSES": "1"} if as_on_a_cluster else {}
     with (folder / "snakemake.log").open("w") as log:
-        options = {"cwd": folder, "stderr": log, "env": release.importing(root)}
+        options = {"cwd": folder, "stderr": log, "env": release.importing(root) | variables}
         return timed(lambda: subprocess.run(command, check=True, **options))[0]
 
 

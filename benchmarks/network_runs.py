@@ -88,7 +88,8 @@ def _timed_search(folder: Path, config: dict, model: str) -> tuple[Figures, xr.D
     config = config | {"statistics": {"n_surrogates": 1000}}
     workflow(folder, config, f"results/{model}/tensor.nc")
     shutil.rmtree(folder / "results/logs/find_networks", ignore_errors=True)
-    seconds = workflow(folder, config, f"results/{model}/found.nc", "--forcerun", "find_networks")
+    flags = f"results/{model}/found.nc", "--forcerun", "find_networks"
+    seconds = workflow(folder, config, *flags, as_on_a_cluster=True)
     figures = {"seconds_with_snakemake": round(seconds, 1)} | usage(folder, "find_networks")
     return figures, store.load(folder / f"results/{model}/found.nc")
 

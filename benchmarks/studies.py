@@ -135,6 +135,7 @@ def scaling(setup: Setup) -> Figures:
             "results/task/demo/components.tsv",
             "--forcerun",
             "concatenate",
+            as_on_a_cluster=True,
         )
         figures[str(count)] = usage(
             folder, "concatenate", "compress", "fit_cp", "final_model", "permutation_test"
