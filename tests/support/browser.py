@@ -55,3 +55,16 @@ class Explorer:
 def overflow(page):
     """Pixels by which the page is wider than its window."""
     return page.evaluate("document.documentElement.scrollWidth - innerWidth")
+
+
+def broken_words(page):
+    """The words and numbers in tables that run over two lines."""
+    return page.evaluate(
+        r"""[...document.querySelectorAll("th, td")].flatMap(({ firstChild: text }) =>
+            [...(text?.data ?? "").matchAll(/[\w.]+/g)].filter(word => {
+                const range = new Range();
+                range.setStart(text, word.index);
+                range.setEnd(text, word.index + word[0].length);
+                return range.getClientRects().length > 1;
+            }).map(word => word[0]))"""
+    )

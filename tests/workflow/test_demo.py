@@ -11,7 +11,7 @@ import xarray as xr
 import netmodes
 from netmodes.config.load import load_settings
 from netmodes.sources.fsaverage import parcel_centres
-from support.browser import Explorer, opened, overflow
+from support.browser import Explorer, broken_words, opened, overflow
 from support.runs import ROOT, assert_within_requests, snakemake
 from support.truth import assert_demo_recovered
 
@@ -171,6 +171,12 @@ def test_the_resolved_config_repeats_the_run(demo):
         == "derivative"
     )
     assert "Nothing to be done" in snakemake(demo, "--configfile", "results/config.resolved.yaml")
+
+
+def test_printed_tables_fit_the_page_and_keep_their_words_whole(demo):
+    with opened(demo / "results/report.html", width=700) as page:
+        page.emulate_media(media="print")
+        assert overflow(page) == 0 and broken_words(page) == []
 
 
 def test_snakemakes_own_report(demo):
