@@ -9,7 +9,6 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
-from netmodes.planning import subject_needs
 from support.runs import ROOT, assert_same_results, command, snakemake
 from support.truth import assert_demo_recovered
 
@@ -58,7 +57,5 @@ def test_the_generic_profile_submits_with_each_jobs_resources(tmp_path):
         str(ROOT / "profiles/cluster-generic"),
         env=os.environ | {"PATH": f"{tmp_path}:{PATH}"},
     )
-    asked = subject_needs.head_model(None).requested()
-    flags = f"select=1:ncpus=1:mem={asked['mem_mb']}mb -l walltime={60 * asked['runtime']} "
-    assert flags in (tmp_path / "submitted").read_text()
+    assert "select=1:ncpus=1:mem=1125mb -l walltime=360" in (tmp_path / "submitted").read_text()
     assert (tmp_path / target / "label/lh.aparc.annot").exists()
