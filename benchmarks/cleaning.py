@@ -27,7 +27,7 @@ from benchmarks.cleaners import (
     write_study,
 )
 from benchmarks.measure import ROOT, Figures, Setup, workflow
-from benchmarks.real_cases import Planted
+from benchmarks.real_cases.planted import Planted
 from netmodes.config.inputs import Simulation
 from netmodes.simulate.study import sensor_info, simulate_run
 

@@ -11,6 +11,7 @@ import pandas as pd
 from benchmarks import hard_cases, real_cases
 from benchmarks.backgrounds import Pictures, pictures_study
 from benchmarks.measure import Figures, Setup, on_both_cores, workflow
+from benchmarks.real_cases.effects import effects_null, effects_planted
 from netmodes import store
 
 FIRST_SEED, N_NULLS, N_PLANTED = 6000, 300, 10
@@ -56,8 +57,8 @@ def effects(setup: Setup) -> Figures:
     """Comparisons between the subjects of ``pictures``: 300 nulls, and 20 planted bursts."""
     results = Pictures.made_in(setup)
     return {
-        "null": _shares(partial(real_cases.effects_null, results), N_NULLS),
-        "planted": _shares(partial(real_cases.effects_planted, results), 20),
+        "null": _shares(partial(effects_null, results), N_NULLS),
+        "planted": _shares(partial(effects_planted, results), 20),
     }
 
 

@@ -1,8 +1,4 @@
-"""The sister analyses on real EEG: with nothing to find, and with a network planted in it.
-
-The rest in ``arithmetic`` is used at its 19 electrodes, and ``pictures`` at the 68 parcels. Each
-function is one seeded case. What takes long is computed once in each process, and then drawn from.
-"""
+"""Cases for the analyses of continuous data, on the rest in ``arithmetic``."""
 
 from functools import cache
 from pathlib import Path
@@ -12,8 +8,7 @@ import scipy.signal
 import xarray as xr
 
 import netmodes
-from benchmarks.backgrounds import BANDS, Burst, joined
-from benchmarks.detection import SHAM_BANDS, is_hit, pictures_at, rest_at
+from benchmarks.detection import rest_at
 from benchmarks.hard_cases import (
     CONDITIONS,
     N_SURROGATES,
@@ -27,6 +22,7 @@ from benchmarks.hard_cases import (
     pooled_model,
     windows_of,
 )
+from benchmarks.real_cases.planted import N_ELECTRODES, SFREQ, Planted
 from netmodes.analyses.coupled.settings import Coupled
 from netmodes.analyses.coupled.steps import subject_scores
 from netmodes.analyses.envelope_pca.settings import EnvelopePca
@@ -35,11 +31,8 @@ from netmodes.analyses.envelope_pca.subject import subject_networks
 from netmodes.analyses.fourier_ica.steps import cluster_subjects
 from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.subject import compare
-from netmodes.analyses.task.steps import subject_tensor
 from netmodes.simulate.signals import slow_noise
-from netmodes.steps.trials import epoch_crop, wavelet_arguments
 
-SFREQ, N_ELECTRODES = 125, 19
 #: Every subject's rest but one lasts this long.
 SECONDS = 168
 WINDOWS = Coupled(fmin=4, fmax=28, n_freqs=9, cycles=(4, 10), rank=6, max_iter=200)
@@ -59,43 +52,6 @@ def drawn_from(pool: list[list], count: int, rng: np.random.Generator) -> list:
     """`count` people from a `pool` of (person, cut), each with one of their cuts."""
     people = rng.choice(len(pool), count, replace=False)
     return [pool[person][rng.integers(len(pool[person]))] for person in people]
-
-
-class Planted:
-    """A rhythm at two electrodes, a quarter of a cycle apart, by a share of the EEG's amplitude."""
-
-    def __init__(self, seed: int, size: float, freq: float | None = None) -> None:
-        self.rng, self.size = np.random.default_rng(seed), size
-        self.nodes = np.sort(self.rng.choice(N_ELECTRODES, 2, replace=False))
-        self.freq = freq or self.rng.uniform(15, 25)
-        pairs = np.transpose(np.triu_indices(N_ELECTRODES, 1))
-        self.edge = int(np.flatnonzero((pairs == self.nodes).all(axis=1))[0])
-
-    def added_to(
-        self, values: np.ndarray, envelope: np.ndarray | float, is_locked: bool = True
-    ) -> np.ndarray:
-        """([trial,] electrode, sample). If not `is_locked`, the two share only their `envelope`."""
-        shape = (*values.shape[:-2], 2, values.shape[-1])
-        drift = np.cumsum(self.rng.normal(0, 0.15, shape), axis=-1) + self.rng.uniform(
-            0, 7, (*shape[:-1], 1)
-        )
-        if is_locked:
-            drift[..., 1, :] = drift[..., 0, :] + np.pi / 2
-        waves = np.cos(2 * np.pi * self.freq * np.arange(shape[-1]) / SFREQ + drift)
-        planted = values.copy()
-        planted[..., self.nodes, :] += self.size * values.std() * envelope * waves
-        return planted - planted.mean(axis=-2, keepdims=True)
-
-    def is_named(self, pattern: xr.DataArray, spectrum: xr.DataArray | None = None) -> bool:
-        """Whether it is the strongest edge, or node, within 3 Hz."""
-        strongest = int(np.abs(pattern.values).argmax())
-        is_there = strongest == self.edge if "edge" in pattern.dims else strongest in self.nodes
-        return is_there and (spectrum is None or abs(float(spectrum.idxmax()) - self.freq) <= 3)
-
-    def is_among(self, model: xr.Dataset, stats: xr.Dataset, dim: str = "component") -> bool:
-        """Whether a significant component or network of the `model` is it."""
-        found = (model.isel({dim: number}) for number in np.flatnonzero(stats["significant"]))
-        return any(self.is_named(one["spatial"], one.get("spectral")) for one in found)
 
 
 # states
@@ -312,169 +268,3 @@ def fourier_ica_planted(root: Path, seed: int) -> Outcome:
     return {
         "named": any(planted.is_named(c["cluster_map"], c["cluster_spectrum"]) for c in clusters)
     }
-
-
-# change_points, induced, and the paper's model of a contrast
-
-
-def _sham_trials(root: Path, count: int, rng: np.random.Generator) -> list[xr.Dataset]:
-    rest = rest_at(root)
-    return rest.sham(rng.choice(rest.everyone, count, replace=False), 1, 0.6, rng)
-
-
-def _hilbert_tensor(subjects: list[xr.Dataset]) -> xr.DataArray:
-    options = {"band": (1, 40), "tmin": -0.6, "crop": epoch_crop(subjects[0])}
-    trials = (each["series"].values[:40] for each in subjects)
-    return xr.concat(
-        [netmodes.hilbert_connectivity(t, SFREQ, **options) for t in trials], "subject"
-    )
-
-
-def change_points_null(root: Path, seed: int) -> Outcome:
-    """Rest, cut at random times into 40 trials."""
-    tensor = _hilbert_tensor(_sham_trials(root, 12, np.random.default_rng(seed)))
-    cases = {
-        "12 subjects": tensor,
-        "4 subjects": tensor[:4],
-        "the mean of 12": tensor.mean("subject"),
-        "1 subject": tensor[:1],
-    }
-    found = {name: netmodes.change_points(each, thresholds=1e9) for name, each in cases.items()}
-    outcome = {name: each.sizes["change"] > 0 for name, each in found.items()}
-    return outcome | {"a shift in 12 subjects": found["12 subjects"].sizes["shift"] > 0}
-
-
-def _with_rhythm(planted: Planted, subjects: list[xr.Dataset], envelope: np.ndarray) -> list:
-    return [
-        s.assign(series=s["series"].copy(data=planted.added_to(s["series"].values, envelope)))
-        for s in subjects
-    ]
-
-
-def change_points_planted(root: Path, seed: int) -> Outcome:
-    """A rhythm that starts at 0.5 s must give a change there, and lead the network after it."""
-    planted = Planted(seed, 1.5)
-    subjects = _sham_trials(root, 12, planted.rng)
-    subjects = _with_rhythm(planted, subjects, subjects[0]["time"].values >= 0.5)
-    found = netmodes.change_points(_hilbert_tensor(subjects))
-    is_timed = bool((np.abs(found["change_time"] - 0.5) <= 0.05).any())
-    return {"named": is_timed and planted.is_named(found["network"][-1])}
-
-
-def _induced_in(subjects: list[xr.Dataset], seed: int) -> tuple[xr.Dataset, xr.Dataset]:
-    arguments = wavelet_arguments(subjects[0], SHAM_BANDS) | {"decim": 5}
-    trials = np.concatenate([each["series"].values[:30] for each in subjects])
-    amplitude = netmodes.trial_amplitude(trials, **arguments).rename(trial="subject", node="edge")
-    model = netmodes.fit_cp(amplitude, 6, repeats=1, seed=seed).rename(edge="node")
-    return model, netmodes.task_modulation(model["temporal"], n_surrogates=N_SURROGATES, seed=seed)
-
-
-def induced_null(root: Path, seed: int) -> Outcome:
-    """30 sham trials of each of six people."""
-    subjects = _sham_trials(root, 6, np.random.default_rng(seed))
-    return {"6 subjects": any_significant(_induced_in(subjects, seed)[1])}
-
-
-def induced_planted(root: Path, seed: int) -> Outcome:
-    planted = Planted(seed, 3)
-    subjects = _sham_trials(root, 6, planted.rng)
-    burst = np.exp(-0.5 * ((subjects[0]["time"].values - 0.5) / 0.1) ** 2)
-    return {"named": planted.is_among(*_induced_in(_with_rhythm(planted, subjects, burst), seed))}
-
-
-def contrast_null(root: Path, seed: int) -> Outcome:
-    """Two sets of sham trials in ten people, through CP and ``condition_contrast``."""
-    subjects = _sham_trials(root, 10, np.random.default_rng(seed))
-    model = netmodes.fit_cp(joined(subjects, ["a", "b"], SHAM_BANDS), 4, repeats=1, seed=seed)
-    first, second = (model["temporal"].sel(condition=name, drop=True) for name in "ab")
-    stats = netmodes.condition_contrast(first, second, n_surrogates=N_SURROGATES, seed=seed)
-    return {"10 subjects": any_significant(stats)}
-
-
-NULLS_IN_REST = (
-    states_null,
-    envelopes_null,
-    coupled_null,
-    naturalistic_null,
-    fourier_ica_null,
-    change_points_null,
-    induced_null,
-    contrast_null,
-)
-PLANTED_IN_REST = (
-    states_planted,
-    envelopes_planted,
-    coupled_planted,
-    naturalistic_planted,
-    fourier_ica_planted,
-    change_points_planted,
-    induced_planted,
-)
-
-
-# effects
-
-
-def _equal_trials(subjects: list[xr.Dataset], counts: np.ndarray, seed: int) -> xr.DataArray:
-    """The tensor of subjects with just `counts` trials, as the workflow makes it for effects."""
-    fewest = int(counts.min())
-    own = [series.isel(trial=slice(count)) for series, count in zip(subjects, counts, strict=True)]
-    tensors = [subject_tensor(s, ["all"], BANDS, fewest, seed, str(i)) for i, s in enumerate(own)]
-    return xr.concat(tensors, "subject", coords="minimal", compat="override")
-
-
-@cache
-def _picture_tensor(results: Path) -> xr.DataArray:
-    """With their evoked responses, in which people differ most."""
-    subjects = [xr.load_dataset(path) for path in pictures_at(results).files]
-    return _equal_trials(subjects, np.array([each.sizes["trial"] for each in subjects]), 0)
-
-
-def _effects_in(tensor: xr.DataArray, seed: int, **comparison: object) -> xr.Dataset:
-    crosstalk = np.eye(68)
-    return netmodes.find_networks(
-        tensor, n_surrogates=N_SURROGATES, seed=seed, crosstalk=crosstalk, **comparison
-    )
-
-
-def effects_null(results: Path, seed: int) -> Outcome:
-    """The 19 people of ``pictures`` at every other frequency, in made-up groups or with scores.
-
-    In the last, the small group's values are twice as noisy, and the score follows an age that has
-    a true effect.
-    """
-    rng, tensor = np.random.default_rng(seed), _picture_tensor(results).isel(freq=slice(0, 14, 2))
-    places, age = rng.permutation(len(tensor)), rng.standard_normal(len(tensor))
-    is_few = xr.DataArray(places < 6, dims="subject")
-    noisier = tensor + is_few * (tensor - tensor.mean("subject"))
-    by_age = tensor + 0.5 * xr.DataArray(age, dims="subject") * tensor.mean("subject")
-    score = age + rng.standard_normal(len(age))
-    cases = {
-        "9 against 10": (tensor, {"between": places < 9}),
-        "6 noisier against 13": (noisier, {"between": places < 6}),
-        "a score, with a covariate": (by_age, {"between": score, "covariates": {"age": age}}),
-    }
-    return {
-        name: any_significant(_effects_in(values.transpose(*tensor.dims), seed, **comparison))
-        for name, (values, comparison) in cases.items()
-    }
-
-
-def effects_planted(results: Path, seed: int) -> Outcome:
-    """A burst of 20 nA·m in 9 of the 19 people, who also have half the trials."""
-    rng, pictures = np.random.default_rng(seed), pictures_at(results)
-    burst, has_it = Burst.draw(rng, 20), rng.permutation(len(pictures.subjects)) < 9
-    planted = pictures.series_with([burst], seed)
-    subjects = [
-        p if has else s for p, s, has in zip(planted, pictures.subjects, has_it, strict=True)
-    ]
-    counts = np.where(has_it, 25, [each.sizes["trial"] for each in subjects])
-    networks = _effects_in(
-        _equal_trials(subjects, counts, seed), seed, between=np.where(has_it, "a", "b")
-    )
-    each = [networks.sel(network=number) for number in networks["network"]]
-    hits = [
-        n["direction"] == "a" and is_hit(burst, n["peak_freq"], n["peak_time"], n["spatial"])
-        for n in each
-    ]
-    return {"named": any(hits), "a further network": len(hits) > any(hits)}
