@@ -7,18 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netmodes.compute.jit import inline, kernel
-from netmodes.compute.simd import LANES, TILE, padded, splat
-from netmodes.compute.tiles import add_scaled, aligned_zeros, load_row, multiply_tile, store_row
+from netmodes.compute.simd import LANES, TILE, padded
+from netmodes.compute.tiles import aligned_zeros
+from netmodes.connectivity.convolution import convolve, for_folding, smooth
+from netmodes.connectivity.strides import strided
 from netmodes.errors import InputError
 
 
 class Wavelets:
-    """MNE's zero-mean Morlet wavelets (±5σ), stored from their centres outwards.
-
-    The real part is even and the imaginary part odd, so adding and subtracting the samples on
-    either side of the centre first halves the multiplications.
-    """
+    """MNE's zero-mean Morlet wavelets (±5σ), whose real parts are even and imaginary parts odd."""
 
     def __init__(self, sfreq: float, freqs: ArrayLike | None, n_cycles: ArrayLike | None) -> None:
         if freqs is None or n_cycles is None:
@@ -43,9 +40,13 @@ class Wavelets:
         halves *= np.exp(-((lag / sfreq / sigma) ** 2) / 2) * (lag < self.taps[:, None])
         energy = 2 * np.sum(np.abs(halves) ** 2, axis=1) - np.abs(halves[:, 0]) ** 2
         halves /= np.sqrt(energy / 2)[:, None]
-        halves[:, 0] /= 2  # the centre sample is added to itself
-        self._even = np.ascontiguousarray(halves.real, np.float32)
-        self._odd = np.ascontiguousarray(halves.imag, np.float32)
+
+        filters = strided(halves, self.taps)
+        self._stride, self._depths = filters.stride, filters.taps
+        self._lowpass = for_folding(filters.lowpass)
+        self._even, self._odd = for_folding(filters.halves.real), for_folding(filters.halves.imag)
+        #: As `reach`, but of the wavelets with their stride.
+        self._margin = (int(filters.taps.max()) - 1) * filters.stride
 
     def require_length(self, n_samples: int) -> None:
         """Refuse data that is shorter than the longest wavelet."""
@@ -59,21 +60,27 @@ class Wavelets:
 
     def at_samples(self, tiled: np.ndarray, samples: ArrayLike) -> Iterator[np.ndarray]:
         """Coefficients (2, freq, signal) at each sample of `tile`'s signals, in one buffer."""
-        n_tiles, length, _ = tiled.shape
+        n_tiles, stride, n_rows, _ = tiled.shape
         out = aligned_zeros(2, len(self.freqs), n_tiles * TILE + LANES)
         for sample in np.asarray(samples):
-            centre = (sample + self.reach) * TILE
-            self._convolve(tiled, centre, TILE, length * TILE, slice(None), out)
+            row, phase = divmod(sample + self._margin, stride)
+            centre = (phase * n_rows + row) * TILE
+            self._convolve(tiled, centre, TILE, tiled[0].size, slice(None), out)
             yield out
 
     def tile(self, signals: np.ndarray, scale: ArrayLike = 1.0) -> np.ndarray:
-        """Lay (signal, sample) out as (tile, sample, lane), with zeros beyond both ends."""
+        """Lay (signal, sample) out as (tile, phase, row, lane), with a margin at both ends.
+
+        Samples that are a stride apart are used together, so they are rows of the same phase.
+        """
         n_signals, n_samples = signals.shape
-        tiled = aligned_zeros(padded(n_signals) // TILE, n_samples + 2 * self.reach, TILE)
+        n_rows = math.ceil((n_samples + 2 * self._margin) / self._stride)
+        tiled = aligned_zeros(padded(n_signals) // TILE, self._stride, n_rows, TILE)
         scale = np.broadcast_to(scale, n_signals)
         for index, first in enumerate(range(0, n_signals, TILE)):
-            some = signals[first : first + TILE].T * scale[first : first + TILE]
-            tiled[index, self.reach : self.reach + n_samples, : some.shape[1]] = some
+            some = signals[first : first + TILE] * scale[first : first + TILE, None]
+            values = self._low_passed(some, -self._margin, n_rows * self._stride, TILE)
+            tiled[index] = values.reshape(n_rows, self._stride, TILE).swapaxes(0, 1)
         return tiled
 
     def over_span(self, data: np.ndarray, start: int, stop: int, band: slice) -> np.ndarray:
@@ -81,53 +88,31 @@ class Wavelets:
 
         This thread's next call overwrites them, since fresh memory costs more than the transform.
         """
-        n_nodes, n_samples = data.shape
-        first = start - self.reach
-        piece = aligned_zeros(stop - first + self.reach + TILE, n_nodes)
-        inside = data[:, max(first, 0) : min(stop + self.reach, n_samples)].T
-        n_before = max(-first, 0)
-        piece[n_before : n_before + len(inside)] = inside
+        n_nodes, margin = len(data), self._margin
+        piece = self._low_passed(data, start - margin, stop - start + 2 * margin + TILE, n_nodes)
         shape = 2, len(self.freqs[band]), padded((stop - start) * n_nodes) + LANES
         if len(getattr(self._spare, "values", ())) < math.prod(shape):
             self._spare.values = aligned_zeros(math.prod(shape))
         out = self._spare.values[: math.prod(shape)].reshape(shape)
-        self._convolve(piece, self.reach * n_nodes, n_nodes, TILE, band, out)
+        self._convolve(piece, margin * n_nodes, self._stride * n_nodes, TILE, band, out)
         return out
+
+    def _low_passed(self, data: np.ndarray, start: int, n_samples: int, width: int) -> np.ndarray:
+        """(sample, `width`) from `start` on, of (signal, sample) data that is 0 beyond its ends."""
+        reach = self._lowpass.shape[1] - 1
+        first, n_before = max(start - reach, 0), max(reach - start, 0)
+        inside = data[:, first : start + n_samples + reach].T
+        piece = aligned_zeros(n_samples + 2 * reach + TILE, width)
+        piece[n_before : n_before + len(inside), : len(data)] = inside
+        if self._stride == 1:
+            return piece[:n_samples]
+        out = aligned_zeros(1, padded(n_samples * width))
+        smooth(piece.reshape(1, -1), width, self._lowpass, out)
+        return out[0, : n_samples * width].reshape(n_samples, width)
 
     def _convolve(
         self, data: np.ndarray, centre: int, tap: int, tile: int, band: slice, out: np.ndarray
     ) -> None:
-        bank = self._even[band], self._odd[band], self.taps[band]
-        scratch = aligned_zeros(self.taps[band].max(), TILE)
-        _convolve(data.reshape(1, -1), centre, tap, tile, *bank, scratch, out[0], out[1])
-
-
-@inline
-def _fold(data: np.ndarray, centre: int, tap: int, sign: float, folded: np.ndarray) -> None:
-    for lag in range(folded.shape[0]):
-        before, after = load_row(data, 0, centre - lag * tap), load_row(data, 0, centre + lag * tap)
-        store_row(folded, lag, 0, add_scaled(before, splat(sign), after))
-
-
-@kernel
-def _convolve(
-    data: np.ndarray,
-    centre: int,
-    tap: int,
-    tile: int,
-    even: np.ndarray,
-    odd: np.ndarray,
-    taps: np.ndarray,
-    folded: np.ndarray,
-    real: np.ndarray,
-    imag: np.ndarray,
-) -> None:
-    """In flat `data`, a signal's samples lie `tap` apart, and tiles of signals `tile` apart."""
-    for index in range(real.shape[1] // TILE):
-        for sign, wavelets, out in ((1.0, even, real), (-1.0, odd, imag)):
-            _fold(data, centre + index * tile, tap, sign, folded)
-            for row in range(0, len(taps), 4):
-                depth = 0
-                for freq in range(row, min(row + 4, len(taps))):
-                    depth = max(depth, taps[freq])
-                multiply_tile(wavelets, row, depth, folded, 0, out, index * TILE)
+        bank = self._even[band], self._odd[band], self._depths[band]
+        folded = aligned_zeros(2, self._depths[band].max(), TILE)
+        convolve(data.reshape(1, -1), centre, tap, tile, *bank, folded, out)
