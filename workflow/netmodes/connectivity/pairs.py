@@ -4,6 +4,7 @@ An observation is a trial, or a sample of a window. The cross-spectra S of four 
 vector of others are summed over observations in registers, and never stored.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ def _add(code: int, sums: Any, weight: Any, a_re: Any, a_im: Any, b: Any) -> Any
     """Add one observation to three sums. `a` and `b` come weighted, so S does too."""
     b_re, b_im = b
     lagged = fma(a_im, b_re, splat(-1) * a_re * b_im)
-    if code == COH:
+    if code == COH or code == PLV:  # noqa: SIM109 - numba compiles this form faster
         return sums[0] + lagged, fma(a_re, b_re, fma(a_im, b_im, sums[1])), sums[2]
     if code == PLI:
         zero = splat(0)
@@ -76,7 +77,7 @@ def _finish(code: int, sums: Any, scale: Any, weight: float) -> Any:
     zero = splat(0)
     if code == IMCOH:
         return where_above(scale, zero, magnitude(sums[0]) / scale, zero)
-    if code == COH or code == PLV:  # noqa: SIM109 - numba compiles this form faster
+    if code == COH or code == PLV:  # noqa: SIM109
         return where_above(scale, zero, root(sums[0] * sums[0] + sums[1] * sums[1]) / scale, zero)
     if code == DEBIASED:
         pairs = sums[1] * sums[1] - sums[2]
@@ -123,27 +124,20 @@ def _add_batch(
     """Add to the three sums of node i with node j, at ``sums[3 * i : 3 * i + 3, j]``."""
     for row in range(0, n - 1, 4):
         for column in range(row + 1, n, LANES):
-            # A constant code in each call gives each kind of sum a loop with no branch.
-            if code == WPLI or code == IMCOH:  # noqa: SIM109
-                tile = _sum_tile(WPLI, batch, weights, row, column)
-            elif code == PLI:
-                tile = _sum_tile(PLI, batch, weights, row, column)
-            elif code == DEBIASED:
-                tile = _sum_tile(DEBIASED, batch, weights, row, column)
-            else:
-                tile = _sum_tile(COH, batch, weights, row, column)
-            _keep(tile[0], sums, 3 * row, column, is_first)
-            _keep(tile[1], sums, 3 * row + 3, column, is_first)
-            _keep(tile[2], sums, 3 * row + 6, column, is_first)
-            _keep(tile[3], sums, 3 * row + 9, column, is_first)
+            tile = _sum_tile(code, batch, weights, row, column)
+            _keep(code, tile[0], sums, 3 * row, column, is_first)
+            _keep(code, tile[1], sums, 3 * row + 3, column, is_first)
+            _keep(code, tile[2], sums, 3 * row + 6, column, is_first)
+            _keep(code, tile[3], sums, 3 * row + 9, column, is_first)
 
 
 @inline
-def _keep(terms: Any, sums: np.ndarray, row: int, column: int, is_first: bool) -> None:
+def _keep(code: int, terms: Any, sums: np.ndarray, row: int, column: int, is_first: bool) -> None:
     earlier = zero_row() if is_first else _terms(sums, row, column)
     store(sums, row, column, earlier[0] + terms[0])
     store(sums, row + 1, column, earlier[1] + terms[1])
-    store(sums, row + 2, column, earlier[2] + terms[2])
+    if code == DEBIASED:  # no other metric has a third sum
+        store(sums, row + 2, column, earlier[2] + terms[2])
 
 
 @inline
@@ -151,14 +145,10 @@ def _terms(sums: np.ndarray, row: int, column: int) -> Any:
     return load(sums, row, column), load(sums, row + 1, column), load(sums, row + 2, column)
 
 
-@kernel
-def pair_metric(
+@inline
+def _fill(
     code: int, coefficients: np.ndarray, first: int, weights: np.ndarray, n: int, out: np.ndarray
 ) -> None:
-    """Fill `out` (freq, edge) from `coefficients` (2, freq, observation · node + LANES).
-
-    `weights` (1, observation) belong to the observations from `first` on; there are `n` nodes.
-    """
     width = (n // LANES + 2) * LANES  # tiles reach past the last node, in both directions
     sums, power = np.zeros((3 * width, width), np.float32), np.zeros((1, width), np.float32)
     batch = np.zeros((2 * BATCH, width), np.float32)
@@ -181,3 +171,24 @@ def pair_metric(
             edge += n - 1 - row
         for edge in range(out.shape[1]):
             out[freq, edge] = line[0, edge]
+
+
+@cache
+def _kernel_of(code: int) -> Any:
+    """Compiled for one metric, its loops have no branch and keep all their sums in registers."""
+
+    def fill(z: np.ndarray, first: int, weights: np.ndarray, n: int, out: np.ndarray) -> None:
+        _fill(code, z, first, weights, n, out)
+
+    fill.__qualname__ = METRICS[code]  # a cache file of its own, or jobs could mix two metrics up
+    return kernel(fill)
+
+
+def pair_metric(
+    code: int, coefficients: np.ndarray, first: int, weights: np.ndarray, n: int, out: np.ndarray
+) -> None:
+    """Fill `out` (freq, edge) from `coefficients` (2, freq, observation · node + LANES).
+
+    `weights` (1, observation) belong to the observations from `first` on; there are `n` nodes.
+    """
+    _kernel_of(code)(coefficients, first, weights, n, out)
