@@ -54,6 +54,32 @@ def largest_evidence(
 
 
 @inline
+def _larger(one: Any, other: Any) -> Any:
+    return where_above(one, other, one, other)
+
+
+@inline
+def _peak_of(row: Any) -> Any:
+    return _larger(magnitude(row[0]), _larger(magnitude(row[1]), magnitude(row[2])))
+
+
+@inline
+def _first(count: int, row: Any) -> Any:
+    """The `row`, with zeros after its first `count` vectors."""
+    zero = splat(0)
+    return (
+        row[0] if count > 0 else zero,
+        row[1] if count > 1 else zero,
+        row[2] if count > 2 else zero,
+    )
+
+
+@inline
+def _add_squares(so_far: Any, first: Any, second: Any, third: Any) -> Any:
+    return fma(third, third, fma(second, second, fma(first, first, so_far)))
+
+
+@inline
 def _sum_subjects(
     strip: np.ndarray,
     weights: np.ndarray,
@@ -61,8 +87,12 @@ def _sum_subjects(
     surrogate: int,
     n_times: int,
     out: np.ndarray,
-) -> None:
-    """``out[time] = Σ weights[subject] · strip[subject, time + lags[subject]]``, circularly."""
+) -> tuple[Any, Any]:
+    """``out[time] = Σ weights[subject] · strip[subject, time + lags[subject]]``, circularly.
+
+    Returns those sums' energy and peak over time.
+    """
+    even = odd = peak = splat(0)
     for time in range(0, n_times, N_AT_ONCE):
         early = late = zero_row()
         for subject in range(len(strip)):
@@ -71,26 +101,16 @@ def _sum_subjects(
             weight = splat_at(weights, surrogate, subject)
             early = add_scaled(early, weight, load_row(strip, subject, at))
             late = add_scaled(late, weight, load_row(strip, subject, at + TILE))
+        n_left = n_times - time
+        if n_left < N_AT_ONCE:
+            early, late = _first(n_left, early), _first(n_left - len(early), late)
         store_row(out, 0, time * LANES, early)
         store_row(out, 0, time * LANES + TILE, late)
-
-
-@inline
-def _larger(one: Any, other: Any) -> Any:
-    return where_above(one, other, one, other)
-
-
-@inline
-def _energy_and_peak(sums: np.ndarray, n_times: int) -> tuple[Any, Any]:
-    """Over time. Even and odd times go apart, as one chain would wait on its own last step."""
-    even = odd = even_peak = odd_peak = splat(0)
-    for time in range(0, n_times, 2):
-        one = load(sums, 0, time * LANES)
-        other = load(sums, 0, (time + 1) * LANES) if time + 1 < n_times else splat(0)
-        even, odd = fma(one, one, even), fma(other, other, odd)
-        even_peak = _larger(magnitude(one), even_peak)
-        odd_peak = _larger(magnitude(other), odd_peak)
-    return even + odd, _larger(even_peak, odd_peak)
+        # Even and odd times go apart, as one chain would wait on its own last step.
+        even = _add_squares(even, early[0], early[2], late[1])
+        odd = _add_squares(odd, early[1], late[0], late[2])
+        peak = _larger(peak, _larger(_peak_of(early), _peak_of(late)))
+    return even + odd, peak
 
 
 @kernel
@@ -112,8 +132,7 @@ def _add_strip(
     zero, limit, n_times = splat(0), splat(threshold), squares.shape[2]
     base, slope = load(variance, 0, first), load(variance, 1, first)
     for surrogate in range(len(lags)):
-        _sum_subjects(strip, weights, lags, surrogate, n_times, sums)
-        energy, peak = _energy_and_peak(sums, n_times)
+        energy, peak = _sum_subjects(strip, weights, lags, surrogate, n_times, sums)
         noise = base - slope * energy
         if not any_above(peak * peak, limit * limit * noise):
             continue
