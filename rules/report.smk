@@ -47,6 +47,7 @@ rule report_subject:
         ),
     log:
         paths.log("report_subject", "subject"),
+    priority: plan.late(-2)
     conda:
         "../envs/report.yaml"
     threads: 1

@@ -11,6 +11,8 @@ rule forward:
         forward=intermediate(directory(paths.forward)),
     log:
         paths.log("forward", "subject"),
+    # Subjects who share the first one's model would only hold a core while it is computed.
+    priority: plan.late(-1, but_first=True)
     conda:
         "../envs/sources.yaml"
     threads: 1

@@ -149,3 +149,18 @@ def test_a_killed_job_fails_the_run_and_the_next_one_goes_on(tmp_path):
     assert running.returncode == 1 and "it was killed" in printed and "Its log:" in printed
     subprocess.run(line, cwd=tmp_path, check=True)
     assert xr.load_dataset(tmp_path / target).sizes["subject"] == 2
+
+
+@pytest.mark.parametrize(
+    ("keep", "expected"),
+    [
+        (True, {("forward", "02"), ("report_subject", "01"), ("report_subject", "02")}),
+        (False, set()),
+    ],
+)
+def test_jobs_are_put_off_only_where_that_costs_no_disk(tmp_path, keep, expected):
+    demo = ("--config", "simulation={n_subjects: 2}", f"keep_intermediates={keep}")
+    jobs = re.split(r"(?m)^(?:local)?rule ", snakemake(tmp_path, "--dry-run", *demo))[1:]
+    late = [job for job in jobs if "priority: -" in job]
+    assert len(jobs) > 20
+    assert {(job.split(":")[0], re.search(r"subject=(\w+)", job)[1]) for job in late} == expected

@@ -96,6 +96,18 @@ class Plan:
         """An output that the user may choose not to keep."""
         return output if self.settings.keep_intermediates else temp(output)
 
+    def late(self, priority: int, but_first: bool = False) -> Callable[[Wildcards], int]:
+        """A `priority` below 0, with which a subject's job waits for a core that would be idle.
+
+        Where intermediates are dropped, no job waits, since that would keep them on the disk.
+        """
+
+        def of(wildcards: Wildcards) -> int:
+            is_first = but_first and wildcards["subject"] == self.subjects[0]
+            return priority if self.settings.keep_intermediates and not is_first else 0
+
+        return of
+
     def threads(
         self, estimate: Callable[[Job], Need], model: str | None = None
     ) -> Callable[[Wildcards], int]:
