@@ -7,6 +7,7 @@ import pytest
 from benchmarks import artefacts
 from benchmarks.cleaners import Cleaning, prepared
 from netmodes import InputError
+from netmodes.sensors.ica import FASTICA
 from netmodes.simulate.study import sensor_info, sensor_noise
 from support.stages import Stages
 from support.studies import eeg_raw, problems_of, stem, survey_of, write_run, write_table
@@ -169,6 +170,22 @@ def test_the_reports_list_of_components_reruns_exactly(tmp_path, rng):
     listed = stages_of(tmp_path, raw, ica={"exclude": {"sub-01_task-x": numbers}})
     assert len(numbers) >= 2 and set(reasons(listed)) == {"config"}
     np.testing.assert_array_equal(listed.cleaned().get_data(), found.cleaned().get_data())
+
+
+@pytest.mark.parametrize(("subject", "settles"), [("001", True), ("005", False)])
+def test_listed_components_of_an_unsettled_ica_are_to_be_checked(
+    subject, settles, real_data, tmp_path, caplog, monkeypatch
+):
+    monkeypatch.setitem(FASTICA, "max_iter", 60)  # 001 takes 37, and 005 more than the usual 400
+    survey = survey_of(
+        real_data("eegmmidb"),
+        {"subjects": subject, "runs": 3},
+        preprocess={"ica": {"exclude": {subject: [0]}}},
+        conditions=[{"name": "fist", "where": {"trial_type": "T1"}}],
+        results=str(tmp_path),
+    )
+    assert reasons(Stages(survey, tmp_path)) == ["config"]
+    assert ("did not settle" in caplog.text) != settles
 
 
 def test_without_the_band_that_a_classifier_needs_the_rules_go_on_alone(tmp_path, rng, caplog):

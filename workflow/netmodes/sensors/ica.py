@@ -77,6 +77,13 @@ class Unmixing:
             else:
                 own = {number - self.n_components for number in self.chosen}
                 found = dict.fromkeys(own.intersection(range(ica.n_components_)), "config")
+                if found and ica.n_iter_ >= ica.max_iter:
+                    log.warning(
+                        "The ICA of %s did not settle, so another kind of processor may number its "
+                        "components differently. Check in the report that preprocess.ica.exclude "
+                        "removed those that you meant.",
+                        self.name,
+                    )
             self._remove(ica, data, kind, dict(sorted(found.items())))
             ica.save(folder / f"{self.name}_{kind}-ica.fif")
         if self.chosen and max(self.chosen) >= self.n_components:
@@ -98,6 +105,7 @@ class Unmixing:
             )
         # A few samples more or less renumber the components, and users' configs list them by
         # number. So this fit keeps the samples that it was released with. Flat ones do no harm.
+        # Where it does not settle, even rounding renumbers them, which rules out float32.
         with bad.ignoring(NO_SIGNAL):
             return _fitted(bad.data, bad.mask, picks, count, self.seed, FASTICA), {}
 
@@ -151,6 +159,6 @@ def _fitted(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         ica.fit(data, picks=picks, decim=math.ceil(n_samples / MOST_SAMPLES))
-    for warning in caught:  # Gaussian components never settle, and no artefact is among them
+    for warning in caught:  # it need not settle: Gaussian components never do
         log.info("ICA: %s", warning.message)
     return ica
