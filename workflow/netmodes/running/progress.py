@@ -14,7 +14,7 @@ from rich.text import Text
 from netmodes.planning.watcher import PlannedJob
 from netmodes.running.forecast import STAGES, Forecast, in_words, stage_of
 
-#: Outside a terminal, the seconds between two lines while no stage ends.
+#: Outside a terminal, the seconds between two reports on the stages under way.
 QUIET_SECONDS = 120
 
 
@@ -29,14 +29,14 @@ class Progress:
 
     def __init__(self, jobs: Iterable[PlannedJob], console: Console) -> None:
         self.forecast, self.console = Forecast(jobs, time.monotonic()), console
-        self._lock, self._last_line = threading.Lock(), time.monotonic()
-        self._is_over = False
+        self._lock, self._is_over = threading.Lock(), threading.Event()
         self._live = None
         if console.is_interactive:
             self._live = Live(get_renderable=self._bars, console=console, refresh_per_second=2)
             self._live.start(refresh=True)
         else:
             console.print(f"Running {len(self.forecast.jobs)} jobs.")
+            threading.Thread(target=self._report_now_and_then, daemon=True).start()
 
     def start(self, number: int) -> None:
         """Of the job with this number."""
@@ -52,24 +52,33 @@ class Progress:
         """Of the job with this number."""
         with self._lock:
             self.forecast.finish(number, time.monotonic())
-        if self._live or number not in self.forecast.jobs:
-            return
-        stage = stage_of(self.forecast.jobs[number])
-        done, total = self.forecast.done[stage], self.forecast.totals[stage]
-        if done == total or time.monotonic() - self._last_line > QUIET_SECONDS:
-            self.console.print(f"{stage}: {done} of {total} jobs done. {self._clock()}")
-            self._last_line = time.monotonic()
+            if self._live or number not in self.forecast.jobs:
+                return
+            stage = stage_of(self.forecast.jobs[number])
+            if self.forecast.done[stage] == self.forecast.totals[stage]:
+                self._report([stage])
 
     def close(self) -> None:
         """The bars stay as they ended."""
-        self._is_over = True
+        self._is_over.set()
         if self._live:
             self._live.stop()
+
+    def _report_now_and_then(self) -> None:
+        """So that whoever follows the file during a long job sees that the run is alive."""
+        while not self._is_over.wait(QUIET_SECONDS):
+            with self._lock:
+                self._report(filter(self.forecast.running, STAGES))
+
+    def _report(self, stages: Iterable[str]) -> None:
+        done, totals = self.forecast.done, self.forecast.totals
+        counts = [f"{stage}: {done[stage]} of {totals[stage]} jobs done." for stage in stages]
+        self.console.print(*counts, self._clock(), soft_wrap=True)
 
     def _clock(self) -> str:
         now = time.monotonic()
         spent, left = in_words(now - self.forecast.began), self.forecast.seconds_left(now)
-        if self._is_over or left == 0:
+        if self._is_over.is_set() or left == 0:
             return f"It took {spent}."
         if left is None:
             return f"{spent} so far."
@@ -83,7 +92,7 @@ class Progress:
         with self._lock:
             for stage in filter(self.forecast.totals.get, STAGES):
                 done, total = self.forecast.done[stage], self.forecast.totals[stage]
-                running = [] if self._is_over else self.forecast.running(stage)
+                running = [] if self._is_over.is_set() else self.forecast.running(stage)
                 now = "; ".join(f"{job.rule} {subject_of(job)}" for job in running)
                 bar = ProgressBar(total, done, width=18)
                 table.add_row(stage, bar, f"{done}/{total}", Text(now))
