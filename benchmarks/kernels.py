@@ -41,8 +41,13 @@ def _peer_wpli() -> Figures:
 
 
 def wpli(_: Setup) -> Figures:
-    """80 trials × 68 parcels × 615 samples × 42 frequencies: the first call, on one thread."""
-    return _compared(alone(_our_wpli), alone(_peer_wpli))
+    """80 trials × 68 parcels × 615 samples × 42 frequencies: the first call.
+
+    The peer keeps to one job on two cores too, since ``n_jobs=2`` makes it five times slower.
+    """
+    one, two = (alone(_our_wpli, threads=count) for count in (1, 2))
+    peer = alone(_peer_wpli)
+    return {"one_core": _compared(one, peer), "two_cores": _compared(two, peer)}
 
 
 def _our_cp(path: Path) -> Figures:
