@@ -45,12 +45,14 @@ def filter_continuous(
 ) -> None:
     """MNE's filters stop at the seams, which `load_continuous` has marked."""
     before = passband(raw.info)
+    # Unless it is told to use one job, MNE gathers the filtered channels in a second copy.
+    in_place = {"picks": "all", "n_jobs": 1}
     if mains:
-        raw.notch_filter(mains, picks="all", notch_widths=NOTCH_WIDTH)
+        raw.notch_filter(mains, notch_widths=NOTCH_WIDTH, **in_place)
     if notch:
-        raw.notch_filter(notch, picks="all")
+        raw.notch_filter(notch, **in_place)
     if low or high:
-        raw.filter(low, high, picks="all")
+        raw.filter(low, high, **in_place)
     _record_band(raw.info, before, low, high)
 
 
