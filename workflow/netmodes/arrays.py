@@ -1,5 +1,8 @@
 """Small operations on arrays that several stages need."""
 
+from collections.abc import Iterable, Iterator
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,6 +27,29 @@ def flatness(pattern: ArrayLike) -> float:
     """The cosine with a constant: 1 if all values are equal, and near 0 for a single peak."""
     values = np.asarray(pattern, float)
     return float(values.mean() / max(np.sqrt(np.mean(values**2)), 1e-30))
+
+
+def column_blocks(
+    values: np.ndarray, columns: np.ndarray, size: int = 2048
+) -> Iterator[np.ndarray]:
+    """``values[:, columns]`` in pieces that stay in the cache."""
+    return (values[:, columns[first : first + size]] for first in range(0, len(columns), size))
+
+
+def scatter(blocks: Iterable[np.ndarray]) -> np.ndarray:
+    """Sums of products about the mean, of (channel, sample) blocks as if they were joined.
+
+    Each block is centred by itself, so that a large offset does not round a weak signal away.
+    """
+    within: Any = 0
+    means, counts = [], []
+    for block in blocks:
+        means.append(block.mean(axis=1))
+        counts.append(block.shape[1])
+        centred = block - means[-1][:, None]
+        within += centred @ centred.T
+    between = (np.array(means) - np.average(means, axis=0, weights=counts)).T * np.sqrt(counts)
+    return within + between @ between.T
 
 
 def runs_of(mask: np.ndarray) -> list[tuple[int, int]]:

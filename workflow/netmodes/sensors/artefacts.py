@@ -8,7 +8,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from netmodes.arrays import runs_of
+from netmodes.arrays import column_blocks, runs_of, scatter
 from netmodes.errors import InputError, listing
 from netmodes.study.channels import signal_picks
 from netmodes.study.eeglab import HAS_SEAM
@@ -137,8 +137,8 @@ class BadData:
         if is_epoched(self.data):
             stride = math.ceil(len(good) * values.shape[2] / most)
             return np.cov(np.hstack(values[good, :, ::stride]))
-        stride = math.ceil(len(good) / most)
-        return np.cov(values[:, good[::stride]])
+        samples = good[:: math.ceil(len(good) / most)]
+        return scatter(column_blocks(values, samples)) / (len(samples) - 1)
 
 
 def find_bad_channels(info: mne.Info, covariance: np.ndarray, detect: bool) -> dict[str, str]:

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes import store
+from netmodes.arrays import column_blocks, scatter
 from netmodes.errors import listing
 from netmodes.sensors.artefacts import usable_samples
 from netmodes.sensors.epochs import Pieces, run_pieces, trial_pieces
@@ -59,9 +60,9 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
         channels = kernels[run]["channel"].values
         if is_epoched(data):
             blocks = (trial[:, usable] for trial in _each_trial(data, channels))
-            scatters[run] += _scatter(blocks)
         else:
-            scatters[run] += _scatter(_blocks(pick_values(data, channels), usable))
+            blocks = column_blocks(pick_values(data, channels), np.flatnonzero(usable))
+        scatters[run] += scatter(blocks)
     first = next(iter(kernels.values()))
     members = parcel_members(read_atlas(how.head, how.atlas), first, str(how.head.folder))
     filters = parcel_filters(kernels, scatters, members, how.method)
@@ -88,22 +89,6 @@ def _filtered(data: Data, names: Iterable[str], filters: np.ndarray) -> np.ndarr
     if is_epoched(data):
         return np.array([np.float32(filters @ trial) for trial in _each_trial(data, names)])
     return (filters @ pick_values(data, names)).astype(np.float32)
-
-
-def _blocks(values: np.ndarray, usable: np.ndarray, size: int = 4096) -> Iterator[np.ndarray]:
-    return (values[:, i : i + size][:, usable[i : i + size]] for i in range(0, len(usable), size))
-
-
-def _scatter(blocks: Iterable[np.ndarray]) -> np.ndarray:
-    """Sums of products about the mean, of (channel, sample) blocks."""
-    products: Any = 0
-    total: Any = 0
-    count = 0
-    for block in blocks:
-        products = products + block @ block.T
-        total = total + block.sum(axis=1)
-        count += block.shape[1]
-    return products - np.outer(total, total) / count
 
 
 def _as_they_are(
