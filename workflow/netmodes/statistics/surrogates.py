@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from netmodes.errors import InputError
 
