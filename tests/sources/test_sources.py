@@ -18,11 +18,22 @@ from netmodes.sources.coregister import coregister
 from netmodes.sources.fsaverage import parcel_centres
 from netmodes.sources.inverse import measured_noise
 from netmodes.sources.parcels import parcel_members, read_atlas
+from netmodes.sources.series import Parcellation, run_series
 from netmodes.study.recording import Recording
 from support import vendors
 from support.sources import FREQ, PARCEL, loudest, neighbours, planted_values
 from support.stages import Stages
-from support.studies import CAP, findings_of, stem, survey_of, write_events, write_run
+from support.studies import (
+    CAP,
+    ONSETS,
+    eeg_raw,
+    findings_of,
+    stem,
+    survey_of,
+    write_events,
+    write_run,
+    write_table,
+)
 
 
 def geometry(system, real_data, rng):
@@ -139,6 +150,32 @@ def test_a_run_without_trials_is_recorded_as_having_diagonal_noise(tmp_path):
     (tmp_path / "record.json").write_text('{"samples": [0, 100], "files": {}}')
     noise = measured_noise({"name": "run-2"}, tmp_path, tmp_path, Source(noise="baseline"))
     assert noise == (None, "a diagonal")
+
+
+@pytest.mark.filterwarnings("ignore:filter_length")
+def test_a_run_that_is_all_seams_leaves_the_others_parcels_as_they_are(template, tmp_path):
+    """As are short trials that were exported end to end, beside a continuous run."""
+
+    def continuous(root):
+        survey = survey_of(root, epochs={"tmin": 0, "tmax": 0.1})
+        stages = Stages(survey, tmp_path, template)
+        assert stages.noise
+        store.write_json(stages.scratch / "clean/record.json", {"runs": stages.runs})
+        how = Parcellation(stages.scratch / "inverse", template.head, "aparc", "pca")
+        return run_series(stages.scratch / "clean", how)
+
+    root = tmp_path / "s"
+    write_run(root, "sub-01_task-x_run-1")
+    alone = continuous(root)
+    write_run(root, "sub-01_task-x_run-2", eeg_raw(seed=1))
+    rows = [(t, 0, "go") for t in ONSETS] + [(t, 0, "boundary") for t in np.arange(0.4, 26, 0.7)]
+    header = "onset", "duration", "trial_type"
+    write_table(stem(root, "sub-01_task-x_run-2_events.tsv"), header, *sorted(rows))
+    both = continuous(root)
+    assert both.sizes["sample"] == 2 * alone.sizes["sample"]
+    np.testing.assert_array_equal(
+        both["series"][:, both["good"]], alone["series"][:, alone["good"]]
+    )
 
 
 def test_ctf_compensation_is_kept_and_the_noise_follows_it(template, tmp_path, rng):

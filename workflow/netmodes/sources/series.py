@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -53,16 +52,19 @@ def pick_values(data: Data, names: Iterable[str]) -> np.ndarray:
 
 def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr.Dataset]:
     kernels: dict[str, xr.Dataset] = {}
-    scatters: dict[str, Any] = {}
+    scatters: dict[str, np.ndarray] = {}
     for run, data, usable in pieces():
         if run not in kernels:
-            kernels[run], scatters[run] = read_kernel(how.inverse, run), 0
+            kernels[run] = read_kernel(how.inverse, run)
+            scatters[run] = np.zeros((kernels[run].sizes["channel"],) * 2)
+        if not usable.any():  # a run cut into short pieces has no say in the parcels' patterns
+            continue
         channels = kernels[run]["channel"].values
         if is_epoched(data):
-            blocks = (trial[:, usable] for trial in _each_trial(data, channels))
+            scatters[run] += scatter(trial[:, usable] for trial in _each_trial(data, channels))
         else:
-            blocks = column_blocks(pick_values(data, channels), np.flatnonzero(usable))
-        scatters[run] += scatter(blocks)
+            values = pick_values(data, channels)
+            scatters[run] += scatter(column_blocks(values, np.flatnonzero(usable)))
     first = next(iter(kernels.values()))
     members = parcel_members(read_atlas(how.head, how.atlas), first, str(how.head.folder))
     filters = parcel_filters(kernels, scatters, members, how.method)
