@@ -136,7 +136,8 @@ class BadData:
         good, values = np.flatnonzero(~self.mask), self.data._data
         if is_epoched(self.data):
             stride = math.ceil(len(good) * values.shape[2] / most)
-            return np.cov(np.hstack(values[good, :, ::stride]))
+            trials = [values[trial, :, ::stride] for trial in good]
+            return scatter(trials) / (len(trials) * trials[0].shape[1] - 1)
         samples = good[:: math.ceil(len(good) / most)]
         return scatter(column_blocks(values, samples)) / (len(samples) - 1)
 
