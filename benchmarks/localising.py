@@ -14,7 +14,8 @@ from benchmarks.measure import ROOT, Figures, Setup, workflow
 from benchmarks.network_runs import recovered
 from netmodes import store
 from netmodes.config.inputs import Simulation
-from netmodes.simulate.study import sensor_info, sensor_noise, template_trans
+from netmodes.simulate.heads import template_trans
+from netmodes.simulate.study import sensor_info, sensor_noise
 from netmodes.sources.head_size import scaled_models
 
 FIRST_SEED = 7000

@@ -7,7 +7,7 @@ from mne.transforms import apply_trans
 
 from benchmarks.localising import head_of_size
 from netmodes.config.inputs import Anatomy, Study
-from netmodes.simulate.study import template_trans
+from netmodes.simulate.heads import template_trans
 from netmodes.sources.coregister import coregister
 from netmodes.sources.head_size import scaled_models
 from netmodes.study.recording import Recording

@@ -12,7 +12,8 @@ from scipy.stats import pearsonr
 from netmodes import InputError, store
 from netmodes.config.inputs import Anatomy, Study
 from netmodes.config.stages import Source
-from netmodes.simulate.study import seat_head, sensor_info, sensor_noise, template_trans
+from netmodes.simulate.heads import template_trans
+from netmodes.simulate.study import seat_head, sensor_info, sensor_noise
 from netmodes.sources.anatomy import Head
 from netmodes.sources.coregister import coregister
 from netmodes.sources.fsaverage import parcel_centres

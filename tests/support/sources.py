@@ -4,7 +4,8 @@ import mne
 import numpy as np
 
 from netmodes.simulate import signals
-from netmodes.simulate.study import Cortex, sensor_noise
+from netmodes.simulate.heads import Cortex
+from netmodes.simulate.study import sensor_noise
 from netmodes.sources import fsaverage
 
 PARCEL, FREQ = "supramarginal-rh", 17

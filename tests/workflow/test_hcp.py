@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from netmodes.config.load import load_settings
 from netmodes.planning.summary import summarise
-from netmodes.simulate.study import template_trans
+from netmodes.simulate.heads import template_trans
 from netmodes.sources.coregister import FROM_4D
 from support.runs import ROOT, snakemake
 from support.sources import loudest, neighbours, planted_values

@@ -123,6 +123,12 @@ class Network(Block):
     coupling: Literal["phase", "envelope"] = key(
         "phase", "Its sources share one oscillation with lags, or only their amplitude."
     )
+    kind: Literal["burst", "power", "locking"] = key(
+        "burst",
+        "What happens at its times: a coupled rhythm appears, a steadily coupled one loses power, "
+        "or sources of constant power lock their phases.",
+    )
+    loss: float = key(0.6, "The share of its power that the kind `power` loses.", ge=0, le=1)
 
 
 class Simulation(Block):
@@ -134,6 +140,11 @@ class Simulation(Block):
     sfreq: float = key(200, "The recordings' sampling rate in Hz.", ge=100)
     networks: Annotated[list[Network], Listed] = key([], "What is planted.")
     strength: float = key(1, "Multiplies every amplitude; 0 plants nothing.", ge=0)
+    heads: Literal["template", "own"] = key(
+        "template",
+        "Plant through the head model that the analysis assumes, or give each subject its own "
+        "sources within the parcels, sensor positions and skull.",
+    )
 
     @property
     def subjects(self) -> list[str]:

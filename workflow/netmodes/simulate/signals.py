@@ -6,13 +6,12 @@ import numpy as np
 import scipy
 
 from netmodes.config.inputs import Network, Simulation
+from netmodes.simulate.planting import FREQ_JITTER, GAIN_JITTER, TIME_JITTER, lagged, modulated
 
 #: Seconds of recording before the first event and after the last trial.
 LEAD = 3.0
 FEATURES = ("loudness", "brightness")
 FEATURE_RATE = 10.0
-#: Standard deviations between subjects: seconds, hertz and log amplitude.
-TIME_JITTER, FREQ_JITTER, GAIN_JITTER = 0.03, 0.3, 0.15
 
 
 @dataclass
@@ -64,6 +63,14 @@ def pink_noise(shape: tuple[int, int], sfreq: float, rng: np.random.Generator) -
     return _coloured(shape, np.where(freqs >= 0.5, np.maximum(freqs, 1) ** -0.5, 0), rng).real
 
 
+def rhythms(
+    shape: tuple[int, int], freq: float, sfreq: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Return independent complex (source, sample) rhythms, with the power of a unit sine wave."""
+    freqs = scipy.fft.rfftfreq(_fast(shape[1]), 1 / sfreq)
+    return _coloured(shape, np.exp(-0.5 * ((freqs - freq) / 0.75) ** 2), rng) / np.sqrt(2)
+
+
 def network_signals(
     network: Network,
     events: Schedule,
@@ -72,15 +79,16 @@ def network_signals(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """(parcel, sample) in A·m. Phases are random across trials, and lags between parcels fixed."""
-    n_parcels, n_samples = len(network.parcels), len(events.times)
-    freqs = scipy.fft.rfftfreq(_fast(n_samples), 1 / settings.sfreq)
-    band = np.exp(-0.5 * ((freqs - network.freq - rng.normal(0, FREQ_JITTER)) / 0.75) ** 2)
-    carriers = _coloured((n_parcels, n_samples), band, rng) / np.sqrt(2)
-    if network.coupling == "phase":
-        lags = np.pi * np.arange(n_parcels) / max(n_parcels, 2)
-        carriers = carriers[:1] * np.exp(-1j * lags)[:, None]
+    shape = len(network.parcels), len(events.times)
+    freq = network.freq + rng.normal(0, FREQ_JITTER)
+    carriers = rhythms(shape, freq, settings.sfreq, rng)
+    coupled = lagged(carriers) if network.coupling == "phase" else carriers
+    own = rhythms(shape, freq, settings.sfreq, rng) if network.kind == "locking" else carriers
     size = 1e-9 * network.amplitude * settings.strength * np.exp(rng.normal(0, GAIN_JITTER))
-    return size * _envelope(network, events, settings, features, rng) * carriers.real
+    envelope = _envelope(network, events, settings, features, rng)
+    if network.kind != "burst":  # the envelopes of successive events may overlap
+        envelope = np.minimum(envelope, 1)
+    return size * modulated(network.kind, coupled, own, envelope, network.loss)
 
 
 def _envelope(

@@ -13,22 +13,15 @@ from mne.transforms import Transform, apply_trans
 from scipy.spatial.transform import Rotation
 
 from netmodes.config.inputs import Simulation
-from netmodes.errors import InputError, did_you_mean
 from netmodes.simulate import signals
 from netmodes.simulate.dataset import TASK, group_of
+from netmodes.simulate.heads import N_BACKGROUND, Cortex, template_trans
 from netmodes.sources import fsaverage
 
-N_BACKGROUND, BACKGROUND_MOMENT = 400, 4e-9
+BACKGROUND_MOMENT = 4e-9
 #: Sensor noise in T, T/m and V, per √Hz.
 NOISE_DENSITY = {"mag": 5e-15, "grad": 4e-13, "eeg": 5e-8}
 EMPTY_ROOM_SECONDS = 40
-#: A planted source is the best seen of this many vertices at its parcel's centre.
-CANDIDATES = 20
-
-
-def template_trans() -> Transform:
-    """From the head's frame to that of fsaverage's MRI."""
-    return mne.read_trans(fsaverage.shipped("mne", "data/fsaverage/fsaverage-trans.fif"))
 
 
 def sensor_info(system: str, sfreq: float, rng: np.random.Generator) -> mne.Info:
@@ -66,51 +59,6 @@ def seat_head(info: mne.Info, rng: np.random.Generator) -> mne.Info:
     return info
 
 
-class Cortex:
-    """The template's white surface, as dipoles that point out of it."""
-
-    def __init__(self) -> None:
-        points, normals, spheres, names = [], [], [], []
-        for hemi in fsaverage.SIDES:
-            vertices, triangles = fsaverage.surface("white", hemi)
-            mesh = mne.surface.complete_surface_info({"rr": vertices / 1000, "tris": triangles})
-            labels, table = fsaverage.desikan(hemi)
-            points.append(mesh["rr"])
-            normals.append(mesh["nn"])
-            spheres.append(fsaverage.surface("sphere", hemi)[0])
-            names += [f"{table[label]}-{hemi}" for label in labels]
-        self.points, self.normals, self.sphere = map(np.concatenate, (points, normals, spheres))
-        self.names = np.array(names)
-
-    def central(self, parcel: str) -> np.ndarray:
-        """The vertices nearest to a parcel's middle, among which a source is placed."""
-        rows = np.flatnonzero(self.names == parcel)
-        if not len(rows):
-            hint = did_you_mean(parcel, set(self.names))
-            raise InputError(f"simulation.networks: '{parcel}' is no Desikan parcel.{hint}")
-        distance = np.linalg.norm(self.sphere[rows] - self.sphere[rows].mean(axis=0), axis=1)
-        return rows[np.argsort(distance)[:CANDIDATES]]
-
-    def lead_fields(
-        self, info: mne.Info, bem: Any, parcels: list[str], rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """(sensor, source) of the background, and of one source in each of `parcels`."""
-        in_cortex = np.flatnonzero(~np.char.startswith(self.names, "unknown"))
-        rows = np.concatenate([rng.choice(in_cortex, N_BACKGROUND), *map(self.central, parcels)])
-        space = mne.setup_volume_source_space(
-            pos={"rr": self.points[rows], "nn": self.normals[rows]}
-        )
-        forward = mne.make_forward_solution(
-            info, template_trans(), space, bem, ignore_ref=not info["comps"]
-        )
-        fixed = mne.convert_forward_solution(forward, force_fixed=True)
-        gain = np.zeros((fixed["nchan"], len(rows)))
-        gain[:, fixed["src"][0]["vertno"]] = fixed["sol"]["data"]
-        options = gain[:, N_BACKGROUND:].reshape(len(gain), len(parcels), CANDIDATES)
-        best = np.linalg.norm(options, axis=0).argmax(axis=1)
-        return gain[:, :N_BACKGROUND], options[:, np.arange(len(parcels)), best]
-
-
 def sensor_noise(info: mne.Info, n_samples: int, rng: np.random.Generator) -> np.ndarray:
     """(channel, sample) of white noise, at the density of each kind of sensor."""
     density = np.array([NOISE_DENSITY.get(kind, 0) for kind in info.get_channel_types()])
@@ -125,7 +73,9 @@ def simulate_run(
     events, features = signals.schedule(settings, rng), signals.stimulus_features(settings, seed)
     networks = [each for each in settings.networks if each.group in (None, group)]
     parcels = [parcel for network in networks for parcel in network.parcels]
-    background, planted = Cortex().lead_fields(info, bem, parcels, rng)
+    cortex = Cortex()
+    lead_fields = cortex.own_lead_fields if settings.heads == "own" else cortex.lead_fields
+    background, planted = lead_fields(info, bem, parcels, rng)
     n_samples = len(events.times)
     moments = signals.pink_noise((N_BACKGROUND, n_samples), settings.sfreq, rng)
     values = sensor_noise(info, n_samples, rng)

@@ -1,0 +1,140 @@
+"""Lead fields to plant sources through: the template's own, or those of a head that differs.
+
+An analysis assumes the template's head and the sensor positions on file. A source that is planted
+through that same model is easier to find and to place than any real one.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+from mne.transforms import Transform
+from scipy.spatial.distance import cdist
+from scipy.spatial.transform import Rotation
+
+from netmodes.errors import InputError, did_you_mean
+from netmodes.sources import fsaverage
+
+N_BACKGROUND = 400
+#: In the template, a planted source is the best seen of this many vertices at its parcel's centre.
+CANDIDATES = 20
+#: Standard deviations of the sensors' true places: degrees about each axis, and metres along it.
+TURN, DISPLACEMENT = 2.5, 0.002
+#: Another skull adds or removes up to this share of a blur that is this many metres wide.
+MOST_BLUR, BLUR_WIDTH = 0.5, 0.04
+
+
+def template_trans() -> Transform:
+    """Return the transform from the head's frame to that of fsaverage's MRI."""
+    return mne.read_trans(fsaverage.shipped("mne", "data/fsaverage/fsaverage-trans.fif"))
+
+
+class Cortex:
+    """The template's white surface, as dipoles that point out of it."""
+
+    def __init__(self) -> None:
+        points, normals, spheres, triangles = [], [], [], []
+        names: list[str] = []
+        for hemi in fsaverage.SIDES:
+            vertices, faces = fsaverage.surface("white", hemi)
+            mesh = mne.surface.complete_surface_info({"rr": vertices / 1000, "tris": faces})
+            labels, table = fsaverage.desikan(hemi)
+            points.append(mesh["rr"])
+            normals.append(mesh["nn"])
+            spheres.append(fsaverage.surface("sphere", hemi)[0])
+            triangles.append(faces + len(names))
+            names += [f"{table[label]}-{hemi}" for label in labels]
+        self.points, self.normals, self.sphere = map(np.concatenate, (points, normals, spheres))
+        self.triangles, self.names = np.concatenate(triangles), np.array(names)
+
+    def _members(self, parcel: str) -> np.ndarray:
+        rows = np.flatnonzero(self.names == parcel)
+        if not len(rows):
+            hint = did_you_mean(parcel, set(self.names))
+            raise InputError(f"simulation.networks: '{parcel}' is no Desikan parcel.{hint}")
+        return rows
+
+    def _background(self, rng: np.random.Generator) -> np.ndarray:
+        return rng.choice(np.flatnonzero(~np.char.startswith(self.names, "unknown")), N_BACKGROUND)
+
+    def central(self, parcel: str) -> np.ndarray:
+        """Return the vertices nearest to a parcel's middle."""
+        rows = self._members(parcel)
+        distance = np.linalg.norm(self.sphere[rows] - self.sphere[rows].mean(axis=0), axis=1)
+        return rows[np.argsort(distance)[:CANDIDATES]]
+
+    def anywhere(self, parcel: str, rng: np.random.Generator) -> np.ndarray:
+        """Return the three vertices of a random triangle within a parcel."""
+        is_inside = np.isin(self.triangles, self._members(parcel)).all(axis=1)
+        return rng.choice(self.triangles[is_inside])
+
+    def lead_fields(
+        self, info: mne.Info, bem: Any, parcels: Sequence[str], rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return (sensor, source) gains of a background, and of a source in each of `parcels`.
+
+        They are the template's, and each source lies at its parcel's centre.
+        """
+        rows = np.concatenate([self._background(rng), *map(self.central, parcels)])
+        gain = _gain(info, bem, self.points[rows], self.normals[rows])
+        options = gain[:, N_BACKGROUND:].reshape(len(gain), len(parcels), CANDIDATES)
+        best = np.linalg.norm(options, axis=0).argmax(axis=1)
+        return gain[:, :N_BACKGROUND], options[:, np.arange(len(parcels)), best]
+
+    def own_lead_fields(
+        self, info: mne.Info, bem: Any, parcels: Sequence[str], rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the gains of `lead_fields` for one subject, whose head is not the template's.
+
+        Each source lies at the centre of a random triangle in its parcel, and so off every grid
+        that an inverse can use. The sensors are `displaced`, and EEG passes `another_skull`.
+        """
+        background = np.repeat(self._background(rng)[:, None], 3, axis=1)
+        corners = np.vstack([background, *(self.anywhere(parcel, rng) for parcel in parcels)])
+        normals = self.normals[corners].mean(axis=1)
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        gain = _gain(displaced(info, rng), bem, self.points[corners].mean(axis=1), normals)
+        gain = another_skull(gain, info, rng)
+        return gain[:, :N_BACKGROUND], gain[:, N_BACKGROUND:]
+
+
+def _gain(info: mne.Info, bem: Any, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """Return the (sensor, dipole) gain. It is zero for a dipole outside the inner skull."""
+    space = mne.setup_volume_source_space(pos={"rr": points, "nn": normals})
+    forward = mne.make_forward_solution(
+        info, template_trans(), space, bem, ignore_ref=not info["comps"]
+    )
+    fixed = mne.convert_forward_solution(forward, force_fixed=True)
+    gain = np.zeros((fixed["nchan"], len(points)))
+    gain[:, fixed["src"][0]["vertno"]] = fixed["sol"]["data"]
+    return gain
+
+
+def displaced(info: mne.Info, rng: np.random.Generator) -> mne.Info:
+    """Return a copy of `info` in which the sensors sit a little away from their places on file.
+
+    A cap turns as a whole, and each electrode slips. A helmet turns and moves as a whole.
+    """
+    info, turn = info.copy(), Rotation.from_rotvec(rng.normal(0, TURN, 3), degrees=True)
+    for pick in mne.pick_types(info, eeg=True, exclude=()):
+        place = info["chs"][pick]["loc"][:3]
+        place[:] = turn.apply(place) + rng.normal(0, DISPLACEMENT, 3)
+    if info["dev_head_t"]:
+        move = np.eye(4)
+        move[:3, :3], move[:3, 3] = turn.as_matrix(), rng.normal(0, DISPLACEMENT, 3)
+        info["dev_head_t"] = Transform("meg", "head", move @ info["dev_head_t"]["trans"])
+    return info
+
+
+def another_skull(gain: np.ndarray, info: mne.Info, rng: np.random.Generator) -> np.ndarray:
+    """Blur or sharpen the EEG rows of a (sensor, source) `gain`. MEG hardly sees the skull."""
+    electrodes = mne.pick_types(info, eeg=True, exclude=())
+    sensors = mne.pick_types(info, meg=True, eeg=True, ref_meg=False, exclude=())
+    rows = np.isin(sensors, electrodes)
+    places = np.reshape([info["chs"][pick]["loc"][:3] for pick in electrodes], (-1, 3))
+    blur = np.exp(-0.5 * (cdist(places, places) / BLUR_WIDTH) ** 2)
+    blurred = blur @ gain[rows] / blur.sum(axis=1, keepdims=True)
+    changed = gain.copy()
+    changed[rows] += rng.uniform(-MOST_BLUR, MOST_BLUR) * (blurred - gain[rows])
+    return changed

@@ -1,0 +1,92 @@
+"""The three kinds of effect that the simulator, the tests and the benchmarks plant.
+
+All three raise or lower wPLI between the same sources, for different reasons:
+
+``burst``
+    A coupled rhythm appears, so power and coupling change together.
+``power``
+    A steadily coupled rhythm loses some of its power, as in event-related desynchronisation.
+``locking``
+    Sources of constant power lock their phases.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+#: The `cause` that a network of each kind should be given.
+CAUSES = {"burst": "both", "power": "power", "locking": "coupling"}
+#: Standard deviations between subjects: seconds, hertz and log amplitude.
+TIME_JITTER, FREQ_JITTER, GAIN_JITTER = 0.03, 0.3, 0.15
+
+
+def lagged(carriers: np.ndarray) -> np.ndarray:
+    """Return the first of the complex (..., source, sample) `carriers` in every source.
+
+    The sources' lags are spread evenly over half a cycle.
+    """
+    n_sources = carriers.shape[-2]
+    lags = np.pi * np.arange(n_sources) / max(n_sources, 2)
+    return carriers[..., :1, :] * np.exp(-1j * lags)[:, None]
+
+
+def modulated(
+    kind: str, coupled: np.ndarray, own: np.ndarray, envelope: np.ndarray | float, loss: float
+) -> np.ndarray:
+    """Return the real (..., source, sample) signals of one kind of effect.
+
+    `coupled` and `own` are complex rhythms of equal power: one that the sources share, and one for
+    each. The `envelope` runs from 0, without the effect, to 1. There ``power`` has lost the share
+    `loss` of its power.
+    """
+    if kind == "burst":
+        return envelope * coupled.real
+    if kind == "power":
+        return np.sqrt(1 - loss * envelope) * coupled.real
+    if kind != "locking":
+        raise ValueError(f"Unknown kind '{kind}'. Choose one of {', '.join(CAUSES)}.")
+    angle = np.pi / 2 * envelope
+    return np.sin(angle) * coupled.real + np.cos(angle) * own.real
+
+
+@dataclass(frozen=True)
+class Effect:
+    """An effect to plant in trials, with one source in each parcel."""
+
+    parcels: tuple[str, ...]
+    freq: float
+    #: The centre of its Gaussian envelope, in seconds. Without it, the effect lasts throughout.
+    time: float | None
+    #: Each source's peak moment in nA·m.
+    moment: float
+    kind: str = "burst"
+    #: The envelope's standard deviation in seconds.
+    width: float = 0.07
+    loss: float = 0.6
+    #: Whether it has the same phase in every trial.
+    is_evoked: bool = False
+    #: Whether only the first source changes.
+    is_one_sided: bool = False
+
+    def envelope(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return one subject's envelope at these `times`."""
+        if self.time is None:
+            return np.ones(len(times))
+        return np.exp(-0.5 * ((times - rng.normal(self.time, TIME_JITTER)) / self.width) ** 2)
+
+    def moments(
+        self, times: np.ndarray, shares: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Return one subject's (trial, source, time) moments in A·m.
+
+        `shares` scales the envelope in each trial. At 0 a burst is absent, while the rhythms of
+        the other kinds go on unchanged.
+        """
+        envelope = np.reshape(shares, (-1, 1, 1)) * self.envelope(times, rng)
+        if self.is_one_sided:
+            envelope = envelope * np.eye(len(self.parcels), 1)
+        size = 1e-9 * self.moment * rng.lognormal(0, GAIN_JITTER)
+        tone = np.exp(2j * np.pi * rng.normal(self.freq, FREQ_JITTER) * times)
+        shared, own = np.exp(2j * np.pi * rng.random((2, len(shares), len(self.parcels), 1)))
+        coupled = lagged(np.ones_like(shared) if self.is_evoked else shared)
+        return size * modulated(self.kind, coupled * tone, own * tone, envelope, self.loss)
