@@ -1,5 +1,6 @@
 """The register tile of a matrix product: four rows by three vectors."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from netmodes.compute.simd import LANES, fma, load, splat, splat_at, store
 
 def aligned_zeros(*shape: int) -> np.ndarray:
     """float32 zeros that start on a cache line, which doubles the rate of vector loads."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     space = np.zeros(size + 16, np.float32)
     bytes_to_next_line = -space.ctypes.data % 64  # a line is 64 bytes, or 16 values
     start = bytes_to_next_line // space.itemsize
