@@ -42,6 +42,15 @@ def test_each_stride_agrees_with_mne_up_to_the_ends(sfreq, stride, rng):
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=5e-6)
 
 
+@given(st.integers(0, 41), st.integers(0, 20), st.integers(1, 90))
+def test_one_frequency_at_some_samples_agrees_with_mne(freq, first, step):
+    signals = np.random.default_rng(freq).standard_normal((2, 3, 400))
+    samples, (freqs, cycles) = np.arange(first, 400, step), PAPER
+    theirs = tfr_array_morlet(signals, 160, [freqs[freq]], cycles[freq], zero_mean=True)
+    ours = Wavelets(160, *PAPER).at_one_frequency(signals, freq, samples)
+    np.testing.assert_allclose(ours, theirs[:, :, 0, samples], rtol=0, atol=1e-5)
+
+
 def test_a_few_wavelets_are_not_worth_a_low_pass(rng):
     wavelets = Wavelets(1000, [8, 10, 12], 5)
     assert wavelets.tile(rng.standard_normal((5, 1200))).shape[1] == 1

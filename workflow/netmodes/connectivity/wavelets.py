@@ -13,6 +13,9 @@ from netmodes.connectivity.convolution import convolve, for_folding, smooth
 from netmodes.connectivity.strides import strided
 from netmodes.errors import InputError
 
+#: Samples whose wavelets form one matrix in `at_one_frequency`.
+BLOCK = 32
+
 
 class Wavelets:
     """MNE's zero-mean Morlet wavelets (±5σ), whose real parts are even and imaginary parts odd."""
@@ -40,6 +43,7 @@ class Wavelets:
         halves *= np.exp(-((lag / sfreq / sigma) ** 2) / 2) * (lag < self.taps[:, None])
         energy = 2 * np.sum(np.abs(halves) ** 2, axis=1) - np.abs(halves[:, 0]) ** 2
         halves /= np.sqrt(energy / 2)[:, None]
+        self._halves = halves
 
         filters = strided(halves, self.taps)
         self._stride, self._depths = filters.stride, filters.taps
@@ -67,6 +71,24 @@ class Wavelets:
             centre = (phase * n_rows + row) * TILE
             self._convolve(tiled, centre, TILE, tiled[0].size, slice(None), out)
             yield out
+
+    def at_one_frequency(self, signals: np.ndarray, freq: int, samples: np.ndarray) -> np.ndarray:
+        """Return the complex (..., sample) coefficients of wavelet number `freq` at some `samples`.
+
+        The (..., time) `signals` count as zero beyond their ends, and the `samples` must rise. For
+        a single wavelet, a product of matrices is quicker than laying the signals out in tiles.
+        """
+        half, n_times = self._halves[freq, : self.taps[freq]], signals.shape[-1]
+        whole = np.concatenate([[0], half[:0:-1].conj(), half, [0]]).astype(np.complex64)
+        rows, blocks = signals.reshape(-1, n_times), []
+        for first in range(0, len(samples), BLOCK):
+            some = samples[first : first + BLOCK]
+            start, stop = max(some[0] - len(half), 0), min(some[-1] + len(half), n_times)
+            lags = some - np.arange(start, stop)[:, None]
+            wavelets = whole[np.clip(lags + len(half), 0, len(whole) - 1)]
+            products = rows[:, start:stop].astype(np.float32) @ wavelets.view(np.float32)
+            blocks.append(products.view(np.complex64))
+        return np.hstack(blocks).reshape(*signals.shape[:-1], -1)
 
     def tile(self, signals: np.ndarray, scale: ArrayLike = 1.0) -> np.ndarray:
         """Lay (signal, sample) out as (tile, phase, row, lane), with a margin at both ends.
