@@ -92,7 +92,8 @@ def _joined(subjects: Mapping[Any, xr.DataArray]) -> xr.DataArray:
     tensors = list(subjects.values())
     if len({each.sizes.get("edge") for each in tensors}) > 1:
         raise _different_nodes()
-    if all("n_trials" in each.attrs for each in tensors):
+    # Once conditions are joined, the attribute is only the first one's.
+    if all("n_trials" in each.attrs and "condition" not in each.dims for each in tensors):
         tensors = [each.assign_coords(n_trials=each.attrs["n_trials"]) for each in tensors]
     try:
         joined = xr.concat(
@@ -109,6 +110,8 @@ def _joined(subjects: Mapping[Any, xr.DataArray]) -> xr.DataArray:
             "the same times and frequencies."
         ) from error
     _require_same_nodes(joined)
+    if "n_trials" in tensors[0].attrs and "n_trials" not in joined.coords:
+        joined.attrs["n_trials"] = tensors[0].attrs["n_trials"]  # as `xarray.concat` keeps it
     if "metric" not in joined.attrs and any("metric" in each.attrs for each in tensors):
         raise InputError("The subjects' tensors are of different metrics. Compute them alike.")
     return joined

@@ -15,11 +15,13 @@ from netmodes.networks.between import Between
 from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.describe import describe, edge_weights, project
 from netmodes.networks.designs import Design, between_subjects, paired, time_locked
+from netmodes.networks.floors import require_equal_floors
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.parts import add_parts
 from netmodes.networks.search import Network, Search
 from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
+from netmodes.statistics.trial_counts import require_equal_counts
 
 #: Each variable's dimensions before ``network``, and its type. Tables keep this order.
 VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
@@ -71,8 +73,8 @@ def find_networks(
     tensor : xarray.DataArray, shape (subject, [condition,] time, freq, edge)
         Or whatever `as_tensor` takes, such as a list of the subjects' tensors. Times are in
         seconds. With two conditions, the networks are those that differ between them, and the
-        surrogates flip each subject's difference. Cells that the coordinate ``near_end`` marks, or
-        where ``tested`` is false, take no part.
+        surrogates flip each subject's difference. Both need equally many trials in each subject.
+        Cells that the coordinate ``near_end`` marks, or where ``tested`` is false, take no part.
     n_surrogates, seed : int
         How many surrogates to draw, and from which seed.
     alpha : float
@@ -113,6 +115,7 @@ def find_networks(
         return add_parts(nothing.assign(next_p=np.nan, floor_changed=False), tensor, design)
 
     with use_threads():
+        require_equal_floors(tensor, design)
         data = smooth(tensor, tested.values, design.is_centred)
         mixing = estimate_mixing(data) if mixing is None else mixing
         search = Search(data, design, alpha, seed).run()
@@ -151,6 +154,8 @@ def _checked(tensor: xr.DataArray, n_surrogates: int, alpha: float) -> xr.DataAr
             f"No p-value can reach alpha = {alpha:g} with {n_surrogates} surrogates. Keep alpha "
             "between 0 and 1, and draw at least 1/alpha of them."
         )
+    if "condition" in dims:
+        require_equal_counts(*(tensor.isel(condition=side) for side in range(2)))
     return tensor if tensor.dims == order else tensor.transpose(*order)
 
 

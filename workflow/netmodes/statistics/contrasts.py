@@ -20,6 +20,7 @@ from netmodes.statistics.surrogates import (
     require_finite,
     safe_ratio,
 )
+from netmodes.statistics.trial_counts import require_equal_counts
 
 
 def condition_contrast(
@@ -52,6 +53,7 @@ def condition_contrast(
             f"first and second must have the same subjects, times and components ({error}). Take "
             "both from one model, with .sel(condition=...)."
         ) from error
+    require_equal_counts(first, second)
     tested, difference = tested_times(first), as_series(first) - as_series(second)
     observed, scale, null = sign_flips(difference[:, tested], n_surrogates, seed)
     band = np.full((2, *difference.shape[1:]), np.nan)

@@ -1,0 +1,40 @@
+"""Refuse a contrast in which unequal numbers of trials would pass for an effect."""
+
+import logging
+
+import numpy as np
+import xarray as xr
+
+from netmodes.errors import InputError, number_range
+
+log = logging.getLogger(__name__)
+
+#: The noise floor goes with 1/√trials. If the mean log ratio of two conditions' counts is this
+#: over √subjects, it shifts the t-value of every edge by about 0.15.
+MOST_IMBALANCE = 0.25
+#: Metrics whose mean does not depend on the number of trials.
+UNBIASED = ("wpli2_debiased",)
+EQUALISE = (
+    "Draw equally many trials of both conditions in each subject, as "
+    "mne.epochs.equalize_epoch_counts does, and compute the tensors again."
+)
+
+
+def require_equal_counts(first: xr.DataArray, second: xr.DataArray) -> None:
+    """Compare two conditions' coordinates ``n_trials``, if they have them.
+
+    Counts that differ too little to move the test, or only by chance, give a warning.
+    """
+    if "n_trials" not in first.coords or "n_trials" not in second.coords:
+        return
+    ours, theirs = np.broadcast_arrays(*(np.ravel(each["n_trials"]) for each in (first, second)))
+    if np.array_equal(ours, theirs):
+        return
+    problem = (
+        f"One condition has {number_range(ours)} trials and the other {number_range(theirs)}. "
+        f"Fewer trials by themselves give a higher and noisier coupling. {EQUALISE}"
+    )
+    imbalance = abs(np.log(ours / theirs).mean()) * np.sqrt(first.sizes.get("subject", 1))
+    if imbalance > MOST_IMBALANCE and first.attrs.get("metric") not in UNBIASED:
+        raise InputError(problem)
+    log.warning("%s", problem)
