@@ -7,8 +7,10 @@ nodes, so one true edge also shows between the neighbours of its two ends.
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from netmodes.arrays import unit_centred
+from netmodes.connectivity.edges import count_nodes
 
 #: As shares of the strongest edge's change: what an edge needs to be in the network, and to lead a
 #: bundle. wPLI saturates, so the ghosts of a strong edge reach half its size far from its ends.
@@ -40,6 +42,19 @@ def bundle_edges(change: np.ndarray, is_significant: np.ndarray, mixing: np.ndar
     bundles[members] = np.where(likeness.max(axis=1) >= ALIKE / 2, likeness.argmax(axis=1), -1)
     bundles[members[leaders]] = np.arange(len(leaders))
     return bundles
+
+
+def edge_weights(spatial: np.ndarray, bundle: np.ndarray) -> np.ndarray:
+    """(edge, ...) weights that sum to 1 over a network's bundles, and favour strong edges."""
+    weights = np.where(bundle >= 0, np.maximum(spatial, 1e-9) ** 4, 0)
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+def weighted_edges(network: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Return the (2, edge) nodes of the edges in one network's bundles, and their weights."""
+    weights = edge_weights(network["spatial"].values, network["bundle"].values)
+    every_pair = np.array(np.triu_indices(count_nodes(len(weights)), 1))
+    return every_pair[:, weights > 0], weights[weights > 0]
 
 
 def leading_edges(change: np.ndarray, bundles: np.ndarray) -> list[int]:

@@ -6,18 +6,14 @@ import numpy as np
 import xarray as xr
 
 from netmodes.compute.threads import thread_map
+from netmodes.networks.band import band_of
 from netmodes.networks.designs import Design
+from netmodes.networks.expected import expected_effect
 from netmodes.networks.outline import CORE
 from netmodes.networks.search import Network
 from netmodes.networks.smoothing import Smoothed, subject_pieces
-from netmodes.networks.thinning import time_stride
+from netmodes.networks.thinning import TIME_STEP, time_stride
 from netmodes.statistics.surrogates import safe_ratio
-
-
-def edge_weights(spatial: np.ndarray, bundle: np.ndarray) -> np.ndarray:
-    """(edge, ...) weights that sum to 1 over a network's bundles, and favour strong edges."""
-    weights = np.where(bundle >= 0, np.maximum(spatial, 1e-9) ** 4, 0)
-    return (weights / weights.sum(axis=0)).astype(np.float32)
 
 
 def freq_weights(spectral: np.ndarray) -> np.ndarray:
@@ -88,9 +84,13 @@ def describe(
     first, last = np.flatnonzero(own_times)[[0, -1]]
 
     effect, low, high = design.estimate(effects)
+    held_out = outline.sign * effect * network.held_out_share
+    expected = outline.sign * np.array(expected_effect(held_out, high - effect, network.log_p))
     agreement = design.between.agreement(effects) if design.between else effects
     positive, negative = design.directions
     from_border = min(peak_time - first, last - peak_time)
+    band = band_of(spectral[is_tested[peak_time]], data.freqs[is_tested[peak_time]])
+    is_one_sided = design.is_centred and is_active[[first, last]].any()
     described = {
         "p": network.p,
         "direction": negative if outline.sign < 0 else positive,
@@ -99,9 +99,16 @@ def describe(
         "start_time": times[is_active][0],
         "stop_time": times[is_active][-1],
         "at_border": len(times) > 1 and from_border < time_stride(times),
+        "start_freq": band.start,
+        "stop_freq": band.stop,
+        "at_freq_border": band.at_border,
+        "no_baseline": is_one_sided and not (times[is_rest] <= TIME_STEP).any(),
         "effect": effect,
         "effect_low": low,
         "effect_high": high,
+        "expected_effect": expected[0],
+        "expected_low": expected[1:].min(),
+        "expected_high": expected[1:].max(),
         "n_showing": np.count_nonzero(outline.sign * agreement > 0),
         "replication": network.replication,
         "spectral": spectral / max(float(np.linalg.norm(spectral)), 1e-30),

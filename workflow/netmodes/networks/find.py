@@ -12,8 +12,8 @@ from netmodes.connectivity.edges import node_names, require_all_edges
 from netmodes.errors import InputError
 from netmodes.given.tensors import as_tensor
 from netmodes.networks.between import Between
-from netmodes.networks.bundles import bundle_edges
-from netmodes.networks.describe import describe, edge_weights, project
+from netmodes.networks.bundles import bundle_edges, edge_weights
+from netmodes.networks.describe import describe, project
 from netmodes.networks.designs import Design, between_subjects, paired, time_locked
 from netmodes.networks.floors import require_equal_floors
 from netmodes.networks.mixing import estimate_mixing
@@ -39,6 +39,13 @@ VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
     "n_showing": ((), int),
     "replication": ((), float),
     "n_bundles": ((), int),
+    "expected_effect": ((), float),
+    "expected_low": ((), float),
+    "expected_high": ((), float),
+    "start_freq": ((), float),
+    "stop_freq": ((), float),
+    "at_freq_border": ((), bool),
+    "no_baseline": ((), bool),
     "spectral": (("freq",), float),
     "spatial": (("edge",), float),
     "bundle": (("edge",), int),
@@ -94,7 +101,9 @@ def find_networks(
     xarray.Dataset
         As ``networks.nc`` in docs/outputs.md: the significant networks, sorted by ``p``, with their
         ``spectral``, ``spatial`` and ``temporal`` profiles and their ``bundle`` of each edge. There
-        may be none. If nothing could be tested, the attribute ``not_tested`` says why.
+        may be none. ``effect`` is inflated by the search, so report ``expected_effect``, which is
+        what new subjects should show. If nothing could be tested, the attribute ``not_tested``
+        says why.
     """
     tensor = _checked(as_tensor(tensor), n_surrogates, alpha)
     if between is None and covariates is not None:

@@ -14,7 +14,7 @@ from netmodes.connectivity.edges import count_nodes
 from netmodes.connectivity.pairs import node_scale
 from netmodes.connectivity.trials import trial_connectivity
 from netmodes.connectivity.wavelets import Wavelets
-from netmodes.networks.describe import edge_weights
+from netmodes.networks.bundles import edge_weights
 from netmodes.networks.thinning import time_stride
 from netmodes.statistics.effects import mean_and_interval
 from netmodes.statistics.surrogates import safe_ratio

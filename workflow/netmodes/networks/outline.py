@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from netmodes.networks.smoothing import Smoothed
-
 #: The shares of a network's peak that bound its core, and its extent.
 CORE, EXTENT = 0.5, 0.1
 #: A very strong network extends further: as far as its strongest edges have this mean score.
@@ -57,7 +55,7 @@ def trace(scores: np.ndarray, sign: int, peak: Cell, threshold: float) -> Outlin
             break
         faint = min(EXTENT, FAINT * weights.sum() / plane[peak])
         plane /= plane[peak]
-        core, extent = _around(peak, plane >= CORE), _around(peak, plane >= faint)
+        core, extent = region_around(peak, plane >= CORE), region_around(peak, plane >= faint)
         outline = Outline(sign, peak, plane, core, extent, at_peak)
         outline.edge_scores = outline.mean_of(scores)
         weights = outline.strongest_edges()
@@ -65,30 +63,7 @@ def trace(scores: np.ndarray, sign: int, peak: Cell, threshold: float) -> Outlin
     return outline
 
 
-def _around(cell: Cell, mask: np.ndarray) -> np.ndarray:
-    """The connected region of `mask` that holds `cell`."""
+def region_around(cell: Cell | int, mask: np.ndarray) -> np.ndarray:
+    """Return the connected region of `mask` that holds `cell`."""
     labels = ndimage.label(mask)[0]
     return labels == labels[cell]
-
-
-def against_the_resting_level(
-    outline: Outline, scores: np.ndarray, data: Smoothed, threshold: float
-) -> Outline:
-    """Turn a network over if what was found is its resting level.
-
-    Series are compared with their own means, so a long rise looks like a fall in the time that is
-    left. That time is the rest if it is all that precedes the event, or lies at both ends.
-    """
-    freq = outline.peak[0]
-    tested = np.flatnonzero(data.tested[freq])
-    course, is_before = outline.plane[freq, tested], data.times[tested] < 0
-    course = course / course.max()
-    if is_before.any() and not is_before.all() and course[is_before].mean() >= CORE:
-        opposite = tested[~is_before][course[~is_before].argmin()]
-    elif min(course[0], course[-1]) > CORE / 2 and course.min() < -CORE:
-        opposite = tested[course.argmin()]
-    else:
-        return outline
-    if outline.plane[freq, opposite] >= 0:
-        return outline
-    return trace(scores, -outline.sign, (freq, int(opposite)), threshold)

@@ -11,8 +11,8 @@ import xarray as xr
 
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.connectivity.edges import node_names, time_coord
-from netmodes.networks.bundles import part_edges
-from netmodes.networks.describe import edge_weights, less_baseline, subject_effects
+from netmodes.networks.bundles import edge_weights, part_edges
+from netmodes.networks.describe import less_baseline, subject_effects
 from netmodes.networks.designs import Design
 from netmodes.networks.sides import subject_sides
 from netmodes.networks.smoothing import subject_pieces

@@ -57,8 +57,12 @@ class Standardised:
     def scores(self) -> np.ndarray:
         """(time, edge): the t-value of the sum that is tested."""
         sums = self.shares().sum(axis=0)
+        return sums * self.score_factors(sums)
+
+    def score_factors(self, sums: np.ndarray) -> np.ndarray:
+        """Return what turns each edge's (time, edge) `sums` over the subjects into t-values."""
         variance = self.base - self.slope * np.einsum("te,te->e", sums, sums)
-        return sums * np.sqrt(self.share_left / variance)
+        return np.sqrt(self.share_left / variance)
 
     def change(self) -> np.ndarray:
         """(time, edge): the subjects' mean, on one scale for all edges."""

@@ -14,8 +14,11 @@ import numpy as np
 from netmodes.arrays import flatness, unit_centred
 from netmodes.compute.threads import thread_each
 from netmodes.decomposition.diagnosis import FLAT
+from netmodes.networks.baseline import against_the_baseline
 from netmodes.networks.designs import Design
-from netmodes.networks.outline import Outline, against_the_resting_level, trace
+from netmodes.networks.expected import log_conditional_p
+from netmodes.networks.held_out import held_out_share
+from netmodes.networks.outline import Outline, trace
 from netmodes.networks.replication import replication
 from netmodes.networks.scores import (
     Standardised,
@@ -50,6 +53,11 @@ class Network:
     #: (edge,): the change in its core, on one scale for all edges.
     edge_change: np.ndarray
     replication: float
+    #: The evidence at the cell that was significant.
+    strength: float
+    held_out_share: float
+    #: As `log_conditional_p` gives it, once the search has ended.
+    log_p: float = 0
 
 
 class Search:
@@ -125,22 +133,32 @@ class Search:
             strengths = np.array([evidence(sign * self.scores, self.threshold) for sign in signs])
             p = self.next_p = max(p, self._p_value(strengths.max()))
             if p > self.alpha:
-                return self
+                break
             side, freq, time = map(int, np.unravel_index(strengths.argmax(), strengths.shape))
-            self._take(signs[side], (freq, time), p)
-        log.warning("The search stopped after %d steps. Weaker networks may remain.", MOST_STEPS)
+            self._take(signs[side], (freq, time), p, float(strengths.max()))
+        else:
+            log.warning(
+                "The search stopped after %d steps. Weaker networks may remain.", MOST_STEPS
+            )
+        # Only now are the surrogates free of the networks, which would make them look stronger.
+        sets = self._null.max(axis=0)[self._surrogates]
+        for each in self.networks:
+            each.log_p = max(log_conditional_p(each.strength, null, self.alpha) for null in sets)
         return self
 
-    def _take(self, sign: int, cell: tuple[int, int], p: float) -> None:
+    def _take(self, sign: int, cell: tuple[int, int], p: float, strength: float) -> None:
         outline = trace(self.scores, sign, cell, self.threshold)
         if not self.floor_changed and self._is_floor(outline):
             self._remove_floor()
             return
         if not any(self._is_part_of(each, outline) for each in self.networks):
+            found = self.standardised, self.data, outline, self.threshold
+            repeats, held_out = replication(*found, self.seed), held_out_share(*found)
+            change = outline.mean_of(self.change)
+            named = outline
             if self.design.is_centred:
-                outline = against_the_resting_level(outline, self.scores, self.data, self.threshold)
-            repeats = replication(self.standardised, self.data, outline, self.threshold, self.seed)
-            self.networks.append(Network(p, outline, outline.mean_of(self.change), repeats))
+                named = against_the_baseline(outline, self.change, self.data)
+            self.networks.append(Network(p, named, change, repeats, strength, held_out))
         taken = outline.cells()
         taken[cell] |= sign * self.scores[cell] > self.threshold
         changed = (taken & self.is_left).any(axis=(1, 2))

@@ -9,6 +9,11 @@ from netmodes.connectivity.edges import node_names
 from netmodes.networks.bundles import leading_edges
 
 N_LISTED = 6
+#: Columns that follow ``strongest_bundles``. Scripts may count columns, so new ones go at the end.
+LAST_COLUMNS = (
+    *("cause", "expected_effect", "expected_low", "expected_high"),
+    *("start_freq", "stop_freq", "at_freq_border", "no_baseline"),
+)
 
 
 def without_a_model(networks: xr.Dataset) -> xr.Dataset:
@@ -27,10 +32,12 @@ def bundle_ends(network: xr.Dataset) -> list[tuple[str, str]]:
 def network_table(networks: xr.Dataset) -> tuple[list[dict[str, Any]], list[str]]:
     """The rows of ``networks.tsv``, of which there may be none, and its columns."""
     own = [str(name) for name in networks.data_vars if networks[name].dims == ("network",)]
-    rows = []
+    first = [name for name in own if name not in LAST_COLUMNS]
+    last = [name for name in LAST_COLUMNS if name in own]
+    columns, rows = ["network", *first, "strongest_bundles", *last], []
     for number in networks["network"].values:
         one = networks.sel(network=number)
         bundles = "; ".join(f"{a} ~ {b}" for a, b in bundle_ends(one)[:N_LISTED])
-        values = {name: one[name].item() for name in ("network", *own)}
-        rows.append(values | {"strongest_bundles": bundles})
-    return rows, ["network", *own, "strongest_bundles"]
+        one = one.assign(strongest_bundles=bundles)
+        rows.append({name: one[name].item() for name in columns})
+    return rows, columns

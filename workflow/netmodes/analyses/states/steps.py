@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from netmodes.config.stages import Statistics
-from netmodes.networks.describe import edge_weights, project
+from netmodes.networks.bundles import edge_weights
+from netmodes.networks.describe import project
 from netmodes.networks.find import find_networks
 from netmodes.steps.network_table import without_a_model
 
