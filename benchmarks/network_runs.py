@@ -33,6 +33,7 @@ def recovered(networks: xr.Dataset, planted: list[Network]) -> Figures:
                 "bundles_with_a_planted_edge": len(set(held_by) - {-1}),
                 "planted_edges_left_out": int(np.sum(held_by < 0)),
                 "origin": one["origin"].item(),
+                "cause": one["cause"].item(),
                 "one_source": bool(one["one_source"]),
             }
         )

@@ -44,7 +44,7 @@ rule state_networks:
     resources:
         **plan.resources(states.search_need, model="states/{contrast}"),
     params:
-        settings=declare.settings("statistics.n_surrogates", "statistics.alpha", "seed"),
+        settings=declare.settings("states", "statistics.n_surrogates", "statistics.alpha", "seed"),
         record=declare.record("state_networks"),
     script:
         "../workflow/scripts/state_networks.py"

@@ -127,6 +127,7 @@ def test_states_takes_equally_many_good_samples_of_both_conditions(rng):
             values[:, samples], 100, settings.freqs, settings.n_cycles, window=8
         )
         np.testing.assert_allclose(states["connectivity"].sel(condition=name), expected, atol=1e-6)
+        np.testing.assert_array_equal(states["used_sample"].sel(condition=name), samples)
     series["good"][1000:1900] = False
     with pytest.raises(netmodes.InputError, match=r"sub-01 has 1\.0 s of 'b'"):
         subject_states(series, runs, CONDITIONS, settings, "01")

@@ -11,7 +11,7 @@ from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.origin import is_one_source
 from netmodes.networks.smoothing import smooth
-from netmodes.steps.network_table import network_table
+from netmodes.steps.network_table import network_table, without_a_model
 from support.bursts import BANDS, background, burst, networks_of, parcel_series
 
 
@@ -77,6 +77,17 @@ def test_subtracting_the_evoked_response_leaves_only_what_is_induced(rng):
     rows, columns = network_table(nothing)
     assert not rows and {"network", "p", "origin", "replication"} <= set(columns)
     assert networks_of(study_of("both", rng), bands)["origin"].values.tolist() == ["induced"]
+
+
+def test_the_released_columns_keep_their_places(rng):
+    released = (
+        "network p significant direction peak_time peak_freq start_time stop_time at_border effect "
+        "effect_low effect_high n_showing replication n_bundles origin induced_share "
+        "amplitude_change one_source component strongest_bundles"
+    )
+    rows, columns = network_table(without_a_model(networks_of(study_of("induced", rng))))
+    assert " ".join(columns).startswith(f"{released} cause expected_effect")
+    assert list(rows[0]) == columns
 
 
 def test_networks_are_matched_to_the_models_components(rng):

@@ -40,6 +40,9 @@ def assert_demo_recovered(results):
         assert abs(each["hz_off"]) <= 2 and abs(each["seconds_off"]) <= 0.1
         assert each["bundles"] <= 6 and not each["planted_edges_left_out"]
         assert each["origin"] == "induced" and not each["one_source"]
+        assert each["cause"] == "both"
         assert networks["component"][each["network"]] == twin["component"]
     listed = pd.read_csv(results / "task/demo/networks.tsv", sep="\t")
-    np.testing.assert_allclose(listed["peak_freq"], networks["peak_freq"])
+    for name in ("peak_freq", "expected_effect", "expected_low", "expected_high"):
+        np.testing.assert_allclose(listed[name], networks[name], rtol=1e-3)
+    assert listed["cause"].tolist() == networks["cause"].values.tolist()

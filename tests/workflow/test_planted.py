@@ -128,6 +128,7 @@ def test_states(run):
     first = networks.isel(network=0)
     assert first["direction"] == "closed" and abs(first["peak_freq"] - closed.freq) <= 2
     assert has_planted_edge(first["spatial"], closed) and first["amplitude_change"] > 0
+    assert first["cause"] == "both" and 0 < first["expected_effect"] <= first["effect"]
     assert not (abs(networks["peak_freq"] - 21) < 4).any()
     np.testing.assert_allclose(networks["good_seconds"].mean("subject"), [60, 30], atol=0.1)
 

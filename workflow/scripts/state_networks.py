@@ -2,7 +2,8 @@ import numpy as np
 from adapter import Job, run
 
 from netmodes import store
-from netmodes.analyses.states.steps import state_networks
+from netmodes.analyses.states.settings import States
+from netmodes.analyses.states.steps import add_causes, state_networks, used_signals
 from netmodes.steps.crosstalk import mean_crosstalk
 from netmodes.steps.network_table import network_table
 from netmodes.text import as_tsv
@@ -16,6 +17,8 @@ def main(job: Job) -> None:
     amplitudes = np.array([store.load(path)["node_amplitude"] for path in job.input.subjects])
     settings = job.settings
     networks = state_networks(tensor, amplitudes, crosstalk, settings.statistics, settings.seed)
+    signals = map(used_signals, job.input.series, job.input.subjects)
+    networks = add_causes(networks, signals, job.block(States))
     job.save(networks, job.output.networks)
     store.write_text(job.output.table, as_tsv(*network_table(networks)))
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netmodes.connectivity.edges import count_nodes
 from netmodes.connectivity.pairs import node_scale
 from netmodes.connectivity.trials import trial_connectivity
 from netmodes.connectivity.wavelets import Wavelets
-from netmodes.networks.bundles import edge_weights
+from netmodes.networks.bundles import weighted_edges
+from netmodes.networks.lags import Lags, measure_lags
 from netmodes.networks.thinning import time_stride
 from netmodes.statistics.effects import mean_and_interval
 from netmodes.statistics.surrogates import safe_ratio
@@ -47,10 +47,12 @@ class Probe:
 
     def __init__(self, network: xr.Dataset, transform: Transform) -> None:
         self.network, self.transform = network, transform
-        weights = edge_weights(network["spatial"].values, network["bundle"].values)
-        every_pair = np.array(np.triu_indices(count_nodes(len(weights)), 1))
-        self.nodes, ends = np.unique(every_pair[:, weights > 0], return_inverse=True)
-        self.ends, self.weights = ends.reshape(2, -1), weights[weights > 0]
+        ends, self.weights = weighted_edges(network)
+        self.nodes, places = np.unique(ends, return_inverse=True)
+        self.ends = places.reshape(2, -1)
+        is_peak = network["freq"].values == float(network["peak_freq"])
+        freq, n_cycles = network["freq"].values[is_peak], transform.n_cycles[is_peak]
+        self._wavelet = Wavelets(transform.sfreq, freq, n_cycles)
 
     def measure(self, conditions: Sequence[np.ndarray], rng: np.random.Generator) -> xr.Dataset:
         """One subject, from the (trial, node, sample) of its one condition, or a contrast's two.
@@ -64,7 +66,7 @@ class Probe:
         scale = node_scale(np.concatenate(chosen), node_axis=1)[:, None].astype(np.float32)
         chosen = [trials * scale for trials in chosen]
         coupling = np.array([self._coupling(trials, rng) for trials in chosen])
-        waves = [self._coefficients(trials) for trials in chosen]
+        waves = [self._coefficients(each, self.transform.samples).swapaxes(0, 1) for each in chosen]
 
         active = self.network["active"].values
         compared = active if len(conditions) == 2 else self.network["resting"].values
@@ -80,6 +82,15 @@ class Probe:
             {name: (("condition", "time"), values) for name, values in courses.items()}
             | {"effects": ("version", effects), "log_ratios": ("source", log_ratios)}
         )
+
+    def lags(self, conditions: Sequence[np.ndarray]) -> Lags:
+        """Measure the same trials at all nodes, for the network's cause."""
+        active, stride = self.network["active"].values, time_stride(self.network["time"].values)
+        compared = active if len(conditions) == 2 else self.network["resting"].values
+        samples = self.transform.samples
+        first = self._coefficients(conditions[0], samples[active][::stride])
+        second = self._coefficients(conditions[-1], samples[compared][::stride])
+        return measure_lags(first, second, self.network)
 
     def _coupling(self, trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """(time, version): the network's course, computed at thinned times and interpolated."""
@@ -102,15 +113,9 @@ class Probe:
         courses = (tensor @ by_edge @ by_freq[by_freq > 0] for tensor in tensors)
         return np.transpose([np.interp(how.samples, thinned, course) for course in courses])
 
-    def _coefficients(self, trials: np.ndarray) -> np.ndarray:
-        """(time, trial, node), complex, at the network's peak frequency."""
-        n_trials, n_nodes, n_samples = trials.shape
-        how = self.transform
-        is_peak = self.network["freq"].values == float(self.network["peak_freq"])
-        wavelet = Wavelets(how.sfreq, self.network["freq"].values[is_peak], how.n_cycles[is_peak])
-        parts = wavelet.at_samples(wavelet.tile(trials.reshape(-1, n_samples)), how.samples)
-        waves = np.array([real[0] + 1j * imag[0] for real, imag in parts])
-        return waves[:, : n_trials * n_nodes].reshape(-1, n_trials, n_nodes)
+    def _coefficients(self, trials: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """Return the complex (trial, time, node) coefficients at the network's peak frequency."""
+        return self._wavelet.at_one_frequency(trials, 0, samples).swapaxes(1, 2)
 
     def _power_changes(self, during: np.ndarray, compared: np.ndarray) -> np.ndarray:
         """The logs of the factors by which an edge's two sources change in power, smaller first.

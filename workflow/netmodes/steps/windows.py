@@ -17,11 +17,16 @@ from netmodes.study.spans import Run, common_grid, find_spans, grid_of
 log = logging.getLogger(__name__)
 
 
-def run_values(series: xr.Dataset, run: Run) -> tuple[np.ndarray, np.ndarray]:
-    """One run's (node, sample) series from ``continuous.nc``, and which samples are good."""
+def run_samples(series: xr.Dataset, run: Run) -> slice:
+    """Return one run's samples among those of ``continuous.nc``."""
     index = series["recording"].values.tolist().index(run.name)
     first = int(series["n_samples"][:index].sum())
-    samples = slice(first, first + run.n_samples)
+    return slice(first, first + run.n_samples)
+
+
+def run_values(series: xr.Dataset, run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """One run's (node, sample) series from ``continuous.nc``, and which samples are good."""
+    samples = run_samples(series, run)
     return series["series"].values[:, samples], series["good"].values[samples]
 
 

@@ -1,14 +1,21 @@
 """The networks that differ between two continuous conditions."""
 
 import logging
+import math
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
 
+from netmodes import store
+from netmodes.analyses.states.settings import States
 from netmodes.config.stages import Statistics
+from netmodes.connectivity.wavelets import Wavelets
 from netmodes.networks.bundles import edge_weights
+from netmodes.networks.cause import causes
 from netmodes.networks.describe import project
 from netmodes.networks.find import find_networks
+from netmodes.networks.lags import Lags, measure_lags
 from netmodes.steps.network_table import without_a_model
 
 log = logging.getLogger(__name__)
@@ -47,3 +54,28 @@ def state_networks(
         by_freq=(("subject", "condition", "freq", "network"), project(tensor, weights)[:, :, 0]),
         amplitude_ratio=(("subject", "freq", "network"), np.exp(log_ratios)),
     )
+
+
+def used_signals(series_file: str, subject_file: str) -> tuple[np.ndarray, float]:
+    """Return the (condition, node, sample) signals behind a subject's tensor, and their rate."""
+    series = store.load(series_file)
+    with store.open_lazily(subject_file) as states:
+        used = states["used_sample"].values
+    return series["series"].values[:, used].swapaxes(0, 1), float(series["sfreq"])
+
+
+def add_causes(
+    networks: xr.Dataset, subjects: Iterable[tuple[np.ndarray, float]], settings: States
+) -> xr.Dataset:
+    """Add each network's cause, from the `used_signals` of the `subjects` in order."""
+    each = [networks.sel(network=number) for number in networks["network"].values]
+    lags: list[list[Lags]] = [[] for _ in each]
+    for signals, sfreq in subjects if each else ():
+        wavelets = Wavelets(sfreq, settings.freqs, settings.n_cycles)
+        for own, network in zip(lags, each, strict=True):
+            freq = int(np.abs(settings.freqs - float(network["peak_freq"])).argmin())
+            # Samples that are closer than a wavelet's σ add little.
+            samples = np.arange(0, signals.shape[2], math.ceil(wavelets.sigma[freq] * sfreq))
+            first, second = wavelets.at_one_frequency(signals, freq, samples)
+            own.append(measure_lags(first.T, second.T, network))
+    return networks.assign(cause=causes(networks, lags))

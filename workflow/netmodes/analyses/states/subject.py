@@ -1,6 +1,6 @@
 """One subject's coupling in two continuous conditions, from equally many samples of each."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import xarray as xr
@@ -9,7 +9,7 @@ from netmodes.analyses.states.settings import States
 from netmodes.config.inputs import Condition
 from netmodes.connectivity.trials import trial_amplitude
 from netmodes.connectivity.windows import window_connectivity
-from netmodes.steps.windows import run_values
+from netmodes.steps.windows import run_samples
 from netmodes.study.spans import Run, condition_samples
 
 #: Amplitudes are averaged over samples this many seconds apart.
@@ -23,14 +23,26 @@ def subject_states(
     settings: States,
     subject: str,
 ) -> xr.Dataset:
-    """From ``continuous.nc``: each condition's good samples, joined, as `compare` takes them."""
-    sfreq, data = float(series["sfreq"]), {}
-    by_run = [run_values(series, run) for run in runs]
+    """Return what `compare` makes of each condition's good samples in ``continuous.nc``.
+
+    ``used_sample`` lists the samples that it took, so that a later step can take the same.
+    """
+    sfreq, samples = float(series["sfreq"]), {}
+    places, good = [run_samples(series, run) for run in runs], series["good"].values
     for name, masks in condition_samples(runs, conditions, settings.duration, sfreq).items():
-        parts = [values[:, good & mask] for (values, good), mask in zip(by_run, masks, strict=True)]
-        data[name] = np.hstack(parts)
-    settings.require_enough(subject, {name: each.shape[1] / sfreq for name, each in data.items()})
-    return compare(data, sfreq, series["node"].values.tolist(), settings)
+        by_run = zip(places, masks, strict=True)
+        samples[name] = np.hstack([own.start + np.flatnonzero(good[own] & m) for own, m in by_run])
+    settings.require_enough(subject, {name: len(own) / sfreq for name, own in samples.items()})
+    data = {name: series["series"].values[:, own] for name, own in samples.items()}
+    used = np.array(equal_middles(samples.values()), np.int32)
+    states = compare(data, sfreq, series["node"].values.tolist(), settings)
+    return states.assign(used_sample=(("condition", "place"), used))
+
+
+def equal_middles(arrays: Collection[np.ndarray]) -> list[np.ndarray]:
+    """Cut each array to its middle along the last axis, as long as the shortest."""
+    length = min(each.shape[-1] for each in arrays)
+    return [each[..., (each.shape[-1] - length) // 2 :][..., :length] for each in arrays]
 
 
 def compare(
@@ -44,9 +56,7 @@ def compare(
     length = min(each.shape[1] for each in data.values())
     wavelets = sfreq, settings.freqs, settings.n_cycles
     tensors, amplitudes = [], []
-    for values in data.values():
-        first = (values.shape[1] - length) // 2
-        middle = values[:, first : first + length]
+    for middle in equal_middles(data.values()):
         tensor = window_connectivity(
             middle, *wavelets, window=length / sfreq, metric=settings.metric, names=nodes
         )

@@ -1,4 +1,4 @@
-"""What the workflow adds to `find_networks`' result: each network's origin and component."""
+"""What the workflow adds to `find_networks`' result: each network's cause, origin and component."""
 
 import logging
 import zlib
@@ -15,7 +15,9 @@ from netmodes.arrays import unit_centred
 from netmodes.config.stages import Statistics
 from netmodes.decomposition.diagnosis import floor_flags
 from netmodes.joined import open_tensor
+from netmodes.networks.cause import causes
 from netmodes.networks.find import find_networks
+from netmodes.networks.lags import Lags
 from netmodes.networks.origin import Probe, Transform, is_one_source, origin_of
 from netmodes.steps.crosstalk import mean_crosstalk
 
@@ -57,21 +59,29 @@ def add_origins(
     settings: Connectivity,
     seed: int,
 ) -> xr.Dataset:
-    """Add each network's origin and amplitude, from the `subjects`' ``parcels.nc`` in order."""
-    numbers = networks["network"].values
-    measured: list[list[xr.Dataset]] = [[] for _ in numbers]
-    for index, series in enumerate(subjects if len(numbers) else ()):
+    """Add each network's cause, origin and amplitude, from the subjects' ``parcels.nc``."""
+    each = [networks.sel(network=number) for number in networks["network"].values]
+    measured: list[list[xr.Dataset]] = [[] for _ in each]
+    lags: list[list[Lags]] = [[] for _ in each]
+    for index, series in enumerate(subjects if each else ()):
         subject, count = str(networks["subject"].values[index]), int(networks["n_trials"][index])
         trials = chosen_trials(series, conditions, count, seed, subject)
         if settings.subtract_evoked:
-            trials = [each - each.mean(axis=0) for each in trials]
-        samples = np.flatnonzero(series["in_epoch"].values)[:: settings.decim]
-        transform = Transform(settings.metric, float(series["sfreq"]), settings.n_cycles, samples)
-        for number in numbers:
+            trials = [own - own.mean(axis=0) for own in trials]
+        transform = transform_of(series, settings)
+        for number, network in enumerate(each):
             rng = np.random.default_rng([seed, zlib.crc32(subject.encode())])
-            probe = Probe(networks.sel(network=number), transform)
+            probe = Probe(network, transform)
             measured[number].append(probe.measure(trials, rng))
-    return networks.assign(_judged(networks, [xr.concat(each, "subject") for each in measured]))
+            lags[number].append(probe.lags(trials))
+    origins = _judged(networks, [xr.concat(own, "subject") for own in measured])
+    return networks.assign(origins).assign(cause=causes(networks, lags))
+
+
+def transform_of(series: xr.Dataset, settings: Connectivity) -> Transform:
+    """Return how a subject's tensor was made from its ``parcels.nc``."""
+    samples = np.flatnonzero(series["in_epoch"].values)[:: settings.decim]
+    return Transform(settings.metric, float(series["sfreq"]), settings.n_cycles, samples)
 
 
 def _judged(networks: xr.Dataset, measured: Sequence[xr.Dataset]) -> dict[str, Any]:
