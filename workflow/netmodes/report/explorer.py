@@ -13,7 +13,7 @@ from netmodes.networks.sides import subject_sides
 from netmodes.report.brain import BUNDLE_COLOURS, bundle_colour
 from netmodes.report.brainnet import brain_positions
 from netmodes.report.gallery import BLUE, count
-from netmodes.report.labels import change_label, is_between, level_label
+from netmodes.report.labels import change_label, level_label
 from netmodes.report.network_curves import compared_courses, mean_curves
 
 #: The threshold goes down to this share of the strongest edge, unless that gives too many.
@@ -127,11 +127,8 @@ def _parts(network: xr.Dataset, names: list[str], is_state: bool) -> list[dict[s
 
 def _summary(part: xr.Dataset, n_edges: int) -> str:
     effect, low, high = (float(part[f"part_effect{end}"]) for end in ("", "_low", "_high"))
-    text = (
+    return (
         f"{count(n_edges, 'edge')}. {change_label(part, of_group=True)}: {effect:+.3f} (95% "
-        f"interval {low:+.3f} to {high:+.3f})."
+        f"interval {low:+.3f} to {high:+.3f}). The search chose these edges in the same subjects, "
+        "so new subjects will show less."
     )
-    if is_between(part):
-        return text
-    n_showing = int(np.sum(np.sign(part["part_subject_effect"]) == np.sign(effect)))
-    return f"{text} {n_showing} of {part.sizes['subject']} subjects have that sign."

@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from netmodes import store
@@ -15,21 +14,9 @@ from netmodes.report.figures import network_figure
 from netmodes.report.gallery import Block, Section, count, draw, p_text
 from netmodes.report.labels import is_between, level_label, metric_of
 from netmodes.report.network_curves import mean_panels
+from netmodes.report.network_text import cause_text, event_name, flags_of, origin_text, size_text
 from netmodes.report.networks import Nodes, not_tested
-from netmodes.statistics.effects import REPLICATES
 
-ORIGINS = {
-    "evoked": (
-        "It is evoked: most of it goes when each subject's mean trial is subtracted. Responses "
-        "that differ in latency look connected, so this is no evidence that the regions interact."
-    ),
-    "induced": "It is induced: it stays when each subject's mean trial is subtracted.",
-    "both": (
-        "It is both evoked and induced: the responses that are phase-locked to the event give "
-        "some of it, and some stays when each subject's mean trial is subtracted."
-    ),
-}
-NEEDS_REPLICATING = "Half of the subjects are seldom enough to find it. It needs replicating."
 N_IN_HEADLINE = 5
 
 
@@ -40,7 +27,7 @@ def add_networks(section: Section, networks: xr.Dataset, nodes: Nodes, folder: P
         block.is_folded = True
     each = [networks.sel(network=number) for number in networks["network"].values]
     section.found = [_block(one, nodes, folder) for one in each]
-    add_search(section, networks, nodes, [_name(one) for one in each], folder)
+    add_search(section, networks, nodes, [event_name(one) for one in each], folder)
 
 
 def add_search(
@@ -76,23 +63,10 @@ def _claim(networks: xr.Dataset) -> str:
     return "changed with the event"
 
 
-def _name(network: xr.Dataset) -> str:
-    direction = network["direction"].item()
-    if "score" in network.coords:
-        direction = f"{direction} with the score"
-    elif "condition" in network.dims or "group" in network.coords:
-        direction = f"stronger in {direction}"
-    border = ", peak on the border" if network["at_border"] else ""
-    return (
-        f"{float(network['peak_freq']):.3g} Hz, {direction} at {float(network['peak_time']):.2f} s"
-        f" ({network['origin'].item()}{border})"
-    )
-
-
 def network_block(
     network: xr.Dataset, name: str, caption: str, nodes: Nodes, folder: Path
 ) -> Block:
-    """With its figure, its bundles, its explorer and its files for BrainNet Viewer."""
+    """Return a block with its flags, figure, bundles, explorer and BrainNet files."""
     number = int(network["network"])
     stem = f"network-{number}"
     figure = draw(folder, stem, caption, network_figure(network, nodes))
@@ -105,6 +79,7 @@ def network_block(
     return Block(
         f"Network {number}: {name}, {p_text(float(network['p']))}",
         badge="significant",
+        flags=flags_of(network),
         figure=figure,
         table=bundle_table(
             network["spatial"], network["bundle"].values, network["crosstalk"].values
@@ -120,8 +95,8 @@ def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
         f"those edges; their {metric} and the amplitude at their ends, with 95% intervals across "
         "subjects; and each subject's effect."
     )
-    block = network_block(network, _name(network), caption, nodes, folder)
-    block.text, block.flags = _text(network, metric), _flags(network, metric)
+    block = network_block(network, event_name(network), caption, nodes, folder)
+    block.text = _text(network)
     return block
 
 
@@ -135,73 +110,15 @@ def _mean_block(networks: xr.Dataset, folder: Path) -> Block:
     return Block("The group's mean connectivity", figure=figure)
 
 
-def _compared(network: xr.Dataset, metric: str) -> tuple[str, str]:
-    """What is higher or lower, and than what."""
-    what, against = f"{metric} at its edges", "than at rest, which is the other tested times"
-    change = f"the change from rest in {what}"
-    if "condition" in network.dims:
-        first, second = network["condition"].values
-        against, change = f"in {first} than in {second}", f"{first} minus {second} in {what}"
-    if "group" in network.coords:
-        return change, "in {} than in {}".format(*np.unique(network["group"]))
-    if "score" in network.coords:
-        return change, "for each standard deviation of the score"
-    return what, against
-
-
-def size_text(network: xr.Dataset, metric: str) -> str:
-    """The effect with its interval, how many show it, and how well it replicates."""
-    (what, against), effect = _compared(network, metric), float(network["effect"])
-    sign = -1 if effect < 0 else 1
-    low, high = sorted(sign * float(network[end]) for end in ("effect_low", "effect_high"))
-    showing = "lie on the side that it predicts" if is_between(network) else "show it"
-    text = (
-        f"{what} is {abs(effect):.3f} {'lower' if sign < 0 else 'higher'} {against} (95% interval "
-        f"{low:.3f} to {high:.3f}). {int(network['n_showing'])} of {network.sizes['subject']} "
-        f"subjects {showing}."
-    )
-    if network["replication"] >= 0:
-        text += (
-            f" In {float(network['replication']):.0%} of random halves of the subjects, it is "
-            "found in one half and shows in the other."
-        )
-    return text
-
-
-def _text(network: xr.Dataset, metric: str) -> list[str]:
+def _text(network: xr.Dataset) -> list[str]:
     value = {name: each.item() for name, each in network.items() if not each.dims}
-    span = f"From {value['start_time']:.2f} to {value['stop_time']:.2f} s"
-    size = f"{span}, {size_text(network, metric)}"
-    more_or_less = "lower" if value["amplitude_change"] < 0 else "higher"
-    when = _compared(network, metric)[1] if is_between(network) else "meanwhile"
-    origin = (
-        f"{ORIGINS[value['origin']]} The amplitude at its nodes is "
-        f"{abs(value['amplitude_change']):.0%} {more_or_less} {when}."
-    )
+    size = size_text(network, f"From {value['start_time']:.2f} to {value['stop_time']:.2f} s")
     listed = f", of which the table has {N_LISTED}" if value["n_bundles"] > N_LISTED else ""
     match = "No component" if value["component"] < 0 else f"Component {value['component']}"
     where = f"It has {count(value['n_bundles'], 'bundle')}{listed}."
     if not is_between(network):
         where += f" {match} of the paper's model is like it."
-    return [size, origin, where]
-
-
-def _flags(network: xr.Dataset, metric: str) -> list[str]:
-    flags = []
-    if network["at_border"]:
-        flags.append(
-            "Its peak lies on the border of the tested times, so the true peak may lie beyond. "
-            "Do not report it as a latency."
-        )
-    if network["one_source"]:
-        flags.append(
-            f"One source in this band changes in power, alone or against the {metric}. That is "
-            "enough to move it, through the ratio of signal to noise, so the coupling may not have "
-            "changed."
-        )
-    if network["replication"] < REPLICATES:
-        flags.append(NEEDS_REPLICATING)
-    return flags
+    return [size, cause_text(network), origin_text(network), where]
 
 
 def _search_block(networks: xr.Dataset, nodes: Nodes) -> Block:
@@ -209,9 +126,9 @@ def _search_block(networks: xr.Dataset, nodes: Nodes) -> Block:
     text = [
         resolution_text(node_names(networks), networks["crosstalk"].values, nodes.places),
         "The strongest change that was not reported has "
-        f"{p_text(float(networks['next_p']))}. Effects and replication are measured where the "
-        "same subjects showed the most, so a new study should expect less, above all where p is "
-        "near α.",
+        f"{p_text(float(networks['next_p']))}. The figures and the explorer show each network "
+        "where these subjects showed the most, so they overstate it. The expected effect allows "
+        "for that.",
     ]
     if not tested.all():
         text.append(

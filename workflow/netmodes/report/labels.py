@@ -3,6 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from netmodes.networks.band import band_of
+from netmodes.steps.components import peak_freq
+
 METRICS = {
     "wpli": "wPLI",
     "pli": "PLI",
@@ -17,6 +20,17 @@ def metric_of(result: xr.Dataset) -> str:
     """Its name, as far as the result records it."""
     metric = result.attrs.get("metric", "Coupling" if "edge" in result.dims else "Amplitude")
     return METRICS.get(metric, metric)
+
+
+def band_text(start: float, stop: float) -> str:
+    """Return a band such as ``33 to 45 Hz``, or its only frequency."""
+    return f"{start:.3g} Hz" if start == stop else f"{start:.3g} to {stop:.3g} Hz"
+
+
+def spectrum_name(spectrum: xr.DataArray) -> str:
+    """Return a component's peak frequency, or its band if it has no peak within the spectrum."""
+    band = band_of(spectrum.values, spectrum["freq"].values)
+    return band_text(band.start, band.stop) if band.at_border else f"{peak_freq(spectrum):.3g} Hz"
 
 
 def is_between(network: xr.Dataset) -> bool:
@@ -35,7 +49,7 @@ def change_label(network: xr.Dataset, of_group: bool = False) -> str:
         is_scored = "score" in network.coords
         what = "per SD of the score" if is_scored else " − ".join(np.unique(network["group"]))
     else:
-        what = difference_of(network) if "condition" in network.dims else "change from rest"
+        what = difference_of(network) if "condition" in network.dims else "change from baseline"
     return f"{metric_of(network)}, {what}"
 
 

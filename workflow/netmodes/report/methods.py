@@ -25,6 +25,7 @@ REFERENCES = {
     "Vinck et al. 2011": "10.1016/j.neuroimage.2011.01.055",
     "Wang et al. 2018": "10.1016/j.neuroimage.2018.01.056",
     "Winkler et al. 2014": "10.1016/j.neuroimage.2014.01.060",
+    "Zhong and Prentice 2008": "10.1093/biostatistics/kxn001",
     "Zhu 2020": "JYU Dissertations 305, ISBN 978-951-39-8348-2",
     "Zhu et al. 2019": "10.1109/ICASSP.2019.8682355",
     "Zhu et al. 2020a": "10.1016/j.neuroimage.2020.116924",

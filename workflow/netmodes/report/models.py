@@ -14,9 +14,9 @@ from netmodes.report.component_curves import course_panels
 from netmodes.report.curves import is_outside
 from netmodes.report.figures import component_figure
 from netmodes.report.gallery import Block, Files, Panel, Section, draw, p_text
+from netmodes.report.labels import spectrum_name
 from netmodes.report.networks import Nodes, doubts, in_order, verdict
 from netmodes.report.rank import rank_block
-from netmodes.steps.components import peak_freq
 
 UNIT = "Strength (arbitrary units)"
 #: From one component of the model and of its test: a sentence, panels, and their caption.
@@ -64,7 +64,7 @@ def _component(
     panels = component_figure(one, nodes, bundles, courses)
     agreement = "needs two repeats or more" if np.isnan(stability) else f"is {stability:.2f}"
     return Block(
-        f"Component {number}: {peak_freq(one['spectral']):.3g} Hz, {p_text(float(test['p']))}",
+        f"Component {number}: {spectrum_name(one['spectral'])}, {p_text(float(test['p']))}",
         text=[f"{when} Its stability across random starts {agreement}."],
         flags=doubts(test),
         figure=draw(

@@ -14,10 +14,10 @@ from netmodes.report.amounts import amounts_block
 from netmodes.report.brain import edge_matrix_panel
 from netmodes.report.curves import dots_panel, lines_panel, matrix_panel, spectrum_panel
 from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
+from netmodes.report.labels import spectrum_name
 from netmodes.report.models import UNIT
 from netmodes.report.networks import Nodes, doubts, in_order, verdict
 from netmodes.report.phrases import Facts, and_list, windows
-from netmodes.steps.components import peak_freq
 
 
 class _Drawer(NamedTuple):
@@ -35,7 +35,7 @@ class _Drawer(NamedTuple):
         panels.append(edge_matrix_panel(one["spatial"], "Weight (unit norm)"))
         caption = "The strongest 5% of edges; each subject's strength; the spectrum; all edges."
         figure, table = draw(self.folder, name, caption, panels), self.nodes.table(one["spatial"])
-        heading = f"{title}: {peak_freq(one['spectral']):.3g} Hz"
+        heading = f"{title}: {spectrum_name(one['spectral'])}"
         return Block(heading, figure=figure, table=table, is_folded=True)
 
     def pooled(self, number: int) -> Block:

@@ -13,8 +13,8 @@ from netmodes.config.declared import Declared
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.curves import TIME, dots_panel, lines_panel, matrix_panel, spectrum_panel
 from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
+from netmodes.report.labels import spectrum_name
 from netmodes.report.phrases import Facts, and_list, feature_facts, feature_test
-from netmodes.steps.components import peak_freq
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
@@ -70,7 +70,7 @@ def _cluster(found: xr.Dataset, number: int, folder: Path) -> Block:
     counts = and_list(f"{name} in {count(n, 'subject')}" for name, n in followers.items() if n)
     p = "" if np.isnan(one["cluster_p"]) else f", {p_text(float(one['cluster_p']))}"
     return Block(
-        f"Cluster {number}: {peak_freq(one['cluster_spectrum']):.3g} Hz, in "
+        f"Cluster {number}: {spectrum_name(one['cluster_spectrum'])}, in "
         f"{int(one['cluster_subjects'])} of {found.sizes['subject']} subjects{p}",
         badge="significant",
         text=[

@@ -12,11 +12,17 @@ from netmodes.config.declared import Declared
 from netmodes.errors import number_range
 from netmodes.report import phrases
 from netmodes.report.amounts import amounts_block
-from netmodes.report.findings import NEEDS_REPLICATING, add_search, network_block, size_text
+from netmodes.report.findings import add_search, network_block
 from netmodes.report.gallery import Block, Files, Section
 from netmodes.report.labels import metric_of
+from netmodes.report.network_text import (
+    cause_name,
+    cause_text,
+    description_methods,
+    freq_name,
+    size_text,
+)
 from netmodes.report.networks import Nodes
-from netmodes.statistics.effects import REPLICATES
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
@@ -39,7 +45,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
 
 
 def _name(network: xr.Dataset) -> str:
-    return f"{float(network['peak_freq']):.3g} Hz, stronger in {network['direction'].item()}"
+    return f"{freq_name(network)}, stronger in {network['direction'].item()}, {cause_name(network)}"
 
 
 def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
@@ -53,16 +59,8 @@ def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
         f"The amplitude at its nodes is {abs(change):.0%} {'lower' if change < 0 else 'higher'} "
         f"in {first} than in {second}."
     )
-    flags = []
-    if network["louder"]:
-        flags.append(
-            f"The rhythm's amplitude differs too. That alone moves {metric}, through the ratio of "
-            "signal to noise, so the coupling may not have changed."
-        )
-    if network["replication"] < REPLICATES:
-        flags.append(NEEDS_REPLICATING)
     block = network_block(network, _name(network), caption, nodes, folder)
-    block.text, block.flags = [f"In its band, {size_text(network, metric)}", amplitude], flags
+    block.text = [size_text(network, "In its band"), cause_text(network), amplitude]
     return block
 
 
@@ -84,6 +82,6 @@ def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:
             f"threshold was tested against its maximum in {tested[0]['n_surrogates']} flips of the "
             "subjects' signs, in both directions and stepping down, at a family-wise α of "
             f"{made_with.shared.statistics.alpha:g}. Edges were bundled by their cross-talk (after "
-            "Wang et al. 2018)."
+            f"Wang et al. 2018). {description_methods(has_events=False)}"
         )
     return text

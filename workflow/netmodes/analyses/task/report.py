@@ -9,6 +9,7 @@ from netmodes.config.declared import Declared
 from netmodes.report.findings import add_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course, surrogate_caveats
+from netmodes.report.network_text import description_methods
 from netmodes.report.networks import Nodes
 from netmodes.report.phrases import (
     METRICS,
@@ -65,5 +66,5 @@ def _networks(alpha: float, models: Sequence[Facts]) -> str:
         f"family-wise α of {alpha:g}. Times within two standard deviations of "
         "a wavelet from the data's ends were left out. Edges were bundled by their cross-talk "
         "(after Wang et al. 2018). A network was called evoked if less than half of its effect "
-        "remained without the mean trial. "
+        f"remained without the mean trial. {description_methods(has_events=True)} "
     )

@@ -1,0 +1,175 @@
+"""The sentences that say what one network is: its name, size, cause and origin, and its flags."""
+
+import numpy as np
+import xarray as xr
+
+from netmodes.report.labels import band_text, is_between, metric_of
+from netmodes.statistics.effects import REPLICATES
+
+#: Each cause in a network's name.
+CAUSE_NAMES = {
+    "coupling": "from a change in phase coupling",
+    "power": "from a change in power, not in coupling",
+    "both": "from a change in both power and coupling",
+    "unclear": "of unclear cause",
+}
+CAUSES = {
+    "coupling": (
+        "Its cause is phase coupling: the sources' phases locked or unlocked, beyond what a change "
+        "in their power explains."
+    ),
+    "power": (
+        "Its cause is power: phase lags are present on both sides of the comparison, and the "
+        "rhythm's size against the background differs. Either the rhythm or the noise may have "
+        "changed. That alone moves {metric}, so do not report it as a change in coupling."
+    ),
+    "both": (
+        "Its cause is both power and coupling: activity with a phase lag is present on one side of "
+        "the comparison, and hardly on the other. The data cannot tell whether the sources became "
+        "coupled, or only became strong enough for their coupling to show."
+    ),
+    "unclear": (
+        "Its cause is unclear: the data do not show whether phase coupling or only power changed. "
+        "Report it as a change in {metric}, and not as one in coupling."
+    ),
+}
+ORIGINS = {
+    "evoked": (
+        "It is evoked: most of it goes when each subject's mean trial is subtracted. Responses "
+        "that differ in latency look connected, so this is no evidence that the regions interact."
+    ),
+    "induced": "It is induced: it stays when each subject's mean trial is subtracted.",
+    "both": (
+        "It is both evoked and induced: the responses that are phase-locked to the event give "
+        "some of it, and some stays when each subject's mean trial is subtracted."
+    ),
+}
+
+
+def freq_name(network: xr.Dataset) -> str:
+    """Return its peak frequency, or its band if it has no peak within the tested frequencies."""
+    if network["at_freq_border"]:
+        return band_text(float(network["start_freq"]), float(network["stop_freq"]))
+    return f"{float(network['peak_freq']):.3g} Hz"
+
+
+def cause_name(network: xr.Dataset) -> str:
+    """Return the words for its cause in a headline."""
+    return CAUSE_NAMES[network["cause"].item()]
+
+
+def event_name(network: xr.Dataset) -> str:
+    """Return the name of a network that has a time."""
+    direction, when = network["direction"].item(), f"at {float(network['peak_time']):.2f} s"
+    if "score" in network.coords:
+        direction = f"{direction} with the score"
+    elif "condition" in network.dims or "group" in network.coords:
+        direction = f"stronger in {direction}"
+    elif network["no_baseline"]:
+        direction = "higher" if direction == "up" else "lower"
+    if network["no_baseline"]:
+        when += f" than {_other_times(network)}"
+    border = ", peak on the border" if network["at_border"] else ""
+    return (
+        f"{freq_name(network)}, {direction} {when}, {cause_name(network)} "
+        f"({network['origin'].item()}{border})"
+    )
+
+
+def _other_times(network: xr.Dataset) -> str:
+    others = network["time"].values[network["resting"].values]
+    return "earlier" if others.mean() < network["peak_time"] else "later"
+
+
+def _compared(network: xr.Dataset) -> tuple[str, str]:
+    """Return what is higher or lower, and than what."""
+    what = f"{metric_of(network)} at its edges"
+    against = "than at baseline, which is the other tested times"
+    change = f"the change from baseline in {what}"
+    if network["no_baseline"]:
+        against = f"than {_other_times(network)} in the trial"
+    if "condition" in network.dims:
+        first, second = network["condition"].values
+        against, change = f"in {first} than in {second}", f"{first} minus {second} in {what}"
+    if "group" in network.coords:
+        return change, "in {} than in {}".format(*np.unique(network["group"]))
+    if "score" in network.coords:
+        return change, "for each standard deviation of the score"
+    return what, against
+
+
+def size_text(network: xr.Dataset, where: str) -> str:
+    """Say what new subjects should show `where` it is, and then what these subjects showed."""
+    (what, against), effect = _compared(network), float(network["effect"])
+    sign = -1 if effect < 0 else 1
+    low, high = sorted(sign * float(network[end]) for end in ("expected_low", "expected_high"))
+    text = (
+        f"{where}, new subjects should show {what} {abs(float(network['expected_effect'])):.3f} "
+        f"{'lower' if sign < 0 else 'higher'} {against} (95% prediction interval for a study of "
+        f"{network.sizes['subject']} subjects: {low:.3f} to {high:.3f}). In these subjects it was "
+        f"{abs(effect):.3f}, which is biased upwards, since the search chose where to measure it."
+    )
+    if network["replication"] >= 0:
+        text += (
+            f" In {float(network['replication']):.0%} of random half-samples, it was found and "
+            "then confirmed by the other half."
+        )
+    return text
+
+
+def cause_text(network: xr.Dataset) -> str:
+    """Say what its cause is, and what may be claimed of it."""
+    return CAUSES[network["cause"].item()].format(metric=metric_of(network))
+
+
+def origin_text(network: xr.Dataset) -> str:
+    """Say whether it is evoked or induced, and how the amplitude changes with it."""
+    change = float(network["amplitude_change"])
+    when = _compared(network)[1] if is_between(network) else "meanwhile"
+    return (
+        f"{ORIGINS[network['origin'].item()]} The amplitude at its nodes is {abs(change):.0%} "
+        f"{'lower' if change < 0 else 'higher'} {when}."
+    )
+
+
+def flags_of(network: xr.Dataset) -> list[str]:
+    """Return what a reader must know before reporting it."""
+    flags, is_unclear = [], network["cause"] == "unclear"
+    if network["at_border"]:
+        flags.append(
+            "Its peak lies on the border of the tested times, so the true peak may lie beyond. "
+            "Do not report it as a latency."
+        )
+    if network["at_freq_border"]:
+        flags.append(
+            "It is about as strong at the border of the tested frequencies as at its peak, as a "
+            "brief burst often is. Report its band, which may go on beyond, and no peak frequency."
+        )
+    if network["no_baseline"]:
+        flags.append(
+            "No tested time before the event serves as its baseline, and it reaches one end of the "
+            "tested times. So a rise at its times cannot be told from a fall at the others."
+        )
+    if is_unclear and any(network[name] for name in ("one_source", "louder") if name in network):
+        flags.append(
+            f"The power in its band changes too. That is enough to move {metric_of(network)}, "
+            "through the ratio of signal to noise, so the coupling may not have changed."
+        )
+    if network["expected_low"] < 0 < network["expected_high"]:
+        flags.append("A new study of this size may show no effect here. It needs replicating.")
+    elif network["replication"] < REPLICATES:
+        flags.append("Fewer than half of the random half-samples found it. It needs replicating.")
+    return flags
+
+
+def description_methods(has_events: bool) -> str:
+    """Return the sentences of the methods text on each network's size and cause."""
+    data = "trials" if has_events else "samples"
+    return (
+        "Each network's effect was corrected for its selection, by leaving out one subject at a "
+        "time and by conditioning on its significance (after Zhong and Prentice 2008), and is "
+        "given with a 95% prediction interval for a new study of the same size. Its cause was "
+        "judged from the whitened cross-spectra at its peak frequency, in a plane that was fitted "
+        f"to three quarters of each subject's {data} and measured in the others. It was called "
+        "coupling if the power through two filters in that plane changed in opposite directions."
+    )
