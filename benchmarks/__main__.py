@@ -6,8 +6,10 @@ from pathlib import Path
 
 from benchmarks import (
     accuracy,
+    causes,
     cleaning,
     detection,
+    effect_sizes,
     families,
     kernels,
     localising,
@@ -30,6 +32,7 @@ ACCURACY = (
     *(accuracy.demo, accuracy.empty_demo, accuracy.paper_simulation, accuracy.error_rates),
     *(accuracy.real_eeg, detection.cancelling, detection.sample_sizes),
     *(detection.bursts, detection.harder_bursts, detection.origins, detection.sham_studies),
+    *(detection.other_methods, causes.causes, effect_sizes.effect_sizes),
     *(detection.sham_without_margins, network_runs.demo_networks, network_runs.real_networks),
     *(sisters.misleading_data, sisters.real_nulls, sisters.real_planted, sisters.effects),
     *(sisters.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),

@@ -1,6 +1,5 @@
-"""Real EEG as a background: bursts planted in a picture study, and sham studies cut from rest."""
+"""Real EEG as a background: effects planted in a picture study, and sham studies cut from rest."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,69 +8,27 @@ import numpy as np
 import xarray as xr
 
 from benchmarks.measure import Setup, workflow
+from benchmarks.mixing import LATERAL, Mixing
 from netmodes import store
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.analyses.task.steps import subject_tensor
-from netmodes.simulate.signals import FREQ_JITTER, GAIN_JITTER, TIME_JITTER
-from netmodes.simulate.study import Cortex
-from netmodes.sources.anatomy import Head
-from netmodes.sources.parcels import parcel_filters, parcel_members, read_atlas
-from netmodes.sources.series import pick_values
+from netmodes.simulate.planting import Effect
 
 ALL_ARTEFACT = "co2a0000371"
 NOT_SCALP = ["EEG A2-A1", "ECG ECG"]
-LATERAL = [
-    f"{parcel}-{side}"
-    for side in ("lh", "rh")
-    for parcel in (
-        *("rostralmiddlefrontal", "caudalmiddlefrontal", "precentral", "postcentral"),
-        *("supramarginal", "inferiorparietal", "superiorparietal", "lateraloccipital"),
-        *("middletemporal", "superiortemporal"),
-    )
-]
 #: The default wavelets at every other frequency, as far as trials of one second allow.
 BANDS = Connectivity(fmin=6, fmax=44, n_freqs=20, cycles=(3.6, 14.7), decim=8)
-BURST_SD = 0.07
 
 
-@dataclass(frozen=True)
-class Burst:
-    """Three sources, 60° apart in phase. Their peak moment is in nA·m."""
+def draw_effect(rng: np.random.Generator, moment: float, kind: str = "burst") -> Effect:
+    """Draw three lateral sources, a beta frequency, and a time in a trial of one second."""
+    parcels = tuple(rng.choice(LATERAL, 3, replace=False).tolist())
+    return Effect(parcels, rng.uniform(14, 26), rng.uniform(0.3, 0.7), moment, kind)
 
-    parcels: tuple[str, ...]
-    freq: float
-    time: float
-    moment: float
-    #: ``up`` is a burst, and ``down`` a pause in steady coupling. ``evoked`` has the same phase
-    #: in every trial, and ``louder`` is the first source alone. In ``swell`` the coupling is steady
-    #: and faint, and only the first source grows louder.
-    kind: str = "up"
 
-    @classmethod
-    def draw(cls, rng: np.random.Generator, moment: float, kind: str = "up") -> "Burst":
-        parcels = tuple(rng.choice(LATERAL, 3, replace=False).tolist())
-        return cls(parcels, rng.uniform(14, 26), rng.uniform(0.3, 0.7), moment, kind)
-
-    def moments(self, times: np.ndarray, n_trials: int, rng: np.random.Generator) -> np.ndarray:
-        """One subject's (trial, source, time) in A·m."""
-        time, freq = rng.normal(self.time, TIME_JITTER), rng.normal(self.freq, FREQ_JITTER)
-        size = 1e-9 * self.moment * rng.lognormal(0, GAIN_JITTER)
-        envelope = np.exp(-0.5 * ((times - time) / BURST_SD) ** 2)
-        phases = rng.random((n_trials, 1, 1))
-        if self.kind == "down":
-            envelope = 1 - envelope
-        if self.kind == "evoked":
-            phases[:] = 0
-        waves = np.cos(2 * np.pi * (freq * times + phases - np.arange(3)[:, None] / 6))
-        if self.kind == "louder":
-            waves[:, 1:] = 0
-        if self.kind == "swell":
-            return size * waves * np.array([0.1 + envelope, *[np.full(len(times), 0.2)] * 2])
-        return size * envelope * waves
-
-    def is_planted(self, labelled: xr.Dataset | xr.DataArray) -> np.ndarray:
-        """Which edges join two of its parcels."""
-        return np.isin([labelled["node_a"], labelled["node_b"]], self.parcels).all(axis=0)
+def planted_edges(effect: Effect, labelled: xr.Dataset | xr.DataArray) -> np.ndarray:
+    """Return which edges join two of the effect's parcels."""
+    return np.isin([labelled["node_a"], labelled["node_b"]], effect.parcels).all(axis=0)
 
 
 def pictures_study(setup: Setup, **blocks: Any) -> dict[str, Any]:
@@ -96,10 +53,7 @@ class Pictures:
         for series in self.subjects:
             series["series"] -= series["series"].mean("trial")
         self.crosstalk = np.mean([series["crosstalk"] for series in self.subjects], axis=0)
-        leakage_file = results / "leakage.npy"
-        if not leakage_file.exists():
-            np.save(leakage_file, _leakage(results, [path.parent for path in files]))
-        self.leakage = np.load(leakage_file)
+        self.mixings = [Mixing.of_subject(path.parent, seed) for seed, path in enumerate(files)]
 
     @classmethod
     def made_in(cls, setup: Setup) -> Path:
@@ -108,25 +62,25 @@ class Pictures:
         Its artefacts stay in, so that these figures are the search's own, whatever cleaning does.
         """
         folder = setup.folder("pictures")
-        if not (folder / "results/leakage.npy").exists():
+        if not any(folder.glob("results/sub-*/mixing.npz")):
             config = pictures_study(setup, preprocess={"ica": False, "loud": False})
             workflow(folder, config, "results/task/all/tensor.nc")
             cls(folder / "results")
         return folder / "results"
 
-    def series_with(self, bursts: list[Burst], seed: int) -> list[xr.Dataset]:
-        """Each subject's ``parcels.nc`` with the bursts added."""
+    def series_with(self, effects: list[Effect], seed: int) -> list[xr.Dataset]:
+        """Return each subject's ``parcels.nc`` with the effects added."""
         planted = []
-        for index, (series, leakage) in enumerate(zip(self.subjects, self.leakage, strict=True)):
+        for index, (series, mixing) in enumerate(zip(self.subjects, self.mixings, strict=True)):
             rng, values = np.random.default_rng([seed, index]), series["series"].values.copy()
-            for burst in bursts:
-                columns = leakage[:, [LATERAL.index(parcel) for parcel in burst.parcels]]
-                values += columns @ burst.moments(series["time"].values, len(values), rng)
+            for effect in effects:
+                moments = effect.moments(series["time"].values, np.ones(len(values)), rng)
+                values += mixing.columns(effect.parcels, rng) @ moments
             planted.append(series.assign(series=(series["series"].dims, values)))
         return planted
 
-    def tensor_with(self, bursts: list[Burst], seed: int) -> xr.DataArray:
-        return joined(self.series_with(bursts, seed), ["all"], BANDS)
+    def tensor_with(self, effects: list[Effect], seed: int) -> xr.DataArray:
+        return joined(self.series_with(effects, seed), ["all"], BANDS)
 
 
 def joined(subjects: list[xr.Dataset], conditions: list[str], bands: Connectivity) -> xr.DataArray:
@@ -137,26 +91,6 @@ def joined(subjects: list[xr.Dataset], conditions: list[str], bands: Connectivit
     coords["n_trials"] = "subject", [int(each["n_trials"]) for each in tensors]
     values = np.stack([each.values for each in tensors])
     return xr.DataArray(values, coords, ("subject", *first.dims), first.name, first.attrs)
-
-
-def _leakage(results: Path, folders: list[Path]) -> np.ndarray:
-    """(subject, parcel, source): a source in each of `LATERAL`, through forward and inverse."""
-    head = Head(results / "anatomy/freesurfer/template")
-    atlas = read_atlas(head, "aparc")
-    info = mne.io.read_info(next(folders[0].glob("epochs/*epo.fif")))
-    info["bads"] = []
-    bem = mne.read_bem_solution(results / "anatomy/template/head-bem-sol.fif")
-    gain = Cortex().lead_fields(info, bem, LATERAL, np.random.default_rng(0))[1]
-    leakage = []
-    for folder in folders:
-        kernels = {"run": store.load(next(folder.glob("inverse/*_kernel.nc")))}
-        channels = kernels["run"]["channel"].values
-        trials = pick_values(mne.read_epochs(next(folder.glob("epochs/*epo.fif"))), channels)
-        members = parcel_members(atlas, kernels["run"], str(head.folder))
-        filters = parcel_filters(kernels, {"run": np.cov(np.hstack(trials))}, members, "pca")
-        seen = gain[[info.ch_names.index(name) for name in channels]]
-        leakage.append(filters["run"] @ (seen - seen.mean(axis=0)))
-    return np.array(leakage)
 
 
 class Rest:

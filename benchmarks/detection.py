@@ -13,34 +13,33 @@ import pandas as pd
 import xarray as xr
 
 import netmodes
-from benchmarks.backgrounds import BANDS, Burst, Pictures, Rest, joined
+from benchmarks.backgrounds import BANDS, Pictures, Rest, draw_effect, joined, planted_edges
 from benchmarks.measure import Figures, Setup, on_both_cores
 from netmodes.analyses.task.networks import add_origins
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.decomposition.diagnosis import congruences
-from netmodes.report.curves import lines_panel
-from netmodes.report.gallery import draw
+from netmodes.simulate.planting import Effect
 from netmodes.steps.trials import wavelet_arguments
 
 FIRST_SEED, FIRST_SHAM_SEED, N_SURROGATES = 1000, 2000, 199
 #: How often each resting recording is cut anew. Two sham studies share a third of a cut.
 N_CUTS = 50
-MOMENTS = (5, 7.5, 10, 20, 40)
+MOMENTS = (10, 15, 20)
 SHAM_BANDS = Connectivity(fmin=6, fmax=30, n_freqs=7, cycles=(3, 9), decim=4)
 pictures_at, rest_at = cache(Pictures), cache(Rest)
 
 
-def is_hit(burst: Burst, freq: float, time: float, spatial: xr.DataArray) -> bool:
+def is_hit(burst: Effect, freq: float, time: float, spatial: xr.DataArray) -> bool:
     """Within 3 Hz and 0.1 s, with a planted edge among the strongest tenth."""
     is_near = abs(freq - burst.freq) <= 3 and abs(time - burst.time) <= 0.1
     strongest = np.argsort(-spatial.values)[: spatial.size // 10]
-    return bool(is_near and burst.is_planted(spatial)[strongest].any())
+    return bool(is_near and planted_edges(burst, spatial)[strongest].any())
 
 
-def hits(networks: xr.Dataset, burst: Burst) -> list[xr.Dataset]:
+def hits(networks: xr.Dataset, burst: Effect) -> list[xr.Dataset]:
     """The networks that are this burst."""
     each = (networks.sel(network=number) for number in networks["network"])
-    direction = "down" if burst.kind == "down" else "up"
+    direction = "down" if burst.kind == "power" else "up"
     return [
         one
         for one in each
@@ -49,7 +48,7 @@ def hits(networks: xr.Dataset, burst: Burst) -> list[xr.Dataset]:
     ]
 
 
-def _by_the_papers_model(tensor: xr.DataArray, burst: Burst, seed: int) -> bool:
+def _by_the_papers_model(tensor: xr.DataArray, burst: Effect, seed: int) -> bool:
     rank = int(netmodes.sweep_ranks(tensor, range(1, 9), repeats=2, seed=seed)["chosen_rank"])
     model = netmodes.fit_cp(tensor, rank, repeats=2, seed=seed)
     stats = netmodes.task_modulation(model["temporal"], n_surrogates=N_SURROGATES, seed=seed)
@@ -61,7 +60,7 @@ def _by_the_papers_model(tensor: xr.DataArray, burst: Burst, seed: int) -> bool:
     )
 
 
-def _by_edge(tensor: xr.DataArray, burst: Burst, seed: int) -> bool:
+def _by_edge(tensor: xr.DataArray, burst: Effect, seed: int) -> bool:
     """The plain test: the largest standard score of any cell, against shifted subjects'."""
     tensor = tensor.isel(time=tensor["tested"].values)
     values = tensor.values - tensor.values.mean(axis=1, keepdims=True)
@@ -90,7 +89,7 @@ def _find(pictures: Pictures, tensor: xr.DataArray, seed: int) -> xr.Dataset:
 def _one_burst(results: Path, seed: int) -> list[Figures]:
     pictures, rows = pictures_at(results), []
     for moment in MOMENTS:
-        burst = Burst.draw(np.random.default_rng(seed), moment)
+        burst = draw_effect(np.random.default_rng(seed), moment)
         tensor = pictures.tensor_with([burst], seed)
         networks = _find(pictures, tensor, seed)
         found = hits(networks, burst)
@@ -98,11 +97,9 @@ def _one_burst(results: Path, seed: int) -> list[Figures]:
             {
                 "moment": moment,
                 "find_networks": bool(found),
-                "edge-wise test": _by_edge(tensor, burst, seed),
-                "paper's model": _by_the_papers_model(tensor, burst, seed),
                 "a further network": networks.sizes["network"] > bool(found),
                 "planted edge in a bundle": any(
-                    (one["bundle"].values[burst.is_planted(one)] >= 0).any() for one in found
+                    (one["bundle"].values[planted_edges(burst, one)] >= 0).any() for one in found
                 ),
             }
         )
@@ -118,17 +115,30 @@ def _table(
 
 
 def bursts(setup: Setup) -> Figures:
-    """The share of 50 bursts that each method finds, by their peak moment in nA·m."""
-    shares = _table(setup, _one_burst, 50).groupby("moment").mean()
-    lines = {name: shares[name] for name in ("find_networks", "edge-wise test", "paper's model")}
-    panel = lines_panel(shares.index, lines, "Peak moment (nA·m)", "Share of bursts found")
-    draw(setup.folder("figures"), "bursts", "", [panel])
-    return shares.round(2).to_dict()
+    """The share of 50 bursts that are found, by their peak moment in nA·m."""
+    return _table(setup, _one_burst, 50).groupby("moment").mean().round(2).to_dict()
+
+
+def _by_each_method(results: Path, seed: int) -> list[Figures]:
+    pictures, burst = pictures_at(results), draw_effect(np.random.default_rng(seed), 20)
+    tensor = pictures.tensor_with([burst], seed)
+    return [
+        {
+            "find_networks": bool(hits(_find(pictures, tensor, seed), burst)),
+            "edge-wise test": _by_edge(tensor, burst, seed),
+            "CP model": _by_the_papers_model(tensor, burst, seed),
+        }
+    ]
+
+
+def other_methods(setup: Setup) -> Figures:
+    """The share of 20 bursts of 20 nA·m that the search and two other methods find."""
+    return _table(setup, _by_each_method, 20).mean().round(2).to_dict()
 
 
 def _sample_sizes(results: Path, seed: int) -> list[Figures]:
     pictures, rng, rows = pictures_at(results), np.random.default_rng(seed), []
-    burst = Burst.draw(rng, 10)
+    burst = draw_effect(rng, 15)
     everyone = pictures.series_with([burst], seed)
     subjects = [everyone[index] for index in rng.permutation(len(everyone))]
     for n_trials in (12, 24, 48):
@@ -141,15 +151,15 @@ def _sample_sizes(results: Path, seed: int) -> list[Figures]:
 
 
 def sample_sizes(setup: Setup) -> Figures:
-    """The share of 40 bursts of 10 nA·m that are found, by the numbers of trials and subjects."""
+    """The share of 40 bursts of 15 nA·m that are found, by the numbers of trials and subjects."""
     table = _table(setup, _sample_sizes, 40)
     return table.pivot_table("found", "subjects", "trials").round(2).to_dict()
 
 
 def _harder_bursts(results: Path, seed: int) -> list[Figures]:
     pictures, rng = pictures_at(results), np.random.default_rng(seed)
-    weak, strong = Burst.draw(rng, 10), Burst.draw(rng, 40)
-    pause = replace(weak, kind="down")
+    weak, strong = draw_effect(rng, 15), draw_effect(rng, 60)
+    pause = replace(weak, kind="power", loss=1)
     down, both = (
         _find(pictures, pictures.tensor_with(each, seed), seed)
         for each in ([pause], [weak, strong])
@@ -158,10 +168,10 @@ def _harder_bursts(results: Path, seed: int) -> list[Figures]:
     weak_found = bool(hits(both, weak)) and both.sizes["network"] > 1
     return [
         {
-            "a pause at 10": bool(hits(down, pause)),
+            "a pause at 15": bool(hits(down, pause)),
             "a pause, and a further network": down.sizes["network"] > 1,
-            "40 beside 10": bool(hits(both, strong)),
-            "10 beside 40, as a network of its own": weak_found,
+            "60 beside 15": bool(hits(both, strong)),
+            "15 beside 60, as a network of its own": weak_found,
             "the same, if 0.15 s or 6 Hz apart": weak_found if is_apart else np.nan,
             "so far apart": is_apart,
         }
@@ -169,33 +179,33 @@ def _harder_bursts(results: Path, seed: int) -> list[Figures]:
 
 
 def harder_bursts(setup: Setup) -> Figures:
-    """50 pauses in steady coupling, and 50 weak bursts beside one four times as strong."""
-    return _table(setup, _harder_bursts, 50).astype(float).mean().round(2).to_dict()
+    """20 pauses in steady coupling, and 20 weak bursts beside one four times as strong."""
+    return _table(setup, _harder_bursts, 20).astype(float).mean().round(2).to_dict()
 
 
 def _origins(results: Path, seed: int) -> list[Figures]:
     pictures, rows = pictures_at(results), []
-    for kind, moment in (("up", 15), ("evoked", 15), ("louder", 80), ("swell", 30)):
-        burst = Burst.draw(np.random.default_rng(seed), moment, kind)
-        subjects = pictures.series_with([burst], seed)
+    burst = draw_effect(np.random.default_rng(seed), 25)
+    alone, faint = replace(burst, parcels=burst.parcels[:1], moment=80), replace(burst, time=None)
+    planted = {
+        "burst": [burst],
+        "evoked": [replace(burst, is_evoked=True)],
+        "one source": [alone],
+        "one source over a steady network": [alone, faint],
+    }
+    for name, effects in planted.items():
+        subjects = pictures.series_with(effects, seed)
         networks = _find(pictures, joined(subjects, ["all"], BANDS), seed)
-        networks = add_origins(networks, subjects, ["all"], BANDS, seed)
-        if kind in ("up", "evoked"):
-            found = hits(networks, burst)[:1]
-            outcome = "".join(
-                f"{n['origin'].item()}{', flagged' * n['one_source'].item()}" for n in found
-            )
-        elif networks.sizes["network"]:
-            outcome = "flagged" if networks["one_source"].all() else "not flagged"
-        else:
-            outcome = ""
-        rows.append({"planted": kind, "outcome": outcome or "no network"})
+        networks = add_origins(networks.isel(network=slice(1)), subjects, ["all"], BANDS, seed)
+        outcome = [*networks["origin"].values, *networks["cause"].values]
+        outcome += ["one_source"] * int(networks["one_source"].sum())
+        rows.append({"planted": name, "outcome": ", ".join(outcome) or "no network"})
     return rows
 
 
 def origins(setup: Setup) -> Figures:
-    """What 20 each of bursts, evoked responses and sources that only grow louder are called."""
-    by_kind = _table(setup, _origins, 20, FIRST_SEED + 200).groupby("planted")["outcome"]
+    """What the first network is called, for 10 each of bursts, evoked and single sources."""
+    by_kind = _table(setup, _origins, 10, FIRST_SEED + 200).groupby("planted")["outcome"]
     return {str(kind): outcomes.value_counts().to_dict() for kind, outcomes in by_kind}
 
 

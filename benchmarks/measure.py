@@ -27,7 +27,7 @@ Figures = dict[str, Any]
 _USED = re.compile(r"Used (\d+) of (\d+) MB memory, (\d+) of (\d+) MB disk, ([\d.]+) of (\d+) s")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Setup:
     work: Path
     eeg: Path
@@ -39,6 +39,10 @@ class Setup:
     @property
     def arithmetic(self) -> Path:
         return self.eeg.with_name("arithmetic")
+
+    @property
+    def speech(self) -> Path:
+        return self.eeg.with_name("speech")
 
     def folder(self, name: str) -> Path:
         (self.work / name).mkdir(parents=True, exist_ok=True)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import netmodes
-from benchmarks.backgrounds import BANDS, Burst
+from benchmarks.backgrounds import BANDS, draw_effect
 from benchmarks.detection import is_hit, pictures_at
 from benchmarks.hard_cases import N_SURROGATES, Outcome, any_significant
 from netmodes.analyses.task.steps import subject_tensor
@@ -61,7 +61,7 @@ def effects_null(results: Path, seed: int) -> Outcome:
 def effects_planted(results: Path, seed: int) -> Outcome:
     """A burst of 20 nA·m in 9 of the 19 people, who also have half the trials."""
     rng, pictures = np.random.default_rng(seed), pictures_at(results)
-    burst, has_it = Burst.draw(rng, 20), rng.permutation(len(pictures.subjects)) < 9
+    burst, has_it = draw_effect(rng, 20), rng.permutation(len(pictures.subjects)) < 9
     planted = pictures.series_with([burst], seed)
     subjects = [
         p if has else s for p, s, has in zip(planted, pictures.subjects, has_it, strict=True)

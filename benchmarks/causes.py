@@ -1,0 +1,89 @@
+"""Is each kind of planted change given its right cause?"""
+
+import math
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from benchmarks.measure import Figures, Setup, on_both_cores
+from benchmarks.planted_studies import DESIGNS, Study, designs_of
+from benchmarks.recordings import MAKERS, background_named
+from netmodes.analyses.states.steps import add_causes
+from netmodes.analyses.task.networks import transform_of
+from netmodes.analyses.task.steps import chosen_trials
+from netmodes.networks import cause
+from netmodes.networks.origin import Probe
+from netmodes.simulate.planting import CAUSES
+
+FIRST_SEED, N_SUBJECTS = 41_000, 16
+N_STUDIES = 50
+#: Peak moments in nA·m. Each study has one of `SCALES` times as much.
+MOMENTS = {"burst": 20, "locking": 20, "power": 50, "one source": 50, "noise": 25, "alpha": 0}
+SCALES = (0.7, 1, 1.5)
+#: The simulated MEG sees a source about this much better than the real EEG does.
+MEG_GAIN = 2
+
+
+def _causes(study: Study, networks: xr.Dataset, subjects: list[xr.Dataset]) -> list[str]:
+    """Return the causes as the workflow does, but without the origins, which take longer."""
+    if study.design == "states":
+        signals = (np.array(list(study.states_of(each).values())) for each in subjects)
+        with_rate = ((own, study.background.sfreq) for own in signals)
+        return add_causes(networks, with_rate, study.bands)["cause"].values.tolist()
+    trials = [chosen_trials(each, study.conditions, None, 0, "") for each in subjects]
+    transform = transform_of(subjects[0], study.bands)
+    probes = (Probe(networks.sel(network=number), transform) for number in networks["network"])
+    lags = [[probe.lags(own) for own in trials] for probe in probes]
+    return cause.causes(networks, lags).values.tolist()
+
+
+def causes_in(setup: Setup, case: tuple[str, str, str, int]) -> list[Figures]:
+    """Return a row for every network that one study gives, whether it was planted or not."""
+    (name, design, kind, seed), rng = case, np.random.default_rng(case[-1])
+    background = background_named(setup, name)
+    moment = MOMENTS[kind] * rng.choice(SCALES) / (MEG_GAIN if name == "meg" else 1)
+    study = Study.draw(background, design, kind, moment, rng)
+    people = rng.permutation(len(background.signals))
+    subjects = study.subjects(people if kind == "alpha" else people[:N_SUBJECTS], rng)
+    networks = study.search(study.tensor(subjects), seed)
+    about = {"background": name, "design": design, "kind": kind, "seed": seed}
+    labels = _causes(study, networks, subjects)
+    return [about | {"network": number, "cause": label} for number, label in enumerate(labels)]
+
+
+def cases(first_seed: int, n_studies: int) -> list[tuple[str, str, str, int]]:
+    """Return each study's background, design, kind and seed.
+
+    A kind gets at least `n_studies` in each design, and as many on each background. Real alpha is
+    that of ``arithmetic``, whose subjects are too few to find its fall between two groups.
+    """
+    studies = []
+    for name in MAKERS:
+        for design in designs_of(name):
+            n_backgrounds = sum(design in designs_of(other) for other in MAKERS)
+            count = math.ceil(n_studies / min(n_backgrounds, len(designs_of(name))))
+            studies += [(name, design, kind) for kind in (*CAUSES, "noise")] * count
+    studies += [("arithmetic", each, "alpha") for each in DESIGNS if each != "effects"] * n_studies
+    studies += [("arithmetic", each, "one source") for each in DESIGNS] * n_studies
+    return [(*study, first_seed + number) for number, study in enumerate(studies)]
+
+
+def shares(table: pd.DataFrame, by: str) -> Figures:
+    """Return each row's studies with a network, its networks, and the share of each cause."""
+    return {
+        f"{kind}, {label}": {"studies": own["seed"].nunique(), "networks": len(own)}
+        | own["cause"].value_counts(normalize=True).round(2).to_dict()
+        for (kind, label), own in table.groupby(["kind", by])
+    }
+
+
+def causes(setup: Setup) -> Figures:
+    """Return what the networks of each kind are called, by design and by background."""
+    for name in MAKERS:  # before the two processes would both make it
+        background_named(setup, name)
+    parts = on_both_cores(partial(causes_in, setup), cases(FIRST_SEED, N_STUDIES))
+    table = pd.DataFrame([row for part in parts for row in part])
+    table.to_csv(setup.folder("figures") / "causes.tsv", sep="\t", index=False)
+    return shares(table, "design") | shares(table, "background")

@@ -1,0 +1,92 @@
+"""How planted sources and added noise reach a subject's nodes, through a head of its own."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from netmodes import store
+from netmodes.sensors.epochs import run_pieces, trial_pieces
+from netmodes.simulate.heads import Cortex
+from netmodes.simulate.study import NOISE_DENSITY
+from netmodes.sources.anatomy import Head
+from netmodes.sources.parcels import parcel_filters, parcel_members, read_atlas
+from netmodes.sources.series import pick_values, read_kernel
+
+LATERAL = [
+    f"{parcel}-{side}"
+    for side in ("lh", "rh")
+    for parcel in (
+        *("rostralmiddlefrontal", "caudalmiddlefrontal", "precentral", "postcentral"),
+        *("supramarginal", "inferiorparietal", "superiorparietal", "lateraloccipital"),
+        *("middletemporal", "superiortemporal"),
+    )
+]
+#: Each subject has this many places in each parcel, of which a case draws one.
+N_PLACES = 10
+BEM = "anatomy/template/head-bem-sol.fif"
+
+
+@dataclass
+class Mixing:
+    """One subject's matrices, each with a row for each node."""
+
+    #: (node, parcel, place): a source of 1 A·m in each of `LATERAL`.
+    sources: np.ndarray
+    #: (node, node): it turns independent noise into what the sensors' noise is at the nodes.
+    sensor_noise: np.ndarray
+
+    def columns(self, parcels: tuple[str, ...], rng: np.random.Generator) -> np.ndarray:
+        """Return the (node, source) gain of a random place in each of the `parcels`."""
+        places = rng.integers(N_PLACES, size=len(parcels))
+        return self.sources[:, [LATERAL.index(parcel) for parcel in parcels], places]
+
+    @classmethod
+    def through(cls, filters: np.ndarray, info: mne.Info, bem: Any, seed: int) -> "Mixing":
+        """Draw a head, and see it through the (node, sensor) `filters` of the sensors in `info`."""
+        parcels, rng = np.repeat(LATERAL, N_PLACES).tolist(), np.random.default_rng(seed)
+        planted = Cortex().own_lead_fields(info, bem, parcels, rng)[1]
+        if "eeg" in info:  # the average reference
+            filters = filters - filters.mean(axis=1, keepdims=True)
+        density = [NOISE_DENSITY[kind] for kind in info.get_channel_types()]
+        sources = (filters @ planted).reshape(len(filters), len(LATERAL), N_PLACES)
+        return cls(sources, _square(filters * density))
+
+    @classmethod
+    def of_subject(cls, folder: Path, seed: int) -> "Mixing":
+        """Return that of a subject's folder of results, where it is kept for the next time."""
+        file = folder / "mixing.npz"
+        if not file.exists():
+            bem = mne.read_bem_solution(folder.parent / BEM)
+            np.savez(file, **asdict(cls.through(*_parcel_filters(folder), bem, seed)))
+        stored = np.load(file)
+        return cls(stored["sources"], stored["sensor_noise"])
+
+
+def _square(gain: np.ndarray) -> np.ndarray:
+    """Return a square matrix that mixes as `gain` does, with a mean power of 1 at the nodes."""
+    vectors, sizes, _ = np.linalg.svd(gain)
+    square = np.zeros((len(gain), len(gain)))
+    square[:, : len(sizes)] = vectors[:, : len(sizes)] * sizes
+    return square * np.sqrt(len(gain)) / np.linalg.norm(sizes)
+
+
+def _parcel_filters(folder: Path) -> tuple[np.ndarray, mne.Info]:
+    """Return the filters that made a subject's first run into parcels, and that run's sensors."""
+    if (folder / "epochs").exists():
+        pieces = trial_pieces(folder / "epochs", store.read_json(folder / "epochs/record.json"))
+    else:
+        pieces = run_pieces(folder / "clean", store.read_json(folder / "clean/record.json")["runs"])
+    kernels, scatters, infos = {}, {}, []
+    for run, data, usable in pieces():
+        kernels[run] = read_kernel(folder / "inverse", run)
+        channels = kernels[run]["channel"].values.tolist()
+        values = np.moveaxis(pick_values(data, channels)[..., usable], -2, 0)
+        values = values.reshape(len(channels), -1)
+        scatters[run] = scatters.get(run, 0) + values @ values.T
+        infos.append(mne.pick_info(data.info, [data.ch_names.index(name) for name in channels]))
+    head, first = Head(folder.parent / "anatomy/freesurfer/template"), next(iter(kernels))
+    members = parcel_members(read_atlas(head, "aparc"), kernels[first], str(head.folder))
+    return parcel_filters(kernels, scatters, members, "pca")[first], infos[0]

@@ -1,0 +1,170 @@
+"""Studies of each design, cut from a background, with one kind of change planted in them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy
+import xarray as xr
+
+import netmodes
+from benchmarks.backgrounds import draw_effect, joined
+from benchmarks.recordings import Background
+from netmodes.analyses.states.settings import States
+from netmodes.analyses.states.subject import compare
+from netmodes.analyses.task.settings import Connectivity
+from netmodes.simulate.planting import CAUSES, Effect
+from netmodes.simulate.signals import pink_noise
+
+DESIGNS = ("condition", "contrast", "effects", "states")
+N_SURROGATES = 199
+N_TRIALS, STATE_SECONDS, PIECE_SECONDS = 40, 30, 2
+#: Trials that are cut from a recording run from and to these seconds, with this margin.
+START, STOP, MARGIN = -0.2, 1.0, 0.2
+BETA = {"fmin": 14, "fmax": 26, "n_freqs": 5, "cycles": (5.5, 9.5)}
+ALPHA = {"fmin": 8, "fmax": 12, "n_freqs": 3, "cycles": (4, 5)}
+#: The envelope's standard deviation in seconds.
+WIDTH = 0.1
+#: Added sensor noise and the added 1/f floor, as shares of the background's RMS.
+NOISE, FLOOR = 1.0, 1.0
+#: The share of its power that the real alpha rhythm loses. Its lags differ between subjects, so
+#: the search needs several times the usual trials to find that.
+ALPHA_LOSS, ALPHA_TRIALS = 0.7, 3
+
+
+def designs_of(name: str) -> tuple[str, ...]:
+    """Return the designs that a background allows. Single trials make no continuous state."""
+    return DESIGNS[:-1] if name == "pictures" else DESIGNS
+
+
+@dataclass(frozen=True)
+class Study:
+    """What is planted in which design.
+
+    Beside the kinds of `Effect`, there are three that leave all lags as they are. With
+    ``one source``, only one of three coupled sources loses power. With ``noise``, one side has
+    noisier sensors, and both have the same rhythm. With ``alpha``, the background's own rhythm at
+    7 to 14 Hz loses power against an added 1/f floor.
+    """
+
+    background: Background
+    design: str
+    kind: str
+    effect: Effect
+    #: Whether to search only three frequencies around the effect's, which is quicker.
+    is_narrow: bool = False
+
+    def narrowed(self) -> "Study":
+        return replace(self, is_narrow=True)
+
+    @classmethod
+    def draw(
+        cls, background: Background, design: str, kind: str, moment: float, rng: np.random.Generator
+    ) -> "Study":
+        effect = replace(draw_effect(rng, moment), width=WIDTH, loss=rng.choice([0.4, 0.6]))
+        if kind in CAUSES:
+            effect = replace(effect, kind=kind)
+        elif kind == "one source":
+            effect = replace(effect, kind="power", loss=rng.uniform(0.6, 0.9), is_one_sided=True)
+        elif design == "effects" and kind == "noise":
+            effect = replace(effect, kind=rng.choice(list(CAUSES)))
+        else:
+            effect = replace(effect, kind="power", loss=0)
+        if kind == "alpha":
+            effect = replace(effect, moment=0, width=1.5 * WIDTH, freq=10)
+        return cls(
+            background, design, kind, replace(effect, time=None) if design == "states" else effect
+        )
+
+    @property
+    def conditions(self) -> list[str]:
+        return ["a", "b"] if self.design in ("contrast", "states") else ["a"]
+
+    @property
+    def bands(self) -> Any:
+        band = ALPHA if self.kind == "alpha" else BETA
+        if self.is_narrow:
+            band = {"fmin": self.effect.freq - 3, "fmax": self.effect.freq + 3, "n_freqs": 3}
+            band["cycles"] = 6.5
+        if self.design == "states":
+            return States(**band)
+        return Connectivity(**band, decim=round(self.background.sfreq / 20))
+
+    def subjects(self, people: np.ndarray, rng: np.random.Generator) -> list[xr.Dataset]:
+        """Return each subject's ``parcels.nc``. Of two groups, every other subject is in ``a``."""
+        return [
+            self._subject(person, self.design != "effects" or place % 2 == 0, rng)
+            for place, person in enumerate(people)
+        ]
+
+    def _subject(self, person: int, is_changed: bool, rng: np.random.Generator) -> xr.Dataset:
+        trials, times, in_epoch = self._cut(self.background.signals[person], rng)
+        member = np.repeat(
+            np.eye(len(self.conditions), dtype=bool), len(trials) // len(self.conditions), 0
+        )
+        shares, mixing = 1.0 * is_changed * member[:, 0], self.background.mixings[person]
+        envelope = shares[:, None, None] * self.effect.envelope(times, rng)
+        size = trials.std()
+        if self.kind == "alpha":
+            band = scipy.signal.butter(3, (7, 14), "band", fs=self.background.sfreq, output="sos")
+            plateau = np.minimum(2 * envelope, 1)
+            lost = (1 - np.sqrt(1 - ALPHA_LOSS * plateau)) * scipy.signal.sosfiltfilt(band, trials)
+            floor = pink_noise((trials[..., 0].size, len(times)), self.background.sfreq, rng)
+            trials = (
+                trials - lost + FLOOR * size * mixing.sensor_noise @ floor.reshape(trials.shape)
+            )
+        if self.kind == "noise":
+            noise = mixing.sensor_noise @ rng.standard_normal(trials.shape)
+            when = envelope if self.design == "condition" else shares[:, None, None]
+            trials, shares = trials + NOISE * size * when * noise, np.ones(len(trials))
+        if self.effect.moment:
+            moments = self.effect.moments(times, shares, rng)
+            trials = trials + mixing.columns(self.effect.parcels, rng) @ moments
+        variables = {
+            "series": (("trial", "node", "time"), trials.astype(np.float32)),
+            "member": (("trial", "condition"), member),
+            "sfreq": self.background.sfreq,
+        }
+        coords = {"time": times, "in_epoch": ("time", in_epoch), "node": self.background.names}
+        return xr.Dataset(variables, coords | {"condition": self.conditions})
+
+    def _cut(self, signals: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+        """Return (trial, node, time) values, their times, and which of those are the epoch's.
+
+        The trials of a state follow one another in the recording.
+        """
+        sfreq, n_conditions = self.background.sfreq, len(self.conditions)
+        if signals.ndim == 3:
+            count = min(N_TRIALS, 48 // n_conditions) * n_conditions
+            times = np.arange(signals.shape[2]) / sfreq
+            return signals[rng.permutation(len(signals))[:count]], times, times >= 0
+        if self.design == "states":
+            times = np.arange(round(PIECE_SECONDS * sfreq)) / sfreq
+            starts = len(times) * np.arange(2 * STATE_SECONDS // PIECE_SECONDS)
+            starts += rng.integers(signals.shape[1] - len(starts) * len(times))
+            starts = rng.permutation(starts.reshape(2, -1)).ravel()
+        else:
+            times = np.arange(round((START - MARGIN) * sfreq), (STOP + MARGIN) * sfreq) / sfreq
+            count = N_TRIALS * n_conditions * (ALPHA_TRIALS if self.kind == "alpha" else 1)
+            starts = rng.integers(signals.shape[1] - len(times), size=count)
+        windows = np.lib.stride_tricks.sliding_window_view(signals, len(times), axis=1)
+        return windows.swapaxes(0, 1)[starts], times, (times >= START) & (times <= STOP)
+
+    def states_of(self, subject: xr.Dataset) -> dict[str, np.ndarray]:
+        """Return each state's (node, sample) signals."""
+        series, members = subject["series"].values, subject["member"].values.T
+        return {name: np.hstack(series[own]) for name, own in zip("ab", members, strict=True)}
+
+    def tensor(self, subjects: list[xr.Dataset]) -> xr.DataArray:
+        if self.design != "states":
+            return joined(subjects, self.conditions, self.bands)
+        about = self.background.sfreq, self.background.names, self.bands
+        tensors = [compare(self.states_of(each), *about)["connectivity"] for each in subjects]
+        return xr.concat(tensors, "subject", coords="minimal", compat="override")
+
+    def search(self, tensor: xr.DataArray, seed: int) -> xr.Dataset:
+        between = np.resize([*"ab"], len(tensor)) if self.design == "effects" else None
+        crosstalk = self.background.crosstalk
+        return netmodes.find_networks(
+            tensor, n_surrogates=N_SURROGATES, seed=seed, crosstalk=crosstalk, between=between
+        )
