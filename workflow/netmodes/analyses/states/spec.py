@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -55,10 +56,13 @@ class States(Analysis):
         return Need(400 * MB + 12 * series, shape.n_bytes, seconds)
 
     def search_need(self, job: Job) -> Need:
-        """The tensor is small, so the surrogates take the time."""
-        shape = job.shape
-        seconds = 3 + self.settings.statistics.n_surrogates * shape.n_values / 1e9
-        return Need(300 * MB + 4 * shape.n_bytes, 20 * MB, seconds)
+        """The tensor is small, so the surrogates take the time. Causes read a subject's series."""
+        shape, subjects = job.shape, self.survey.subjects
+        n_samples = max(replace(job, subject=each).data.n_samples for each in subjects)
+        series = FLOAT32 * self.sizes.n_parcels * n_samples
+        passes = self.settings.statistics.n_surrogates * shape.n_values / 1e9
+        seconds = 3 + passes + len(subjects) / 5
+        return Need(300 * MB + 4 * shape.n_bytes + 4 * series, 20 * MB, seconds)
 
     def group_needs(self, job: Job) -> list[Need]:
         """The joined tensor's, and the search's."""
