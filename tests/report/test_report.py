@@ -164,7 +164,7 @@ def test_a_contrasts_networks_come_first_with_their_doubts(tmp_path, rng):
     assert "differed between the conditions: 20 Hz, stronger in a at" in section.headline
     assert section.further[0].heading == "Component 0"
     first = section.found[0]
-    assert "higher in a than in b" in first.text[0] and "new subjects should" in first.text[0]
+    assert "higher in a than in b" in first.text[0] and "new study of 8 subjects" in first.text[0]
     assert "in phase coupling" not in first.heading and first.table[1][1:3] == ["v", "w"]
     assert headline(networks_of(subjects[:5], conditions=["a", "b"]), []).startswith("Not tested")
 

@@ -93,7 +93,7 @@ def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
     caption = (
         "Its bundles, a colour each, with the strongest edge of each drawn thick; the change at "
         f"those edges; their {metric} and the amplitude at their ends, with 95% intervals across "
-        "subjects; and each subject's effect."
+        "subjects; and each subject's effect, which the search inflates."
     )
     block = network_block(network, event_name(network), caption, nodes, folder)
     block.text = _text(network)
@@ -112,7 +112,7 @@ def _mean_block(networks: xr.Dataset, folder: Path) -> Block:
 
 def _text(network: xr.Dataset) -> list[str]:
     value = {name: each.item() for name, each in network.items() if not each.dims}
-    size = size_text(network, f"From {value['start_time']:.2f} to {value['stop_time']:.2f} s")
+    size = size_text(network, f"from {value['start_time']:.2f} to {value['stop_time']:.2f} s")
     listed = f", of which the table has {N_LISTED}" if value["n_bundles"] > N_LISTED else ""
     match = "No component" if value["component"] < 0 else f"Component {value['component']}"
     where = f"It has {count(value['n_bundles'], 'bundle')}{listed}."

@@ -69,11 +69,9 @@ def event_name(network: xr.Dataset) -> str:
         direction = "higher" if direction == "up" else "lower"
     if network["no_baseline"]:
         when += f" than {_other_times(network)}"
+    origin = "evoked and induced" if network["origin"] == "both" else network["origin"].item()
     border = ", peak on the border" if network["at_border"] else ""
-    return (
-        f"{freq_name(network)}, {direction} {when}, {cause_name(network)} "
-        f"({network['origin'].item()}{border})"
-    )
+    return f"{freq_name(network)}, {direction} {when}, {cause_name(network)} ({origin}{border})"
 
 
 def _other_times(network: xr.Dataset) -> str:
@@ -84,7 +82,7 @@ def _other_times(network: xr.Dataset) -> str:
 def _compared(network: xr.Dataset) -> tuple[str, str]:
     """Return what is higher or lower, and than what."""
     what = f"{metric_of(network)} at its edges"
-    against = "than at baseline, which is the other tested times"
+    against = "than at baseline, the other tested times"
     change = f"the change from baseline in {what}"
     if network["no_baseline"]:
         against = f"than {_other_times(network)} in the trial"
@@ -104,9 +102,9 @@ def size_text(network: xr.Dataset, where: str) -> str:
     sign = -1 if effect < 0 else 1
     low, high = sorted(sign * float(network[end]) for end in ("expected_low", "expected_high"))
     text = (
-        f"{where}, new subjects should show {what} {abs(float(network['expected_effect'])):.3f} "
-        f"{'lower' if sign < 0 else 'higher'} {against} (95% prediction interval for a study of "
-        f"{network.sizes['subject']} subjects: {low:.3f} to {high:.3f}). In these subjects it was "
+        f"In a new study of {network.sizes['subject']} subjects, {what} {where} is expected to be "
+        f"{abs(float(network['expected_effect'])):.3f} {'lower' if sign < 0 else 'higher'} "
+        f"{against} (95% prediction interval {low:.3f} to {high:.3f}). In these subjects it was "
         f"{abs(effect):.3f}, which is biased upwards, since the search chose where to measure it."
     )
     if network["replication"] >= 0:

@@ -60,7 +60,7 @@ def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
         f"in {first} than in {second}."
     )
     block = network_block(network, _name(network), caption, nodes, folder)
-    block.text = [size_text(network, "In its band"), cause_text(network), amplitude]
+    block.text = [size_text(network, "in its band"), cause_text(network), amplitude]
     return block
 
 
