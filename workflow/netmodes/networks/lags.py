@@ -19,7 +19,9 @@ from netmodes.statistics.surrogates import safe_ratio
 
 N_FOLDS = 4
 #: This share of each node's power is added to it before whitening.
-LOADING = 0.02
+LOADING = 0.1
+#: Only this many of a network's nodes are used. More would fit more noise than they cancel.
+MOST_NODES = 20
 #: Of this many strongest planes, the one that shows most at the network's edges is measured.
 N_PLANES = 4
 
@@ -67,11 +69,11 @@ def measure_lags(first: np.ndarray, second: np.ndarray, network: xr.Dataset) -> 
     The observations are trials, or the samples of a recording. Each fold takes a run of them.
     """
     n_folds = min(N_FOLDS, len(first), len(second))
-    spectra = np.array([_cross_spectra(side, n_folds) for side in (first, second)])
+    nodes, ends, weights = _strongest_nodes(network)
+    spectra = np.array([_cross_spectra(side[..., nodes], n_folds) for side in (first, second)])
     sizes = np.sqrt(np.diagonal(spectra.real.mean(axis=(0, 1))))
     sizes = np.where(sizes > 0, sizes, 1)
     spectra /= np.outer(sizes, sizes)
-    ends, weights = weighted_edges(network)
     changing, steady, backgrounds = [], [], []
     for held_out in spectra.swapaxes(0, 1):
         fitted = (spectra.sum(axis=1) - held_out) / (n_folds - 1)
@@ -85,6 +87,16 @@ def measure_lags(first: np.ndarray, second: np.ndarray, network: xr.Dataset) -> 
         Plane(*np.mean(steady, axis=0)),
         np.asarray(np.mean(backgrounds)),
     )
+
+
+def _strongest_nodes(network: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the nodes with the strongest edges, and the `weighted_edges` among those nodes."""
+    strengths = scipy.spatial.distance.squareform(network["spatial"].values).max(axis=1)
+    ends, weights = weighted_edges(network)
+    strengths[ends[:, weights.argmax()]] = np.inf  # so that at least one edge is left
+    nodes = np.sort(np.argsort(-strengths, kind="stable")[:MOST_NODES])
+    is_among = np.isin(ends, nodes).all(axis=0)
+    return nodes, np.searchsorted(nodes, ends[:, is_among]), weights[is_among]
 
 
 def _cross_spectra(coefficients: np.ndarray, n_folds: int) -> np.ndarray:

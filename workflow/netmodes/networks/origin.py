@@ -84,7 +84,7 @@ class Probe:
         )
 
     def lags(self, conditions: Sequence[np.ndarray]) -> Lags:
-        """Measure the same trials at all nodes, for the network's cause."""
+        """Measure the same trials for the network's cause."""
         active, stride = self.network["active"].values, time_stride(self.network["time"].values)
         compared = active if len(conditions) == 2 else self.network["resting"].values
         samples = self.transform.samples
