@@ -17,7 +17,7 @@ from netmodes.networks import cause
 from netmodes.networks.origin import Probe
 from netmodes.simulate.planting import CAUSES
 
-FIRST_SEED, N_SUBJECTS = 41_000, 16
+FIRST_SEED, N_SUBJECTS = 51_000, 16
 N_STUDIES = 50
 #: Peak moments in nA·m. Each study has one of `SCALES` times as much.
 MOMENTS = {"burst": 20, "locking": 20, "power": 50, "one source": 50, "noise": 25, "alpha": 0}
@@ -56,8 +56,8 @@ def causes_in(setup: Setup, case: tuple[str, str, str, int]) -> list[Figures]:
 def cases(first_seed: int, n_studies: int) -> list[tuple[str, str, str, int]]:
     """Return each study's background, design, kind and seed.
 
-    A kind gets at least `n_studies` in each design, and as many on each background. Real alpha is
-    that of ``arithmetic``, whose subjects are too few to find its fall between two groups.
+    A kind gets at least `n_studies` in each design, and as many on each background. Two kinds get
+    that many in all, on ``arithmetic``. Its subjects are too few to find alpha's fall in a group.
     """
     studies = []
     for name in MAKERS:
@@ -65,8 +65,9 @@ def cases(first_seed: int, n_studies: int) -> list[tuple[str, str, str, int]]:
             n_backgrounds = sum(design in designs_of(other) for other in MAKERS)
             count = math.ceil(n_studies / min(n_backgrounds, len(designs_of(name))))
             studies += [(name, design, kind) for kind in (*CAUSES, "noise")] * count
-    studies += [("arithmetic", each, "alpha") for each in DESIGNS if each != "effects"] * n_studies
-    studies += [("arithmetic", each, "one source") for each in DESIGNS] * n_studies
+    for kind, designs in (("alpha", set(DESIGNS) - {"effects"}), ("one source", DESIGNS)):
+        count = math.ceil(n_studies / len(designs))
+        studies += [("arithmetic", design, kind) for design in sorted(designs)] * count
     return [(*study, first_seed + number) for number, study in enumerate(studies)]
 
 

@@ -25,8 +25,6 @@ BETA = {"fmin": 14, "fmax": 26, "n_freqs": 5, "cycles": (5.5, 9.5)}
 ALPHA = {"fmin": 8, "fmax": 12, "n_freqs": 3, "cycles": (4, 5)}
 #: The envelope's standard deviation in seconds.
 WIDTH = 0.1
-#: Added sensor noise and the added 1/f floor, as shares of the background's RMS.
-NOISE, FLOOR = 1.0, 1.0
 #: The share of its power that the real alpha rhythm loses. Its lags differ between subjects, so
 #: the search needs several times the usual trials to find that.
 ALPHA_LOSS, ALPHA_TRIALS = 0.7, 3
@@ -44,7 +42,7 @@ class Study:
     Beside the kinds of `Effect`, there are three that leave all lags as they are. With
     ``one source``, only one of three coupled sources loses power. With ``noise``, one side has
     noisier sensors, and both have the same rhythm. With ``alpha``, the background's own rhythm at
-    7 to 14 Hz loses power against an added 1/f floor.
+    7 to 14 Hz loses power against an added 1/f floor. Added noise has the background's own RMS.
     """
 
     background: Background
@@ -72,9 +70,9 @@ class Study:
             effect = replace(effect, kind="power", loss=0)
         if kind == "alpha":
             effect = replace(effect, moment=0, width=1.5 * WIDTH, freq=10)
-        return cls(
-            background, design, kind, replace(effect, time=None) if design == "states" else effect
-        )
+        if design == "states":
+            effect = replace(effect, time=None)
+        return cls(background, design, kind, effect)
 
     @property
     def conditions(self) -> list[str]:
@@ -99,24 +97,18 @@ class Study:
 
     def _subject(self, person: int, is_changed: bool, rng: np.random.Generator) -> xr.Dataset:
         trials, times, in_epoch = self._cut(self.background.signals[person], rng)
-        member = np.repeat(
-            np.eye(len(self.conditions), dtype=bool), len(trials) // len(self.conditions), 0
-        )
+        n_conditions = len(self.conditions)
+        member = np.eye(n_conditions, dtype=bool).repeat(len(trials) // n_conditions, axis=0)
         shares, mixing = 1.0 * is_changed * member[:, 0], self.background.mixings[person]
         envelope = shares[:, None, None] * self.effect.envelope(times, rng)
-        size = trials.std()
+        to_nodes = trials.std() * mixing.sensor_noise
         if self.kind == "alpha":
-            band = scipy.signal.butter(3, (7, 14), "band", fs=self.background.sfreq, output="sos")
-            plateau = np.minimum(2 * envelope, 1)
-            lost = (1 - np.sqrt(1 - ALPHA_LOSS * plateau)) * scipy.signal.sosfiltfilt(band, trials)
             floor = pink_noise((trials[..., 0].size, len(times)), self.background.sfreq, rng)
-            trials = (
-                trials - lost + FLOOR * size * mixing.sensor_noise @ floor.reshape(trials.shape)
-            )
+            trials = self._less_alpha(trials, envelope) + to_nodes @ floor.reshape(trials.shape)
         if self.kind == "noise":
-            noise = mixing.sensor_noise @ rng.standard_normal(trials.shape)
             when = envelope if self.design == "condition" else shares[:, None, None]
-            trials, shares = trials + NOISE * size * when * noise, np.ones(len(trials))
+            trials = trials + when * (to_nodes @ rng.standard_normal(trials.shape))
+            shares = np.ones(len(trials))
         if self.effect.moment:
             moments = self.effect.moments(times, shares, rng)
             trials = trials + mixing.columns(self.effect.parcels, rng) @ moments
@@ -127,6 +119,12 @@ class Study:
         }
         coords = {"time": times, "in_epoch": ("time", in_epoch), "node": self.background.names}
         return xr.Dataset(variables, coords | {"condition": self.conditions})
+
+    def _less_alpha(self, trials: np.ndarray, envelope: np.ndarray) -> np.ndarray:
+        """Return the trials with their own alpha weakened, fully where the envelope is over 1/2."""
+        band = scipy.signal.butter(3, (7, 14), "band", fs=self.background.sfreq, output="sos")
+        gain = np.sqrt(1 - ALPHA_LOSS * np.minimum(2 * envelope, 1))
+        return trials - (1 - gain) * scipy.signal.sosfiltfilt(band, trials)
 
     def _cut(self, signals: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
         """Return (trial, node, time) values, their times, and which of those are the epoch's.
