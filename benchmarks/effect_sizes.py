@@ -13,9 +13,9 @@ from benchmarks.measure import Figures, Setup, on_both_cores
 from benchmarks.planted_studies import Study, designs_of
 from benchmarks.recordings import MAKERS, background_named
 
-FIRST_SEED = 31_000
+FIRST_SEED = 61_000
 #: Studies on each background. One with an effect is searched twice.
-N_STUDIES = {"none": 1400, "weak": 52, "moderate": 28}
+N_STUDIES = {"none": 1300, "weak": 60, "moderate": 28}
 #: Each subject's recording is cut this often for the studies without an effect.
 N_CUTS = 4
 #: The peak moments of a weak and of a moderate burst in nA·m, by background and design.
@@ -52,7 +52,7 @@ def _findings(study: Study, tensor: xr.DataArray, fresh: xr.DataArray, seed: int
     for number in networks["network"].values:
         one = networks.sel(network=number)
         sign, truth = np.sign(float(one["effect"])), fresh_effect(one, fresh)
-        row = {"fresh": sign * truth, "seed": seed}
+        row = {"fresh": sign * truth, "seed": seed, "p": float(one["p"])}
         for name in ("effect", "expected"):
             low, high = float(one[f"{name}_low"]), float(one[f"{name}_high"])
             value = float(one["effect" if name == "effect" else "expected_effect"])

@@ -49,6 +49,8 @@ def expected_effect(held_out: float, margin: float, log_p: float) -> tuple[float
     # Only a smaller effect could pass for this one by being selected, so only that end moves.
     low, high = score - np.sqrt(2) * REACH, score + np.sqrt(2) * REACH
     low = min(low, brentq(excess_below, -2 * REACH, high))
+    if weights[effects == 0].sum() > (1 - CONFIDENCE) / 2:
+        low = min(low, -REACH)  # it may be a false positive, whose replication is noise about zero
     return error * min(float(weights @ effects), score), error * low, error * high
 
 
