@@ -96,7 +96,7 @@ def amplitude_panel(network: xr.Dataset) -> Panel:
     def panel(figure: SubFigure) -> None:
         is_contrast = "condition" in network.dims
         level = network["condition"].values[1] if is_contrast else "baseline"
-        axes = figure.add_subplot(xlabel=TIME, ylabel=f"Amplitude at its nodes (% of {level})")
+        axes = figure.add_subplot(xlabel=TIME, ylabel=f"Amplitude (% of {level})")
         whole, evoked = 100 * network["amplitude"], 100 * network["evoked_amplitude"]
         if is_contrast and is_between(network):  # the lines are the groups' instead
             whole = whole.isel(condition=0, drop=True)
