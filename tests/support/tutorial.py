@@ -37,13 +37,16 @@ def follow(folder, programs, pictures):
 
 def without_numbers(text):
     """Another processor may round ICA differently, and move a peak by a step."""
-    return re.sub(r"[\d.]*\d", "N", " ".join(text.split()))
+    return re.sub(r"[\d.]*\d", "N", " ".join(text.split())).replace("N to N Hz", "N Hz")
 
 
 def assert_paragraph_holds(networks):
     paragraph = " ".join(line[2:] for line in USING.splitlines() if line.startswith("> "))
-    effect = re.search(r"by ([\d.]+) \(95% CI ([\d.]+) to ([\d.]+)", paragraph).groups()
+    effect = re.search(r"was ([\d.]+) \(95% \D+ ([\d.]+) to ([\d.]+)", paragraph).groups()
     one = networks.sel(network=0)
-    for name, said in zip(("effect", "effect_low", "effect_high"), effect, strict=True):
+    for name, said in zip(
+        ("expected_effect", "expected_low", "expected_high"), effect, strict=True
+    ):
         assert abs(one[name] - float(said)) < 0.02, name
     assert one["p"] < 0.001 and one["origin"] == "evoked" and one["at_border"]
+    assert one["cause"] == "both" and one["no_baseline"]
