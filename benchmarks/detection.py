@@ -24,7 +24,7 @@ from netmodes.steps.trials import wavelet_arguments
 FIRST_SEED, FIRST_SHAM_SEED, N_SURROGATES = 1000, 2000, 199
 #: How often each resting recording is cut anew. Two sham studies share a third of a cut.
 N_CUTS = 50
-MOMENTS = (10, 20)
+MOMENTS = (5, 10, 20, 40)
 SHAM_BANDS = Connectivity(fmin=6, fmax=30, n_freqs=7, cycles=(3, 9), decim=4)
 pictures_at, rest_at = cache(Pictures), cache(Rest)
 

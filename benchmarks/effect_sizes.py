@@ -15,7 +15,7 @@ from benchmarks.recordings import MAKERS, background_named
 
 FIRST_SEED = 61_000
 #: Studies on each background. One with an effect is searched twice.
-N_STUDIES = {"none": 1300, "weak": 60, "moderate": 28}
+N_STUDIES = {"none": 1600, "weak": 60, "moderate": 28}
 #: Each subject's recording is cut this often for the studies without an effect.
 N_CUTS = 4
 #: The peak moments of a weak and of a moderate burst in nA·m, by background and design.
