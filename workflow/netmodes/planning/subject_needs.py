@@ -61,7 +61,7 @@ def inverse(job: Job) -> Need:
     memory = 100 * MB + 20 * FLOAT64 * values
     if job.settings.source.noise == "baseline":
         memory += 4 * epochs(job).disk  # all trials, twice in float64
-    disk = data.n_runs * (3 * FLOAT32 * values + 5 * MB)
+    disk = data.n_runs * (4 * FLOAT32 * values + 5 * MB)
     return Need(memory, disk, data.n_runs * values / 3e6)
 
 
@@ -80,16 +80,26 @@ def _trial_series(job: Job, n_nodes: int) -> Need:
     samples = data.n_trials * job.sizes.cut_samples
     piece = 4.5 * FLOAT64 * min(samples * data.n_channels, PIECE_VALUES)
     series = FLOAT32 * samples * n_nodes
-    kernels = FLOAT64 * data.n_runs * job.sizes.n_sources * data.n_channels
-    return Need(piece + 3.5 * series + kernels, series, samples * data.n_channels / 2e7)
+    memory = piece + 3.5 * series + _kernels(job)
+    return Need(memory, series + lead_field(job), samples * data.n_channels / 2e7)
+
+
+def _kernels(job: Job) -> float:
+    """Return the bytes of every run's kernel and lead field."""
+    return (FLOAT64 + FLOAT32) * job.data.n_runs * job.sizes.n_sources * job.data.n_channels
+
+
+def lead_field(job: Job) -> float:
+    """Return the bytes of one subject's lead field at the parcels."""
+    return FLOAT32 * job.sizes.n_sources * job.sizes.n_parcels
 
 
 def parcellate_runs(job: Job) -> Need:
     """Copies of one run at the sensors, and of all runs at the parcels."""
     data = job.data
     series = FLOAT32 * data.n_samples * job.sizes.n_parcels
-    memory = 100 * MB + 3.25 * FLOAT64 * data.run_values + 3.5 * series
-    return Need(memory, 1.025 * series, data.n_samples / 2e4)
+    memory = 100 * MB + 3.25 * FLOAT64 * data.run_values + 3.5 * series + _kernels(job)
+    return Need(memory, 1.025 * series + lead_field(job), data.n_samples / 2e4)
 
 
 def subject_tensor(job: Job) -> Need:

@@ -14,6 +14,7 @@ from netmodes.errors import InputError, listing
 from netmodes.sensors.artefacts import BadData, find_bad_channels, marked_spans, spans_around
 from netmodes.sensors.covariance import as_covariance
 from netmodes.sensors.filters import filter_continuous, passband
+from netmodes.sensors.like_run import cleaned_like_run
 from netmodes.sensors.maxwell import with_all_meg
 from netmodes.sensors.resample import load_continuous
 from netmodes.study.channels import find_channels, sensor_groups
@@ -64,14 +65,8 @@ class EmptyRoom:
         picks = sensor_groups(info)["meg"]
         names = [info.ch_names[pick] for pick in picks]
         good = self.raw.get_data(names, reject_by_annotation="omit")
-        like_run = mne.io.RawArray(good, mne.pick_info(info, picks))
-        for projection in like_run.info["projs"]:
-            projection["active"] = False  # they were applied to the run, but not yet to this
-        like_run.apply_proj()
-        for ica in unmixings:
-            if ica.exclude and set(ica.ch_names) <= set(names):
-                ica.apply(like_run)
-        return as_covariance(np.cov(like_run._data), names, like_run.n_times)
+        cleaned = cleaned_like_run(good, mne.pick_info(info, picks), unmixings)
+        return as_covariance(np.cov(cleaned), names, cleaned.shape[1])
 
 
 @dataclass

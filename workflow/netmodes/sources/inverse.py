@@ -9,12 +9,14 @@ import mne
 import numpy as np
 import xarray as xr
 from mne.minimum_norm import write_inverse_operator
+from mne.preprocessing import read_ica
 
 from netmodes import store
 from netmodes.config.stages import Source
 from netmodes.errors import InputError
 from netmodes.sensors.covariance import as_covariance, noise_covariance
 from netmodes.sensors.epochs import trial_pieces
+from netmodes.sensors.like_run import cleaned_like_run
 from netmodes.sources.inverse_methods import Inverse, make_inverse
 
 log = logging.getLogger(__name__)
@@ -41,7 +43,10 @@ def write_inverses(
         inverse = make_inverse(info, forward, noise, data, run["rank"], settings)
         if inverse.operator:
             write_inverse_operator(folder / f"{name}_inv.fif", inverse.operator)
-        store.save(kernel_of(inverse, forward, sources), folder / f"{name}_kernel.nc", lineage)
+        kinds = sorted({component["sensors"] for component in run["ica"] or ()})
+        unmixings = [read_ica(cleaned / f"{name}_{kind}-ica.fif") for kind in kinds]
+        kernel = kernel_of(inverse, forward, sources, info, unmixings)
+        store.save(kernel, folder / f"{name}_kernel.nc", lineage)
     return origins
 
 
@@ -84,11 +89,24 @@ def _baseline(run: Mapping[str, Any], folder: Path, settings: Source) -> mne.Cov
     return as_covariance(np.cov(values), epochs.ch_names, values.shape[1])
 
 
-def kernel_of(inverse: Inverse, forward: mne.Forward, sources: xr.Dataset) -> xr.Dataset:
-    """``kernel(source, channel)``, the lead fields' Gram matrix, and the sources' geometry."""
+def kernel_of(
+    inverse: Inverse,
+    forward: mne.Forward,
+    sources: xr.Dataset,
+    info: mne.Info,
+    unmixings: Sequence[Any],
+) -> xr.Dataset:
+    """Return ``kernel(source, channel)``, the lead fields, and the sources' geometry.
+
+    ``lead_field`` is what the run's projections and its ICA `unmixings` leave of each source.
+    """
     estimate, names = inverse.estimate, inverse.channels
     fixed = mne.convert_forward_solution(forward, surf_ori=True, force_fixed=True)
     gain = fixed["sol"]["data"][[fixed.ch_names.index(name) for name in names]].astype(float)
+    own = mne.pick_info(info, [info.ch_names.index(name) for name in names])
+    # ICA adds a constant, which the first column shows.
+    cleaned = cleaned_like_run(np.pad(gain, [(0, 0), (1, 0)]), own, unmixings)
+    lead_field = (cleaned[:, 1:] - cleaned[:, :1]).astype(np.float32)
 
     hemisphere, vertex = sources["hemisphere"].values, sources["vertex"].values
     left, right = estimate.vertices
@@ -97,5 +115,6 @@ def kernel_of(inverse: Inverse, forward: mne.Forward, sources: xr.Dataset) -> xr
         kernel=(("source", "channel"), estimate.data, {"gives": inverse.units}),
         normal=(("source", "xyz"), fixed["source_nn"]),
         gain_gram=(("channel", "other_channel"), gain @ gain.T),
+        lead_field=(("channel", "source"), lead_field),
         channel=names,
     )

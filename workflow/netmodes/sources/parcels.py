@@ -111,6 +111,33 @@ def crosstalk(filters: Mapping[str, np.ndarray], kernels: Mapping[str, xr.Datase
     return np.abs(shared) / np.outer(size, size)
 
 
+def lead_field_at_parcels(
+    filters: Mapping[str, np.ndarray],
+    kernels: Mapping[str, xr.Dataset],
+    members: Mapping[str, np.ndarray],
+    lengths: Mapping[str, int],
+) -> xr.Dataset:
+    """Return how each source, and independent noise at the sensors, show in the parcels' series.
+
+    The runs count by their `lengths`. Each run's filters allow for its own head position, so the
+    runs differ far less at the parcels than at the sensors.
+    """
+    rows = np.concatenate(list(members.values()))
+    field, noise = 0, 0
+    for run, weights in filters.items():
+        share = lengths[run] / sum(lengths.values())
+        field += share * weights @ kernels[run]["lead_field"].values[:, rows]
+        noise += share * (weights * np.diag(kernels[run]["gain_gram"].values)) @ weights.T
+    nodes = np.repeat(np.arange(len(members)), [len(own) for own in members.values()])
+    return xr.Dataset(
+        {
+            "lead_field": (("node", "source"), np.float32(field)),
+            "source_node": ("source", nodes.astype(np.int32)),
+            "sensor_noise": (("node", "other_node"), noise),
+        }
+    )
+
+
 def grid_kernel(kernel: xr.Dataset) -> xr.DataArray:
     """(node, channel), for the nearest source to each point of the grid that all subjects share."""
     nearest = scipy.spatial.KDTree(kernel["sphere"].values).query(kernel["grid_sphere"].values)[1]

@@ -1,6 +1,7 @@
 """One subject's trials or runs as series at the nodes: parcels, or the channels themselves."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +18,7 @@ from netmodes.sensors.epochs import Pieces, run_pieces, trial_pieces
 from netmodes.sources.anatomy import Head
 from netmodes.sources.parcels import (
     crosstalk,
+    lead_field_at_parcels,
     parcel_filters,
     parcel_members,
     position_coords,
@@ -53,7 +55,9 @@ def pick_values(data: Data, names: Iterable[str]) -> np.ndarray:
 def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr.Dataset]:
     kernels: dict[str, xr.Dataset] = {}
     scatters: dict[str, np.ndarray] = {}
+    runs = []
     for run, data, usable in pieces():
+        runs.append(run)
         if run not in kernels:
             kernels[run] = read_kernel(how.inverse, run)
             scatters[run] = np.zeros((kernels[run].sizes["channel"],) * 2)
@@ -77,7 +81,10 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
         {"node": list(members)} | position_coords(positions),
         {"units": first["kernel"].attrs["gives"]},
     )
-    return series, nodes
+    lengths: Counter[str] = Counter()
+    for run, values in zip(runs, series, strict=True):
+        lengths[run] += values.size
+    return series, nodes.assign(lead_field_at_parcels(filters, kernels, members, lengths))
 
 
 def _each_trial(epochs: Data, names: Iterable[str]) -> Iterator[np.ndarray]:
