@@ -83,17 +83,27 @@ class Cortex:
         return gain[:, :N_BACKGROUND], options[:, np.arange(len(parcels)), best]
 
     def own_lead_fields(
-        self, info: mne.Info, bem: Any, parcels: Sequence[str], rng: np.random.Generator
+        self,
+        info: mne.Info,
+        bem: Any,
+        parcels: Sequence[str],
+        rng: np.random.Generator,
+        tilt: float = 0,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the gains of `lead_fields` for one subject, whose head is not the template's.
 
         Each source lies at the centre of a random triangle in its parcel, and so off every grid
-        that an inverse can use. The sensors are `displaced`, and EEG passes `another_skull`.
+        that an inverse can use. The sensors are `displaced`, and EEG passes `another_skull`. As
+        in a cortex with other folds, each source can be turned by `tilt` degrees.
         """
         background = np.repeat(self._background(rng)[:, None], 3, axis=1)
         corners = np.vstack([background, *(self.anywhere(parcel, rng) for parcel in parcels)])
         normals = self.normals[corners].mean(axis=1)
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        if tilt:
+            aside = np.cross(normals, rng.standard_normal(normals.shape))
+            aside /= np.linalg.norm(aside, axis=1, keepdims=True)
+            normals = np.cos(np.radians(tilt)) * normals + np.sin(np.radians(tilt)) * aside
         gain = _gain(displaced(info, rng), bem, self.points[corners].mean(axis=1), normals)
         gain = another_skull(gain, info, rng)
         return gain[:, :N_BACKGROUND], gain[:, N_BACKGROUND:]

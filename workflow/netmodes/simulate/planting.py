@@ -11,6 +11,7 @@ All three raise or lower wPLI between the same sources, for different reasons:
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -25,9 +26,12 @@ def lagged(carriers: np.ndarray) -> np.ndarray:
 
     The sources' lags are spread evenly over half a cycle.
     """
-    n_sources = carriers.shape[-2]
-    lags = np.pi * np.arange(n_sources) / max(n_sources, 2)
-    return carriers[..., :1, :] * np.exp(-1j * lags)[:, None]
+    return carriers[..., :1, :] * np.exp(-1j * _lags(carriers.shape[-2]))
+
+
+def _lags(n_sources: int) -> np.ndarray:
+    """Return a column of phase lags in radians."""
+    return np.pi * np.arange(n_sources)[:, None] / max(n_sources, 2)
 
 
 def modulated(
@@ -67,11 +71,23 @@ class Effect:
     is_evoked: bool = False
     #: Whether only the first source changes.
     is_one_sided: bool = False
+    #: The pairs of sources that are coupled, by their places in `parcels`. Each pair has a rhythm
+    #: of its own, with a lag of a quarter cycle. By default, all sources share one rhythm.
+    edges: tuple[tuple[int, int], ...] = ()
+    #: Whether each lag is a delay in time, which the envelope follows too. Earlier sources lead.
+    is_delayed: bool = False
+
+    @property
+    def connections(self) -> list[tuple[str, str]]:
+        """The pairs of parcels that are coupled."""
+        if not self.edges:
+            return list(combinations(self.parcels, 2))
+        return [(self.parcels[a], self.parcels[b]) for a, b in self.edges]
 
     def envelope(self, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Return one subject's envelope at these `times`."""
         if self.time is None:
-            return np.ones(len(times))
+            return np.ones(times.shape)
         return np.exp(-0.5 * ((times - rng.normal(self.time, TIME_JITTER)) / self.width) ** 2)
 
     def moments(
@@ -82,11 +98,22 @@ class Effect:
         `shares` scales the envelope in each trial. At 0 a burst is absent, while the rhythms of
         the other kinds go on unchanged.
         """
-        envelope = np.reshape(shares, (-1, 1, 1)) * self.envelope(times, rng)
+        if not self.edges:
+            return self._one_rhythm(len(self.parcels), times, shares, rng)
+        moments = np.zeros((len(shares), len(self.parcels), len(times)))
+        for edge in self.edges:
+            moments[:, edge] += self._one_rhythm(2, times, shares, rng)
+        return moments
+
+    def _one_rhythm(
+        self, n_sources: int, times: np.ndarray, shares: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        delays = self.is_delayed * _lags(n_sources) / (2 * np.pi * self.freq)
+        envelope = np.reshape(shares, (-1, 1, 1)) * self.envelope(times - delays, rng)
         if self.is_one_sided:
-            envelope = envelope * np.eye(len(self.parcels), 1)
+            envelope = envelope * np.eye(n_sources, 1)
         size = 1e-9 * self.moment * rng.lognormal(0, GAIN_JITTER)
         tone = np.exp(2j * np.pi * rng.normal(self.freq, FREQ_JITTER) * times)
-        shared, own = np.exp(2j * np.pi * rng.random((2, len(shares), len(self.parcels), 1)))
+        shared, own = np.exp(2j * np.pi * rng.random((2, len(shares), n_sources, 1)))
         coupled = lagged(np.ones_like(shared) if self.is_evoked else shared)
         return size * modulated(self.kind, coupled * tone, own * tone, envelope, self.loss)
