@@ -56,21 +56,22 @@ def state_networks(
     )
 
 
-def used_signals(series_file: str, subject_file: str) -> tuple[np.ndarray, float]:
-    """Return the (condition, node, sample) signals behind a subject's tensor, and their rate."""
+def used_signals(series_file: str, subject_file: str) -> tuple[xr.Dataset, np.ndarray]:
+    """Return a subject's series, and the (condition, node, sample) signals behind its tensor."""
     series = store.load(series_file)
     with store.open_lazily(subject_file) as states:
         used = states["used_sample"].values
-    return series["series"].values[:, used].swapaxes(0, 1), float(series["sfreq"])
+    return series, series["series"].values[:, used].swapaxes(0, 1)
 
 
 def add_causes(
-    networks: xr.Dataset, subjects: Iterable[tuple[np.ndarray, float]], settings: States
+    networks: xr.Dataset, subjects: Iterable[tuple[xr.Dataset, np.ndarray]], settings: States
 ) -> xr.Dataset:
     """Add each network's cause, from the `used_signals` of the `subjects` in order."""
     each = [networks.sel(network=number) for number in networks["network"].values]
     lags: list[list[Lags]] = [[] for _ in each]
-    for signals, sfreq in subjects if each else ():
+    for series, signals in subjects if each else ():
+        sfreq = float(series["sfreq"])
         wavelets = Wavelets(sfreq, settings.freqs, settings.n_cycles)
         for own, network in zip(lags, each, strict=True):
             freq = int(np.abs(settings.freqs - float(network["peak_freq"])).argmin())

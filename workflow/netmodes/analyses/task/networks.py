@@ -10,7 +10,7 @@ import xarray as xr
 
 from netmodes import store
 from netmodes.analyses.task.settings import Connectivity
-from netmodes.analyses.task.steps import chosen_trials
+from netmodes.analyses.task.steps import tensor_samples, used_trials
 from netmodes.arrays import unit_centred
 from netmodes.config.stages import Statistics
 from netmodes.decomposition.diagnosis import floor_flags
@@ -64,10 +64,8 @@ def add_origins(
     measured: list[list[xr.Dataset]] = [[] for _ in each]
     lags: list[list[Lags]] = [[] for _ in each]
     for index, series in enumerate(subjects if each else ()):
-        subject, count = str(networks["subject"].values[index]), int(networks["n_trials"][index])
-        trials = chosen_trials(series, conditions, count, seed, subject)
-        if settings.subtract_evoked:
-            trials = [own - own.mean(axis=0) for own in trials]
+        subject = str(networks["subject"].values[index])
+        trials = used_trials(series, networks.isel(subject=index), conditions, settings, seed)
         transform = transform_of(series, settings)
         for number, network in enumerate(each):
             rng = np.random.default_rng([seed, zlib.crc32(subject.encode())])
@@ -80,7 +78,7 @@ def add_origins(
 
 def transform_of(series: xr.Dataset, settings: Connectivity) -> Transform:
     """Return how a subject's tensor was made from its ``parcels.nc``."""
-    samples = np.flatnonzero(series["in_epoch"].values)[:: settings.decim]
+    samples = tensor_samples(series, settings)
     return Transform(settings.metric, float(series["sfreq"]), settings.n_cycles, samples)
 
 

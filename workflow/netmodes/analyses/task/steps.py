@@ -56,6 +56,24 @@ def chosen_trials(
     return [series["series"].values[each] for each in rows]
 
 
+def used_trials(
+    series: xr.Dataset,
+    subject: xr.Dataset,
+    conditions: Sequence[str],
+    settings: Connectivity,
+    seed: int,
+) -> list[np.ndarray]:
+    """Return the trials behind a tensor again. `subject` has its label and its ``n_trials``."""
+    label, count = str(subject["subject"].item()), int(subject["n_trials"])
+    trials = chosen_trials(series, conditions, count, seed, label)
+    return [own - own.mean(axis=0) for own in trials] if settings.subtract_evoked else trials
+
+
+def tensor_samples(series: xr.Dataset, settings: Connectivity) -> np.ndarray:
+    """Return the trials' sample at each of the tensor's times."""
+    return np.flatnonzero(series["in_epoch"].values)[:: settings.decim]
+
+
 def subject_tensor(
     series: xr.Dataset,
     conditions: Sequence[str],

@@ -1,0 +1,33 @@
+"""The samples that a network of two states compares, cut into pieces that serve as trials."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from netmodes.connections.spectra import Side
+from netmodes.connectivity.wavelets import Wavelets
+from netmodes.steps.connections import Subject
+
+#: A piece lasts this many of the wavelet's standard deviations. This many at its ends are skipped.
+PIECE, MARGIN = 20, 2
+FEWEST_PIECES = 3
+
+
+def state_subjects(subjects: Iterable[tuple[xr.Dataset, np.ndarray]]) -> Iterator[Subject]:
+    """Yield what `find_connections` needs of each ``continuous.nc`` and its `used_signals`."""
+    for series, signals in subjects:
+        yield series, partial(_sides, signals)
+
+
+def _sides(signals: np.ndarray, _: xr.Dataset, wavelet: Wavelets) -> tuple[Side, Side]:
+    sigma = math.ceil(wavelet.sigma[0] * wavelet.sfreq)
+    n_pieces = max(signals.shape[2] // (PIECE * sigma), FEWEST_PIECES)
+    length = signals.shape[2] // n_pieces
+    pieces = signals[..., : n_pieces * length].reshape(*signals.shape[:2], n_pieces, length)
+    margin = min(MARGIN * sigma, length // 4)
+    samples = np.arange(margin, length - margin, sigma)
+    first, second = pieces.swapaxes(1, 2)
+    return Side(first, samples), Side(second, samples)

@@ -1,0 +1,36 @@
+"""The trials and times that a network of a condition or a contrast compares."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from netmodes.analyses.task.settings import Connectivity
+from netmodes.analyses.task.steps import tensor_samples, used_trials
+from netmodes.connections.spectra import Side
+from netmodes.connectivity.wavelets import Wavelets
+from netmodes.networks.thinning import time_stride
+from netmodes.steps.connections import Subject
+
+
+def trial_subjects(
+    networks: xr.Dataset,
+    subjects: Iterable[xr.Dataset],
+    conditions: Sequence[str],
+    settings: Connectivity,
+    seed: int,
+) -> Iterator[Subject]:
+    """Yield what `find_connections` needs of each subject's ``parcels.nc``."""
+    for index, series in enumerate(subjects):
+        trials = used_trials(series, networks.isel(subject=index), conditions, settings, seed)
+        yield series, partial(_sides, trials, tensor_samples(series, settings))
+
+
+def _sides(
+    trials: Sequence[np.ndarray], samples: np.ndarray, network: xr.Dataset, _: Wavelets
+) -> tuple[Side, Side]:
+    """Return the network's times, and the baseline or the same times of the second condition."""
+    active, stride = network["active"].values, time_stride(network["time"].values)
+    compared = active if len(trials) == 2 else network["resting"].values
+    return Side(trials[0], samples[active][::stride]), Side(trials[-1], samples[compared][::stride])

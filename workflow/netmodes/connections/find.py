@@ -1,0 +1,177 @@
+"""`explain`: from the subjects' cross-spectra to the connections of one network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import combinations, compress
+
+import numpy as np
+import scipy
+import xarray as xr
+
+from netmodes.connections.direction import phase_slope
+from netmodes.connections.ends import End, ends_of
+from netmodes.connections.model import Fit, Model
+from netmodes.connections.selection import select_parcels
+from netmodes.connections.spectra import Spectra
+from netmodes.networks.sides import subject_sides
+
+#: A pair of sources is a connection if it has this share of the strongest pair's energy in the
+#: median subject. A wrong head model gives some pairs much more than that in a few subjects.
+LEAST_SHARE = 0.1
+#: Connections that explain less than this share of the change do not describe it.
+LEAST_EXPLAINED = 0.5
+#: A change that needs more connections than this is diffuse too.
+MOST_CONNECTIONS = 15
+#: A change with this many times the energy of noise could have been placed, if it were focal.
+STRONG = 3
+#: The one-sided level of the tests that a change is there, and that it goes the network's way.
+LEVEL = 0.025
+N_RESAMPLES = 1000
+FEWEST_SUBJECTS = 3
+
+
+@dataclass(frozen=True)
+class Connection:
+    """Two parcels, by their numbers, between whose sources the lagged coupling changed."""
+
+    ends: tuple[int, int]
+    alternatives: tuple[list[int], list[int]]
+    #: Its size, as a share of the strongest connection's.
+    strength: float
+    #: The share of resamples of the subjects that give both its ends, and keep it.
+    support: float
+    #: The subjects' mean phase slope index, which is positive if the first end leads.
+    phase_slope: float
+    #: The p-value of that mean, corrected for the network's connections.
+    lead_p: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`extent` is ``focal`` if there are connections, and else ``diffuse`` or ``unresolved``."""
+
+    extent: str
+    connections: list[Connection] = field(default_factory=list)
+    #: The share of the change that the fit explains, in the median subject.
+    explained: float = np.nan
+    #: The fit's parcels, from the one that explains most.
+    parcels: list[int] = field(default_factory=list)
+
+
+def explain(
+    network: xr.Dataset, subjects: Sequence[Spectra], counts: np.ndarray, rng: np.random.Generator
+) -> Explanation:
+    """Return the connections of one network. `counts` has each parcel's number of sources."""
+    is_fitted = _with_the_change(network)
+    fitted = list(compress(subjects, is_fitted))
+    ratios = np.array([each.energies[0] / each.noise_energies[0] for each in fitted])
+    if len(fitted) < FEWEST_SUBJECTS or not _is_positive(np.log(ratios)):
+        return Explanation("unresolved")
+    model = Model(fitted, counts)
+    if not (fit := select_parcels(model)):
+        return Explanation("diffuse" if np.median(ratios) > STRONG else "unresolved")
+    ends = ends_of(model, fit)
+    explained = float(np.median(fit.energy / np.maximum(model.energy, fit.energy)))
+    parcels = [end.parcel for end in sorted(ends, key=lambda end: -end.share)]
+
+    sign = np.sign(network["subject_effect"].values[is_fitted].mean())
+    pairs = _Pairs(fitted, model, fit)
+    shares = pairs.energy / np.maximum(fit.energy, 1)[:, None]
+    is_kept = _is_strong(shares) & ~_is_positive(-sign * pairs.rise)
+    if explained < LEAST_EXPLAINED or is_kept.sum() > MOST_CONNECTIONS:
+        return Explanation("diffuse", [], explained, parcels)
+    if not is_fitted.all():
+        everyone = Model(subjects, counts)
+        rises = _Pairs(subjects, everyone, _fitted_to_all(everyone, fit, is_fitted)).rise
+        is_kept &= _differs(rises, network)
+    if not is_kept.any():
+        return Explanation("unresolved")
+    slopes = pairs.slopes[0 if sign > 0 else 1]
+    connections = _connections(ends, shares, slopes, is_kept, rng)
+    return Explanation("focal", connections, explained, parcels)
+
+
+class _Pairs:
+    """Every pair of a fit's sources. The arrays are (subject, pair)."""
+
+    def __init__(self, subjects: Sequence[Spectra], model: Model, fit: Fit) -> None:
+        a, b = np.triu_indices(len(fit.parcels), 1)
+        lags, noise, slopes = [], [], []
+        for subject, gain in zip(subjects, model.topographies(fit.sources), strict=True):
+            filters = np.linalg.pinv(gain[: len(subject.whitening)])
+            gram = filters @ filters.T
+            errors = np.sqrt(np.maximum(gram[a, a] * gram[b, b] - gram[a, b] ** 2, 1e-30))
+            lags.append((filters @ subject.lagged @ filters.T)[:, a, b] / errors)
+            noise.append((filters @ subject.surrogates @ filters.T)[:, a, b] / errors)
+            filters = filters @ subject.whitening
+            slopes.append([phase_slope(filters @ own @ filters.T)[a, b] for own in subject.bands])
+        first, second = np.swapaxes(lags, 0, 1)
+        #: The energy of the change that neither another pair nor noise can explain.
+        self.energy = (first - second) ** 2 - np.mean(np.square(noise), axis=1)
+        #: How much larger the lagged coupling is on the first side, on a log-like scale.
+        self.rise = np.arcsinh(np.abs(first) - np.abs(second))
+        #: (side, subject, pair): the phase slope index.
+        self.slopes = np.swapaxes(slopes, 0, 1)
+
+
+def _with_the_change(network: xr.Dataset) -> np.ndarray:
+    """Return which subjects to fit: all, or the group or half of a score that changes more."""
+    effects = network["subject_effect"].values
+    sides = subject_sides(network) or {"all": np.ones(len(effects), bool)}
+    return max(sides.values(), key=lambda members: abs(effects[members].mean()))
+
+
+def _fitted_to_all(everyone: Model, fit: Fit, is_fitted: np.ndarray) -> Fit:
+    """Return `fit` with the other subjects too, who start from the first subject's sources."""
+    sources = np.tile(fit.sources[0], (len(is_fitted), 1))
+    sources[is_fitted] = fit.sources
+    return everyone.fit(fit.parcels, everyone.fit(fit.parcels, sources).sources)
+
+
+def _is_strong(shares: np.ndarray) -> np.ndarray:
+    """Return which pairs are strong enough, from their (..., subject, pair) shares of energy."""
+    medians = np.median(shares, axis=-2)
+    return medians > LEAST_SHARE * np.maximum(medians.max(axis=-1, keepdims=True), 0)
+
+
+def _is_positive(values: np.ndarray) -> np.ndarray:
+    """Return whether the mean over the subjects, along the first axis, is significantly so."""
+    return scipy.stats.ttest_1samp(values, 0, alternative="greater").pvalue < LEVEL
+
+
+def _differs(rises: np.ndarray, network: xr.Dataset) -> np.ndarray:
+    """Return which pairs differ between the groups, or follow the score, as the network does."""
+    predictor = np.sign(float(network["effect"])) * network["subject_weight"].values
+    return scipy.stats.pearsonr(predictor[:, None], rises, alternative="greater").pvalue < LEVEL
+
+
+def _connections(
+    ends: Sequence[End],
+    shares: np.ndarray,
+    slopes: np.ndarray,
+    is_kept: np.ndarray,
+    rng: np.random.Generator,
+) -> list[Connection]:
+    """Describe the pairs that are kept, the strongest first."""
+    n_subjects, sizes = len(shares), np.sqrt(np.maximum(np.median(shares, axis=0), 0))
+    resamples = rng.integers(n_subjects, size=(N_RESAMPLES, n_subjects))
+    stays = _is_strong(shares[resamples])
+    p_values = np.minimum(scipy.stats.ttest_1samp(slopes, 0).pvalue * is_kept.sum(), 1)
+    found = []
+    is_chosen = {end: end.is_chosen(resamples) for end in ends}
+    for pair, (one, other) in enumerate(combinations(ends, 2)):
+        if not is_kept[pair]:
+            continue
+        turn = 1 if one.parcel < other.parcel else -1
+        a, b = (one, other)[::turn]
+        found.append(
+            Connection(
+                (a.parcel, b.parcel),
+                (a.alternatives(), b.alternatives()),
+                strength=float(sizes[pair] / sizes[is_kept].max()),
+                support=float(np.mean(is_chosen[a] & is_chosen[b] & stays[:, pair])),
+                phase_slope=float(turn * slopes[:, pair].mean()),
+                lead_p=float(p_values[pair]),
+            )
+        )
+    return sorted(found, key=lambda each: -each.strength)

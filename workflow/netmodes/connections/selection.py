@@ -1,0 +1,77 @@
+"""Choose the parcels of a network: add one at a time, and revise all after each."""
+
+import numpy as np
+
+from netmodes.connections.ends import are_agreed, are_needed, ends_of
+from netmodes.connections.model import Fit, Model
+
+#: A change that needs more parcels than this is diffuse.
+MOST_PARCELS = 10
+#: A revision fits this many other parcels for each, and makes at most this many rounds.
+N_RIVALS, MOST_ROUNDS = 2, 5
+#: In comparing two fits, no subject counts for more than this log likelihood.
+MOST_SAY = 6
+
+
+def select_parcels(model: Model) -> Fit | None:
+    """Return the largest fit whose parcels are all needed and agreed on, if there is one.
+
+    A fit with too few parcels puts them between the true ones, and the subjects then disagree. So
+    parcels are added for as long as they are needed, whether or not they are agreed on.
+    """
+    most = min(MOST_PARCELS, len(model.counts), model.change.shape[1] // 2)
+    fit, chosen = _with_pair(model, None), None
+    ends = ends_of(model, fit)
+    while are_needed(ends):
+        if are_agreed(ends):
+            chosen = fit
+        if len(fit.parcels) >= most:
+            break
+        larger = _with_parcel(model, fit)
+        ends = ends_of(model, larger)
+        # One more parcel cannot show a connection that touches none of the others.
+        if not are_needed(ends) and len(fit.parcels) + 2 <= most:
+            larger = _with_pair(model, fit)
+            ends = ends_of(model, larger)
+        fit = larger
+    return chosen
+
+
+def _with_pair(model: Model, fit: Fit | None) -> Fit:
+    parcels, sources = model.best_pair(fit)
+    if fit:
+        parcels, sources = [*fit.parcels, *parcels], np.hstack([fit.sources, sources])
+    return _revised(model, model.fit(parcels, sources))
+
+
+def _with_parcel(model: Model, fit: Fit) -> Fit:
+    parcel = _likeliest(model, fit.sources, fit.parcels)[0]
+    sources = np.pad(fit.sources, [(0, 0), (0, 1)])
+    return _revised(model, model.fit([*fit.parcels, parcel], sources, first=len(fit.parcels)))
+
+
+def _likeliest(model: Model, sources: np.ndarray, taken: tuple[int, ...]) -> list[int]:
+    """Return the parcels that are not `taken`, from the one that adds most to these `sources`."""
+    evidence = model.by_parcel(model.added_energy(sources)[0], model.variance)
+    behind = np.maximum(evidence - evidence.max(axis=1, keepdims=True), -2 * MOST_SAY)
+    return [int(p) for p in np.argsort(-behind.sum(axis=0), kind="stable") if p not in taken]
+
+
+def _revised(model: Model, fit: Fit) -> Fit:
+    """Exchange one parcel at a time for another, for as long as that fits better."""
+    tried = {frozenset(fit.parcels)}
+    for _ in range(MOST_ROUNDS):
+        before = fit
+        for place in range(len(fit.parcels)):
+            others = np.delete(fit.sources, place, axis=1)
+            for parcel in _likeliest(model, others, fit.parcels)[:N_RIVALS]:
+                parcels = [*fit.parcels[:place], parcel, *fit.parcels[place + 1 :]]
+                if frozenset(parcels) in tried:
+                    continue
+                tried.add(frozenset(parcels))
+                rival = model.fit(parcels, fit.sources, first=place)
+                if np.clip(rival.evidence - fit.evidence, -MOST_SAY, MOST_SAY).sum() > 0:
+                    fit = rival
+        if fit is before:
+            break
+    return fit

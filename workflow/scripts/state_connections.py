@@ -1,0 +1,20 @@
+from adapter import Job, run
+
+from netmodes import store
+from netmodes.analyses.states.connections import state_subjects
+from netmodes.analyses.states.settings import States
+from netmodes.analyses.states.steps import used_signals
+from netmodes.connections.results import connection_table
+from netmodes.steps.connections import find_connections
+from netmodes.text import as_tsv
+
+
+def main(job: Job) -> None:
+    networks, files = store.load(job.input.networks), (job.input.series, job.input.subjects)
+    subjects = state_subjects(map(used_signals, *files))
+    connections = find_connections(networks, subjects, job.block(States), job.settings.seed)
+    job.save(connections, job.output.connections)
+    store.write_text(job.output.table, as_tsv(*connection_table(connections)))
+
+
+run(main)
