@@ -48,3 +48,26 @@ rule state_networks:
         record=declare.record("state_networks"),
     script:
         "../workflow/scripts/state_networks.py"
+
+
+rule state_connections:
+    """The few connections between sources that explain each network."""
+    input:
+        series=inputs.each_subject(paths.continuous),
+        subjects=inputs.each_subject(paths.of_subject("states/{contrast}")),
+        networks=paths.of("states/{contrast}", "networks.nc"),
+    output:
+        connections=paths.of("states/{contrast}", "connections.nc"),
+        table=paths.of("states/{contrast}", "connections.tsv"),
+    log:
+        paths.log("state_connections", "contrast"),
+    conda:
+        "../envs/tensor.yaml"
+    threads: 2
+    resources:
+        **plan.resources(states.connections_need, model="states/{contrast}"),
+    params:
+        settings=declare.settings("states", "seed"),
+        record=declare.record("state_connections"),
+    script:
+        "../workflow/scripts/state_connections.py"

@@ -112,6 +112,33 @@ rule effect_networks:
         "../workflow/scripts/effect_networks.py"
 
 
+rule find_connections:
+    """The few connections between sources that explain each network."""
+    input:
+        series=inputs.each_subject(paths.parcels),
+        networks=lambda w: analyses[w.model].searched(w.model),
+    output:
+        connections=paths.connections,
+        table=paths.connection_table,
+    log:
+        paths.log("find_connections", "model"),
+    wildcard_constraints:
+        model=analyses.pattern("find_connections"),
+    conda:
+        "../envs/tensor.yaml"
+    threads: 2
+    resources:
+        **plan.resources(analyses["task"].connections_need),
+    params:
+        settings=lambda w: analyses[w.model].tensor_settings(
+            declare.settings("connectivity", "seed")
+        ),
+        conditions=lambda w: analyses[w.model].conditions(w.model),
+        record=declare.record("find_connections"),
+    script:
+        "../workflow/scripts/find_connections.py"
+
+
 rule permutation_test:
     """Which components' time courses follow the event."""
     input:

@@ -1,5 +1,6 @@
 """`load`: a run's results, each model by its name."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -7,6 +8,7 @@ from typing import Any, Self, TypeVar
 import xarray as xr
 
 from netmodes import store
+from netmodes.connections.results import belong_together, with_connections
 from netmodes.errors import InputError, did_you_mean, listing
 from netmodes.joined import read_from_parts
 
@@ -48,7 +50,8 @@ class _Named(Mapping[str, Item]):
 class Files(_Named[xr.Dataset]):
     """The netCDF files of one model or subject, by their stems: ``["networks"]`` or ``.networks``.
 
-    Each is an `xarray.Dataset` whose arrays are read when they are used.
+    Each is an `xarray.Dataset` whose arrays are read when they are used. ``networks`` comes with
+    the variables of ``connections`` too.
     """
 
     def __init__(self, path: Path) -> None:
@@ -61,7 +64,19 @@ class Files(_Named[xr.Dataset]):
             raise self._unknown(name)
         if name not in self._opened:
             self._opened[name] = _open(self.path / f"{name}.nc")
+            if name == "networks" and "connections" in self:
+                self._add_connections(self._opened[name])
         return self._opened[name]
+
+    def _add_connections(self, networks: xr.Dataset) -> None:
+        if belong_together(networks, self["connections"]):
+            networks.update(with_connections(networks, self["connections"]))
+        else:
+            warnings.warn(
+                f"{self.path / 'connections.nc'} is of an earlier search than networks.nc, so the "
+                "networks come without connections. Run netmodes again.",
+                stacklevel=2,
+            )
 
     def __getattr__(self, name: str) -> xr.Dataset:
         if name.startswith("_"):

@@ -1,5 +1,6 @@
 """What the shared stages need for one model of the whole group."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from netmodes.planning.resources import BYTES, FLOPS, MB, Job, Need
@@ -69,3 +70,15 @@ def figures(job: Job) -> Need:
     """A figure for each component, and a few more."""
     rank = job.settings.decomposition.largest_rank
     return Need(600 * MB, 3 * MB * (rank + 5), 1 + rank / 4)
+
+
+def connections(job: Job, series: Callable[[Job], Need]) -> Need:
+    """Return the need of fitting connections, given that of making a subject's `series`.
+
+    It holds copies of one subject's series, every subject's lead field and spectra, and on each
+    of two threads a model with all the lead fields again.
+    """
+    subjects = job.sizes.survey.subjects
+    largest = max(series(replace(job, subject=subject)).disk for subject in subjects)
+    seconds = 5 + len(subjects) * (2 + largest / (20 * MB))
+    return Need(200 * MB + 8 * largest + 20 * MB * len(subjects), MB, seconds)

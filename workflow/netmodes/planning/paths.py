@@ -46,6 +46,8 @@ class Paths:
         self.found = self.of("{model}", "found.nc")
         self.networks = self.of("{model}", "networks.nc")
         self.network_table = self.of("{model}", "networks.tsv")
+        self.connections = self.of("{model}", "connections.nc")
+        self.connection_table = self.of("{model}", "connections.tsv")
         self.figures = self.of("{model}", "figures")
 
     def of(self, model: str, file: str) -> str:

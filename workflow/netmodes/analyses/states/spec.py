@@ -8,7 +8,7 @@ import numpy as np
 
 from netmodes.config.inputs import Condition
 from netmodes.errors import number_range
-from netmodes.planning import model_needs
+from netmodes.planning import model_needs, subject_needs
 from netmodes.planning.analysis import Analysis
 from netmodes.planning.findings import Findings
 from netmodes.planning.resources import MB, Job, Need
@@ -25,7 +25,7 @@ class States(Analysis):
     name = "states"
     has_subfolders = True
     shared_rules = ("concatenate",)
-    results = ("networks.nc",)
+    results = ("networks.nc", "connections.nc")
     report = "netmodes.analyses.states.report"
 
     def models(self) -> list[str]:
@@ -63,6 +63,10 @@ class States(Analysis):
         passes = self.settings.statistics.n_surrogates * shape.n_values / 1e9
         seconds = 3 + passes + len(subjects) / 5
         return Need(300 * MB + 4 * shape.n_bytes + 4 * series, 20 * MB, seconds)
+
+    def connections_need(self, job: Job) -> Need:
+        """Return the need of ``state_connections``."""
+        return model_needs.connections(job, subject_needs.parcellate_runs)
 
     def group_needs(self, job: Job) -> list[Need]:
         """The joined tensor's, and the search's."""

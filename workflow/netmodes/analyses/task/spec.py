@@ -42,8 +42,9 @@ class Task(Analysis):
         "permutation_test",
         "connectivity",
         "find_networks",
+        "find_connections",
     )
-    results: ClassVar[tuple[str, ...]] = (*CP_RESULTS, "networks.nc")
+    results: ClassVar[tuple[str, ...]] = (*CP_RESULTS, "networks.nc", "connections.nc")
     report = "netmodes.analyses.task.report"
 
     def conditions(self, model: str) -> list[str]:
@@ -85,6 +86,14 @@ class Task(Analysis):
         passes = self.settings.statistics.n_surrogates * len(subjects) * cells / 2e10
         seconds = passes + 3 * shape.n_bytes / BYTES + len(subjects) / 5
         return Need(smoothed + max(working, trials), NETWORKS_BYTES + 500 * shape.n_rows, seconds)
+
+    def searched(self, model: str) -> str:
+        """Return the first file that has its networks. It does not wait for the CP model."""
+        return self.survey.paths.found.format(model=model)
+
+    def connections_need(self, job: Job) -> Need:
+        """Return the need of ``find_connections``."""
+        return model_needs.connections(job, subject_needs.parcellate)
 
     def match_need(self, job: Job) -> Need:
         """Of ``match_networks``, which writes the networks again."""
@@ -172,8 +181,8 @@ class Effects(Task):
     """A search for each comparison between subjects. There is no CP model."""
 
     name = "effects"
-    shared_rules = ("connectivity", "concatenate", "effect_networks")
-    results = ("networks.nc",)
+    shared_rules = ("connectivity", "concatenate", "effect_networks", "find_connections")
+    results = ("networks.nc", "connections.nc")
     report = "netmodes.analyses.task.effect_report"
     reads_participants = True
 
@@ -199,6 +208,10 @@ class Effects(Task):
         """Never all: with fewer trials the noise floor is higher, and a response smaller."""
         wanted = self.settings.connectivity.n_trials
         return "equal" if wanted == "all" else wanted
+
+    def searched(self, model: str) -> str:
+        """Return the file of its networks."""
+        return self.survey.paths.networks.format(model=model)
 
     def tables(self) -> list[Path]:
         """The one that describes the subjects, unless they are simulated."""
