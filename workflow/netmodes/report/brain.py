@@ -14,6 +14,8 @@ from matplotlib.path import Path
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import squareform
 
+from netmodes.connections.regions import LOBE_OF, LOBES
+from netmodes.connections.results import edges_of
 from netmodes.connectivity.edges import node_names
 from netmodes.networks.bundles import leading_edges
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, Panel
@@ -34,24 +36,6 @@ BUNDLE_COLOURS = {
     "yellow": ORANGE,
     "light blue": SKY,
 }
-_LOBES = {
-    "frontal": (
-        "frontalpole superiorfrontal rostralmiddlefrontal caudalmiddlefrontal parsorbitalis "
-        "parstriangularis parsopercularis lateralorbitofrontal medialorbitofrontal precentral "
-        "paracentral"
-    ),
-    "cingulate": (
-        "rostralanteriorcingulate caudalanteriorcingulate posteriorcingulate isthmuscingulate"
-    ),
-    "insula": "insula",
-    "temporal": (
-        "temporalpole entorhinal parahippocampal fusiform inferiortemporal middletemporal "
-        "superiortemporal transversetemporal bankssts"
-    ),
-    "parietal": "postcentral supramarginal superiorparietal inferiorparietal precuneus",
-    "occipital": "cuneus pericalcarine lingual lateraloccipital",
-}
-LOBE_OF = {parcel: lobe for lobe, parcels in _LOBES.items() for parcel in parcels.split()}
 
 
 def positions_of(names: list[str], places: xr.Dataset | None) -> np.ndarray | None:
@@ -98,6 +82,24 @@ def _bundled(pattern: xr.DataArray, bundles: np.ndarray) -> Edges:
     return Edges(a[order], b[order], np.where(leads, 1, 0.13), colours, leads.astype(float))
 
 
+def _connected(network: xr.Dataset) -> Edges:
+    """Return a network's connections over a grey haze of its edges, or else that haze alone."""
+    ghosts = np.flatnonzero(network["bundle"].values >= 0)
+    a, b = (nodes[ghosts] for nodes in np.triu_indices(len(node_names(network)), 1))
+    ends, strengths = (each[::-1] for each in edges_of(network))
+    if not len(ends):
+        sizes = network["spatial"].values[ghosts] / network["spatial"].values.max()
+        return Edges(a, b, 0.45 * sizes**2, ["0.2"] * len(ghosts), sizes)
+    colours = [BUNDLE_COLOURS[bundle_colour(number)] for number in range(len(ends))][::-1]
+    return Edges(
+        np.append(a, ends[:, 0]),
+        np.append(b, ends[:, 1]),
+        np.append(np.full(len(ghosts), 0.13), 0.75 + 0.25 * strengths),
+        [GREY] * len(ghosts) + colours,
+        np.append(np.zeros(len(ghosts)), strengths),
+    )
+
+
 def _lines(axes: Axes, paths: np.ndarray, edges: Edges) -> None:
     widths = 0.35 + 2 * edges.emphasis**4
     lines = LineCollection(list(paths), colors=edges.colours, linewidths=widths)
@@ -114,8 +116,16 @@ def network_panels(
     pattern: xr.DataArray, places: xr.Dataset | None, bundles: np.ndarray | None = None
 ) -> list[Panel]:
     """The `bundles`, or else the strongest 5% of edges: on a brain, if possible, and a circle."""
-    names = node_names(pattern)
     edges = _strongest(pattern) if bundles is None else _bundled(pattern, bundles)
+    return _panels(edges, node_names(pattern), places)
+
+
+def connection_panels(network: xr.Dataset, places: xr.Dataset | None) -> list[Panel]:
+    """Return the same panels for a network whose connections were sought."""
+    return _panels(_connected(network), node_names(network), places)
+
+
+def _panels(edges: Edges, names: list[str], places: xr.Dataset | None) -> list[Panel]:
     positions = positions_of(names, places)
     circle = _circle(edges, names, positions)
     if positions is None:
@@ -236,7 +246,7 @@ def _circle(edges: Edges, names: list[str], positions: np.ndarray | None) -> Pan
         along = np.linspace(0, 1, 20)[:, None]  # curves that the centre attracts
         _lines(axes, (1 - along) ** 2 * starts + along**2 * ends, edges)
         groups = [LOBE_OF[parcel] if by_lobe else "" for parcel in parcels]
-        for colour, group in zip(COLOURS, _LOBES if by_lobe else [""], strict=False):
+        for colour, group in zip(COLOURS, LOBES if by_lobe else [""], strict=False):
             axes.scatter(
                 x[np.equal(groups, group)],
                 y[np.equal(groups, group)],

@@ -8,10 +8,14 @@ import xarray as xr
 from scipy.spatial.distance import squareform
 
 from netmodes import store
+from netmodes.connections.results import edges_of
 from netmodes.connectivity.edges import node_names
 from netmodes.errors import InputError
 from netmodes.report.brain import SHOWN, positions_of
 from netmodes.report.figures import single
+
+#: The size of the strongest ghost. The weakest connection has three times that.
+GHOSTS = 0.1
 
 
 def to_brainnet(
@@ -29,31 +33,45 @@ def to_brainnet(
     Returns
     -------
     tuple of Path
-        The two files. Edges are shares of the strongest: those of a network's bundles, or a
-        component's strongest 5%. A node's size is the sum of its edges, and its colour is the
-        number of its strongest edge's bundle, counted from 1, or else 0.
+        The two files. Edges are shares of the strongest. A network from `load` has its connections,
+        with its other edges at a tenth of their size. Any other network has the edges of its
+        bundles, and a component its strongest 5%. A node's size is the sum of its edges, or of
+        its connections if there are any. Its colour is the number of its strongest edge's
+        connection or else bundle, counted from 1, or 0 if it has none.
     """
     one = single(result)
     if "edge" not in one.dims:
         raise InputError("This component is a map of nodes, and BrainNet Viewer needs edges.")
-    names, spatial = node_names(one), one["spatial"].values
+    names = node_names(one)
     positions = brain_positions(names, nodes)
     if positions is None:
         raise InputError("These nodes have no positions. Give a subject's parcels.nc as `nodes`.")
-    is_strong = np.abs(spatial) >= np.quantile(np.abs(spatial), 1 - SHOWN)
-    bundle = one["bundle"].values if "bundle" in one else np.where(is_strong, 0, -1)
-    matrix = squareform(np.where(bundle >= 0, spatial / np.abs(spatial).max(), 0))
-    colours = squareform(bundle + 1)[np.arange(len(names)), np.abs(matrix).argmax(axis=1)]
+    matrix, numbers = _matrices(one)
+    sizes = np.abs(matrix * (numbers > 0)).sum(axis=1)
+    colours = numbers[np.arange(len(names)), np.abs(matrix).argmax(axis=1)]
     rows = [
         [*(f"{mm:.1f}" for mm in position), str(colour), f"{size:.4f}", re.sub(r"[\s#]", ".", name)]
-        for position, colour, size, name in zip(
-            positions, colours, np.abs(matrix).sum(axis=1), names, strict=True
-        )
+        for position, colour, size, name in zip(positions, colours, sizes, names, strict=True)
     ]
     files = Path(f"{stem}.node"), Path(f"{stem}.edge")
     for file, table in zip(files, (rows, np.char.mod("%.4g", matrix).tolist()), strict=True):
         store.write_text(file, "".join("\t".join(row) + "\n" for row in table))
     return files
+
+
+def _matrices(one: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """Return the (node, node) edges, and the number from 1 of each one's connection or bundle."""
+    spatial = one["spatial"].values
+    is_strong = np.abs(spatial) >= np.quantile(np.abs(spatial), 1 - SHOWN)
+    bundle = one["bundle"].values if "bundle" in one else np.where(is_strong, 0, -1)
+    matrix = squareform(np.where(bundle >= 0, spatial / np.abs(spatial).max(), 0))
+    ends, strengths = edges_of(one)
+    if not len(ends):
+        return matrix, squareform(bundle + 1)
+    matrix, numbers = GHOSTS * matrix, np.zeros(matrix.shape, int)
+    for a, b in (ends.T, ends.T[::-1]):
+        matrix[a, b], numbers[a, b] = strengths, np.arange(len(ends)) + 1
+    return matrix, numbers
 
 
 def brain_positions(names: list[str], places: xr.Dataset | None) -> np.ndarray | None:

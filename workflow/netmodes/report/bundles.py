@@ -51,6 +51,6 @@ def resolution_text(names: list[str], crosstalk: np.ndarray, places: xr.Dataset 
         ]
         text += f" The furthest of those typically lies {np.median(distances):.0f} mm away."
     return (
-        f"{text} So a bundle joins two regions, not two parcels, and may hold more than one true "
-        "connection. The tables name the alternatives to each end in brackets."
+        f"{text} So most edges are ghosts, and a bundle of them joins two regions, not two "
+        "parcels. The tables name the alternatives to each end in brackets."
     )

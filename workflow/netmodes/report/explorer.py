@@ -7,11 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from netmodes.connections.results import SEPARATOR, is_fitted, rows_of
 from netmodes.connectivity.edges import node_names
 from netmodes.networks.bundles import MEMBER, WHOLE, leading_edges, part_edges
 from netmodes.networks.sides import subject_sides
 from netmodes.report.brain import BUNDLE_COLOURS, bundle_colour
 from netmodes.report.brainnet import brain_positions
+from netmodes.report.connection_text import end_text, lead_text
 from netmodes.report.gallery import BLUE, count
 from netmodes.report.labels import change_label, level_label
 from netmodes.report.network_curves import compared_courses, mean_curves
@@ -33,6 +35,7 @@ def explorer_data(network: xr.Dataset, places: xr.Dataset | None) -> dict[str, A
         "nodes": names,
         "positions": None if positions is None else _rounded(positions, 1),
         **_edges(network),
+        "connections": _connections(network, names) if is_fitted(network) else None,
         "times": _rounded(times),
         "freqs": _rounded(network["freq"]),
         "untested": _map(np.where(tested, np.nan, 1)),
@@ -88,6 +91,27 @@ def _edges(network: xr.Dataset) -> dict[str, Any]:
         "colours": [BUNDLE_COLOURS[bundle_colour(number)] for number in range(len(leaders))],
         "threshold": {"lowest": round(100 * lowest), "first": round(100 * max(lowest, MEMBER))},
     }
+
+
+def _connections(network: xr.Dataset, names: list[str]) -> list[dict[str, Any]]:
+    connections = []
+    for number, row in enumerate(rows_of(network)):
+        others = SEPARATOR.join(row[f"alternatives_{end}"] for end in "ab").split(SEPARATOR)
+        leader = f" It is led by {lead_text(row)}." if row["leads"] else ""
+        connections.append(
+            {
+                "ends": [names.index(row[f"node_{end}"]) for end in "ab"],
+                "alternatives": [names.index(name) for name in others if name],
+                "strength": round(row["strength"], 4),
+                "colour": BUNDLE_COLOURS[bundle_colour(number)],
+                "text": f"Connection {number}: {row['node_a']} ~ {row['node_b']}",
+                "summary": (
+                    f"It joins {end_text(row, 'a')} and {end_text(row, 'b')}, with a support of "
+                    f"{row['support']:.0%}.{leader} The charts are those of the whole network."
+                ),
+            }
+        )
+    return connections
 
 
 def _parts(network: xr.Dataset, names: list[str], is_state: bool) -> list[dict[str, Any]]:

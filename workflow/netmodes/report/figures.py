@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from netmodes.connections.results import is_fitted
 from netmodes.connectivity.edges import require_all_edges
 from netmodes.errors import InputError, listing
 from netmodes.report import network_curves as curves
+from netmodes.report.brain import connection_panels
 from netmodes.report.component_curves import course_panels
 from netmodes.report.curves import spectrum_panel
 from netmodes.report.gallery import Panel, compose
@@ -23,7 +25,8 @@ def plot(result: xr.Dataset, *, nodes: xr.Dataset | None = None) -> Figure:
     ----------
     result : xarray.Dataset
         One network, as in ``networks.sel(network=0)``; or one component, as in
-        ``model.sel(component=0)``. Those of `find_networks` and `fit_cp` will do.
+        ``model.sel(component=0)``. Those of `find_networks` and `fit_cp` will do. A network from
+        `load` is drawn by its connections, and any other by its bundles.
     nodes : xarray.Dataset, optional
         A subject's ``parcels.nc``, for the positions of parcels that are not Desikan's, and to
         draw a component's edges in bundles.
@@ -66,8 +69,12 @@ def single(result: Any) -> xr.Dataset:
 
 
 def network_figure(network: xr.Dataset, nodes: Nodes) -> list[Panel]:
-    """Its bundles, then what it does over time; or over frequency, if it is of two states."""
-    panels, metric = nodes.panels(network["spatial"], network["bundle"].values), metric_of(network)
+    """Return where it lies, and then its course over time or, for two states, over frequency."""
+    metric = metric_of(network)
+    if is_fitted(network):
+        panels = connection_panels(network, nodes.places)
+    else:
+        panels = nodes.panels(network["spatial"], network["bundle"].values)
     if "by_freq" in network:
         return panels + curves.state_panels(network, metric)
     panels += [

@@ -6,18 +6,25 @@ from pathlib import Path
 import xarray as xr
 
 from netmodes import store
+from netmodes.connections.results import is_fitted, with_connections
 from netmodes.connectivity.edges import node_names
 from netmodes.report.brainnet import brain_positions, to_brainnet
-from netmodes.report.bundles import N_LISTED, bundle_table, resolution_text
+from netmodes.report.bundles import resolution_text
+from netmodes.report.connection_text import where_caption, where_flags, where_table, where_text
 from netmodes.report.explorer import explorer_data
 from netmodes.report.figures import network_figure
-from netmodes.report.gallery import Block, Section, count, draw, p_text
+from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
 from netmodes.report.labels import is_between, level_label, metric_of
 from netmodes.report.network_curves import mean_panels
 from netmodes.report.network_text import cause_text, event_name, flags_of, origin_text, size_text
 from netmodes.report.networks import Nodes, not_tested
 
 N_IN_HEADLINE = 5
+
+
+def read_networks(files: Files) -> xr.Dataset:
+    """Return a model's networks with their connections."""
+    return with_connections(store.load(files["networks"]), store.load(files["connections"]))
 
 
 def add_networks(section: Section, networks: xr.Dataset, nodes: Nodes, folder: Path) -> None:
@@ -38,6 +45,8 @@ def add_search(
     section.headline = headline(networks, names)
     section.facts["n_surrogates"] = int(networks.attrs["n_surrogates"])
     section.facts["is_tested"] = not networks.attrs["not_tested"]
+    each = (networks.sel(network=number) for number in networks["network"].values)
+    section.facts["sought_connections"] = any(map(is_fitted, each))
     if section.facts["is_tested"]:
         section.trust.insert(0, _search_block(networks, nodes))
 
@@ -66,9 +75,13 @@ def _claim(networks: xr.Dataset) -> str:
 def network_block(
     network: xr.Dataset, name: str, caption: str, nodes: Nodes, folder: Path
 ) -> Block:
-    """Return a block with its flags, figure, bundles, explorer and BrainNet files."""
+    """Return a block with its flags, figure, table, explorer and BrainNet files.
+
+    The `caption` is that of the panels after those that show where it lies.
+    """
     number = int(network["network"])
     stem = f"network-{number}"
+    caption = f"{where_caption(network)}; {caption}"
     figure = draw(folder, stem, caption, network_figure(network, nodes))
     if brain_positions(node_names(network), nodes.places) is not None:
         to_brainnet(network, folder / stem, nodes=nodes.places)
@@ -79,11 +92,9 @@ def network_block(
     return Block(
         f"Network {number}: {name}, {p_text(float(network['p']))}",
         badge="significant",
-        flags=flags_of(network),
+        flags=flags_of(network) + where_flags(network),
         figure=figure,
-        table=bundle_table(
-            network["spatial"], network["bundle"].values, network["crosstalk"].values
-        ),
+        table=where_table(network),
         explorer=explorer,
     )
 
@@ -91,9 +102,8 @@ def network_block(
 def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
     metric = metric_of(network)
     caption = (
-        "Its bundles, a colour each, with the strongest edge of each drawn thick; the change at "
-        f"those edges; their {metric} and the amplitude at their ends, with 95% intervals across "
-        "subjects; and each subject's effect, which the search inflates."
+        f"the change at its edges; their {metric} and the amplitude at their ends, with 95% "
+        "intervals across subjects; and each subject's effect, which the search inflates."
     )
     block = network_block(network, event_name(network), caption, nodes, folder)
     block.text = _text(network)
@@ -113,12 +123,11 @@ def _mean_block(networks: xr.Dataset, folder: Path) -> Block:
 def _text(network: xr.Dataset) -> list[str]:
     value = {name: each.item() for name, each in network.items() if not each.dims}
     size = size_text(network, f"from {value['start_time']:.2f} to {value['stop_time']:.2f} s")
-    listed = f", of which the table has {N_LISTED}" if value["n_bundles"] > N_LISTED else ""
-    match = "No component" if value["component"] < 0 else f"Component {value['component']}"
-    where = f"It has {count(value['n_bundles'], 'bundle')}{listed}."
+    text = [size, cause_text(network), origin_text(network), where_text(network)]
     if not is_between(network):
-        where += f" {match} of the paper's model is like it."
-    return [size, cause_text(network), origin_text(network), where]
+        match = "No component" if value["component"] < 0 else f"Component {value['component']}"
+        text.append(f"{match} of the paper's model is like it.")
+    return text
 
 
 def _search_block(networks: xr.Dataset, nodes: Nodes) -> Block:

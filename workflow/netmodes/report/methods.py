@@ -12,10 +12,13 @@ from netmodes.report.phrases import Facts, and_list
 REFERENCES = {
     "Colclough et al. 2015": "10.1016/j.neuroimage.2015.03.071",
     "Desikan et al. 2006": "10.1016/j.neuroimage.2006.01.021",
+    "Ewald et al. 2014": "10.1016/j.neuroimage.2014.07.011",
     "Gramfort et al. 2013": "10.3389/fnins.2013.00267",
     "Hipp et al. 2012": "10.1038/nn.3101",
     "Liu et al. 2020": "10.1007/978-3-030-63823-8_42",
     "Liu et al. 2022": "10.1109/TBME.2022.3152413",
+    "Nolte et al. 2008": "10.1103/PhysRevLett.100.234101",
+    "Ossadtchi et al. 2018": "10.1016/j.neuroimage.2018.08.031",
     "Pascual-Marqui et al. 2011": "10.1098/rsta.2011.0081",
     "Pion-Tonachini et al. 2019": "10.1016/j.neuroimage.2019.05.026",
     "Taulu and Kajola 2005": "10.1063/1.1935742",

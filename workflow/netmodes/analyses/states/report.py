@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from netmodes import store
 from netmodes.analyses.states.settings import States
 from netmodes.config.declared import Declared
 from netmodes.errors import number_range
 from netmodes.report import phrases
 from netmodes.report.amounts import amounts_block
-from netmodes.report.findings import add_search, network_block
+from netmodes.report.connection_text import connection_methods, where_text
+from netmodes.report.findings import add_search, network_block, read_networks
 from netmodes.report.gallery import Block, Files, Section
 from netmodes.report.labels import metric_of
 from netmodes.report.network_text import (
@@ -27,7 +27,7 @@ from netmodes.report.networks import Nodes
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
     """The networks, the search, and how long each condition was."""
-    networks, nodes = store.load(files["networks"]), Nodes.read(files["series"])
+    networks, nodes = read_networks(files), Nodes.read(files["series"])
     each = [networks.sel(network=number) for number in networks["network"].values]
     conditions = networks["condition"].values.tolist()
     drawn = Section(f"States: {name}", found=[_block(one, nodes, folder) for one in each])
@@ -51,7 +51,7 @@ def _name(network: xr.Dataset) -> str:
 def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
     metric, (first, second) = metric_of(network), network["condition"].values
     caption = (
-        f"Its bundles, a colour each; their {metric}, and the amplitude at their ends in {first}, "
+        f"the {metric} at its edges, and the amplitude at their ends in {first}, "
         "with 95% intervals across subjects and the network's band in orange; and each subject."
     )
     change = float(network["amplitude_change"])
@@ -60,7 +60,12 @@ def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
         f"in {first} than in {second}."
     )
     block = network_block(network, _name(network), caption, nodes, folder)
-    block.text = [size_text(network, "in its band"), cause_text(network), amplitude]
+    block.text = [
+        size_text(network, "in its band"),
+        cause_text(network),
+        amplitude,
+        where_text(network),
+    ]
     return block
 
 
@@ -84,4 +89,4 @@ def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:
             f"{made_with.shared.statistics.alpha:g}. Edges were bundled by their cross-talk (after "
             f"Wang et al. 2018). {description_methods(has_events=False)}"
         )
-    return text
+    return f"{text} {connection_methods(made_with.shared.statistics.alpha, models)}".strip()

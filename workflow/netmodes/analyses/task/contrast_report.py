@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from netmodes import store
 from netmodes.config.declared import Declared
-from netmodes.report.findings import add_networks
+from netmodes.report.connection_text import connection_methods
+from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course
 from netmodes.report.networks import Nodes
@@ -26,7 +26,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
         course=event_course,
         caveats=[],
     )
-    networks = store.load(files["networks"])
+    networks = read_networks(files)
     add_networks(drawn, networks, Nodes.read(files["series"]), folder)
     drawn.facts["conditions"] = networks["condition"].values.tolist()
     return drawn
@@ -41,6 +41,7 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
         networks = (
             "Networks were found as for one condition, but in the subjects' differences, against "
             f"{tested[0]['n_surrogates']} flips of their signs. "
+            f"{connection_methods(settings.statistics.alpha, models)}"
         )
     return (
         f"To compare {pairs}, trial counts were equalised within subjects by a random draw. "

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from netmodes import store
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.config.declared import Declared
-from netmodes.report.findings import add_networks
+from netmodes.report.connection_text import connection_methods
+from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course, surrogate_caveats
 from netmodes.report.network_text import description_methods
@@ -32,7 +32,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
         course=event_course,
         caveats=surrogate_caveats(made_with.shared.statistics),
     )
-    add_networks(drawn, store.load(files["networks"]), Nodes.read(files["series"]), folder)
+    add_networks(drawn, read_networks(files), Nodes.read(files["series"]), folder)
     return drawn
 
 
@@ -67,4 +67,5 @@ def _networks(alpha: float, models: Sequence[Facts]) -> str:
         "a wavelet from the data's ends were left out. Edges were bundled by their cross-talk "
         "(after Wang et al. 2018). A network was called evoked if less than half of its effect "
         f"remained without the mean trial. {description_methods(has_events=True)} "
+        f"{connection_methods(alpha, models)}"
     )

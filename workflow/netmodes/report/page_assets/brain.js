@@ -53,6 +53,8 @@ function nodePoints(data, project) {
   });
 }
 
+const isWhole = (part) => part.kind === "network" || part.kind === "connection";
+
 function isInPart(edge, part) {
   if (part.kind === "bundle") return edge.bundle === part.number;
   if (part.kind === "node") return edge.bundle >= 0 && edge.ends.includes(part.number);
@@ -64,9 +66,11 @@ function edgeTraces(data, edges, points, part) {
   const traces = new Map();
   for (const edge of edges) {
     const isChosen = isInPart(edge, part);
-    const width = edge.leads ? 4.5 : isChosen && part.kind !== "network" ? 1.8 : 1;
-    const opacity = isChosen ? (edge.leads ? 1 : 0.5) : part.kind === "network" ? 0.3 : 0.1;
-    const color = data.colours[edge.bundle] ?? OUTSIDE;
+    const isGhost = data.connections && isWhole(part);
+    const isThick = edge.leads && !data.connections;
+    const width = isThick ? 4.5 : isChosen && !isWhole(part) ? 1.8 : 1;
+    const opacity = isChosen && !isGhost ? (isThick ? 1 : 0.5) : isWhole(part) ? 0.3 : 0.1;
+    const color = (isGhost ? null : data.colours[edge.bundle]) ?? OUTSIDE;
     const look = `${width} ${opacity} ${color}`;
     if (!traces.has(look)) {
       traces.set(look, { x: [], y: [], mode: "lines", hoverinfo: "skip", opacity, line: { width, color } });
@@ -78,11 +82,23 @@ function edgeTraces(data, edges, points, part) {
   return [...traces.values()].sort((one, other) => one.opacity - other.opacity);
 }
 
-/** A dot for each node, and a number on each bundle. `customdata` is the part that a click picks. */
+/** A thick line for each connection, and a ring around each alternative of the chosen one. */
+function connectionTraces(data, points, part) {
+  const at = (nodes) => ({ x: nodes.map((node) => points[node][0]), y: nodes.map((node) => points[node][1]), hoverinfo: "skip" });
+  const lines = (data.connections ?? []).map(({ ends, strength, colour }, number) => {
+    const isChosen = part.kind === "network" || (part.kind === "connection" && part.number === number);
+    return { ...at(ends), mode: "lines", opacity: isChosen ? 1 : 0.3, line: { width: 2 + 4 * strength, color: colour } };
+  });
+  if (part.kind !== "connection") return lines;
+  const marker = { symbol: "circle-open", size: 22, color: part.colour, line: { width: 2 } };
+  return [...lines, { ...at(part.alternatives), mode: "markers", marker }];
+}
+
+/** A dot for each node, and a number on each connection or else bundle. `customdata` is the part that a click picks. */
 function markerTraces(data, edges, points, part) {
   const partOf = (kind, number) => data.parts.findIndex((each) => each.kind === kind && each.number === number);
   const degree = data.nodes.map(() => 0);
-  for (const edge of edges) for (const node of edge.ends) degree[node] += edge.strength;
+  for (const edge of data.connections?.length ? data.connections : edges) for (const node of edge.ends) degree[node] += edge.strength;
   const most = Math.max(...degree, 1e-9);
   const isChosen = (node) => part.kind === "node" && part.number === node;
   const nodes = {
@@ -99,20 +115,23 @@ function markerTraces(data, edges, points, part) {
       line: { color: data.nodes.map((_, node) => (isChosen(node) ? "black" : "white")), width: 1 },
     },
   };
-  const leaders = edges.filter((edge) => edge.leads);
-  const middle = (axis) => leaders.map(({ ends: [a, b] }) => (points[a][axis] + points[b][axis]) / 2);
-  const picks = leaders.map((edge) => partOf("bundle", edge.bundle));
-  const bundles = {
+  const numbered =
+    data.connections?.map(({ ends, colour }, number) => ({ ends, colour, number, pick: partOf("connection", number) })) ??
+    edges
+      .filter((edge) => edge.leads)
+      .map(({ ends, bundle }) => ({ ends, colour: data.colours[bundle], number: bundle, pick: partOf("bundle", bundle) }));
+  const middle = (axis) => numbered.map(({ ends: [a, b] }) => (points[a][axis] + points[b][axis]) / 2);
+  const numbers = {
     x: middle(0),
     y: middle(1),
     mode: "markers+text",
-    text: leaders.map((edge) => String(edge.bundle)),
+    text: numbered.map(({ number }) => String(number)),
     hoverinfo: "text",
-    hovertext: picks.map((index) => plain(data.parts[index].text).replace(/ ~ |: /g, "$&<br>")),
-    customdata: picks,
-    marker: { size: 19, color: "white", line: { width: 2, color: leaders.map((edge) => data.colours[edge.bundle]) } },
+    hovertext: numbered.map(({ pick }) => plain(data.parts[pick].text).replace(/ ~ |: /g, "$&<br>")),
+    customdata: numbered.map(({ pick }) => pick),
+    marker: { size: 19, color: "white", line: { width: 2, color: numbered.map(({ colour }) => colour) } },
   };
-  return [nodes, bundles];
+  return [nodes, numbers];
 }
 
 /** L and R, and F for the front, wherever those lie clear of the brain. */
@@ -129,7 +148,7 @@ function compass(project) {
 function drawNetwork(element, data, edges, part, project) {
   const points = nodePoints(data, project);
   const axis = () => ({ range: [-BRAIN_REACH, BRAIN_REACH], visible: false });
-  const traces = [...edgeTraces(data, edges, points, part), ...markerTraces(data, edges, points, part)];
+  const traces = [...edgeTraces(data, edges, points, part), ...connectionTraces(data, points, part), ...markerTraces(data, edges, points, part)];
   return chart(element, traces, {
     xaxis: axis(),
     yaxis: axis(),

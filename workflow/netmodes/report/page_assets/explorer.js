@@ -27,6 +27,8 @@ class Explorer {
     this.data = dataOf(id);
     const { ends, strength, bundle, leads } = this.data.edges;
     this.edges = ends.map((_, i) => ({ ends: ends[i], strength: strength[i], bundle: bundle[i], leads: leads[i] }));
+    const { parts, connections } = this.data;
+    parts.push(...(connections ?? []).map((own, number) => ({ ...parts[0], ...own, kind: "connection", number })));
     this.setUpControls();
     this.setUpCharts();
     this.setUpBrain();
@@ -48,8 +50,12 @@ class Explorer {
   }
 
   setUpControls() {
-    const { parts, threshold } = this.data;
+    const { parts, threshold, connections } = this.data;
     parts.forEach((part, index) => this.find(`${part.kind}-options`).append(new Option(part.text, index)));
+    this.find("connection-options").hidden = !connections?.length;
+    this.find("key").textContent = connections
+      ? `Most of them are ghosts.${connections.length ? " The numbered lines are the connections, and rings mark the chosen one's alternatives." : ""}`
+      : "Grey ones are in no bundle.";
     Object.assign(this.find("threshold"), { min: threshold.lowest, value: threshold.first });
     this.find("part").addEventListener("change", () => this.drawPart());
     this.find("threshold").addEventListener("input", () => this.drawEdges());
@@ -136,7 +142,7 @@ class Explorer {
     drawNetwork(this.find("network"), data, shownEdges, part, this.projection);
     const counted = `${shownEdges.length} edge${shownEdges.length === 1 ? " has" : "s have"}`;
     this.find("count").textContent = `${counted} ${this.find("threshold").value}% of the strongest one's change or more.`;
-    const listed = shownEdges.filter((edge) => part.kind === "network" || isInPart(edge, part));
+    const listed = shownEdges.filter((edge) => isWhole(part) || isInPart(edge, part));
     const cells = (edge) => [...edge.ends.map((node) => data.nodes[node]), edge.strength.toFixed(2), edge.bundle < 0 ? "none" : edge.bundle];
     fillTable(this.find("edge-table"), ["From", "To", "Strength", "Bundle"], listed.map(cells));
   }
