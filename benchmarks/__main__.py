@@ -8,6 +8,7 @@ from benchmarks import (
     accuracy,
     causes,
     cleaning,
+    connections,
     detection,
     effect_sizes,
     families,
@@ -26,13 +27,14 @@ SPEED = (
     *(kernels.wpli, kernels.cp, studies.full_size, studies.scaling, studies.subject),
     *(kernels.windows, families.coupled, families.change_points, families.induced),
     *(families.fourier_ica, families.envelopes, studies.page_size),
-    *(network_runs.search_eeg, network_runs.search_full_size),
+    *(network_runs.search_eeg, network_runs.search_full_size, network_runs.connection_costs),
 )
 ACCURACY = (
     *(accuracy.demo, accuracy.empty_demo, accuracy.paper_simulation, accuracy.error_rates),
     *(accuracy.real_eeg, detection.cancelling, detection.sample_sizes),
     *(detection.bursts, detection.harder_bursts, detection.origins, detection.sham_studies),
     *(detection.other_methods, causes.causes, effect_sizes.effect_sizes),
+    *(connections.connections, network_runs.demo_connections),
     *(detection.sham_without_margins, network_runs.demo_networks, network_runs.real_networks),
     *(sisters.misleading_data, sisters.real_nulls, sisters.real_planted, sisters.effects),
     *(sisters.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),

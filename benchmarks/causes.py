@@ -29,9 +29,8 @@ MEG_GAIN = 2
 def _causes(study: Study, networks: xr.Dataset, subjects: list[xr.Dataset]) -> list[str]:
     """Return the causes as the workflow does, but without the origins, which take longer."""
     if study.design == "states":
-        signals = (np.array(list(study.states_of(each).values())) for each in subjects)
-        with_rate = ((own, study.background.sfreq) for own in signals)
-        return add_causes(networks, with_rate, study.bands)["cause"].values.tolist()
+        signals = map(study.used_signals, subjects)
+        return add_causes(networks, signals, study.bands)["cause"].values.tolist()
     trials = [chosen_trials(each, study.conditions, None, 0, "") for each in subjects]
     transform = transform_of(subjects[0], study.bands)
     probes = (Probe(networks.sel(network=number), transform) for number in networks["network"])

@@ -1,6 +1,6 @@
 """How planted sources and added noise reach a subject's nodes, through a head of its own."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -29,40 +29,63 @@ N_PLACES = 10
 BEM = "anatomy/template/head-bem-sol.fif"
 
 
+@dataclass(frozen=True)
+class Heads:
+    """Where sources can be planted, and how the subjects' heads are drawn."""
+
+    name: str = "mixing"
+    parcels: tuple[str, ...] = tuple(LATERAL)
+    #: The degrees by which each source is turned away from the template's fold.
+    tilt: float = 0
+    first_seed: int = 0
+    #: Whether all subjects have the same places and the same errors, which then do not average out.
+    are_alike: bool = False
+
+
+USUAL_HEADS = Heads()
+
+
 @dataclass
 class Mixing:
     """One subject's matrices, each with a row for each node."""
 
-    #: (node, parcel, place): a source of 1 A·m in each of `LATERAL`.
+    #: (node, parcel, place): a source of 1 A·m in each parcel of `heads`.
     sources: np.ndarray
     #: (node, node): it turns independent noise into what the sensors' noise is at the nodes.
     sensor_noise: np.ndarray
+    heads: Heads = USUAL_HEADS
 
     def columns(self, parcels: tuple[str, ...], rng: np.random.Generator) -> np.ndarray:
         """Return the (node, source) gain of a random place in each of the `parcels`."""
+        if self.heads.are_alike:
+            rng = np.random.default_rng([self.heads.parcels.index(each) for each in parcels])
         places = rng.integers(N_PLACES, size=len(parcels))
-        return self.sources[:, [LATERAL.index(parcel) for parcel in parcels], places]
+        return self.sources[:, [self.heads.parcels.index(parcel) for parcel in parcels], places]
 
     @classmethod
-    def through(cls, filters: np.ndarray, info: mne.Info, bem: Any, seed: int) -> "Mixing":
+    def through(
+        cls, filters: np.ndarray, info: mne.Info, bem: Any, seed: int, heads: Heads = USUAL_HEADS
+    ) -> "Mixing":
         """Draw a head, and see it through the (node, sensor) `filters` of the sensors in `info`."""
-        parcels, rng = np.repeat(LATERAL, N_PLACES).tolist(), np.random.default_rng(seed)
-        planted = Cortex().own_lead_fields(info, bem, parcels, rng)[1]
+        parcels = np.repeat(heads.parcels, N_PLACES).tolist()
+        rng = np.random.default_rng(heads.first_seed + (0 if heads.are_alike else seed))
+        planted = Cortex().own_lead_fields(info, bem, parcels, rng, heads.tilt)[1]
         if "eeg" in info:  # the average reference
             filters = filters - filters.mean(axis=1, keepdims=True)
         density = [NOISE_DENSITY[kind] for kind in info.get_channel_types()]
-        sources = (filters @ planted).reshape(len(filters), len(LATERAL), N_PLACES)
-        return cls(sources, _square(filters * density))
+        sources = (filters @ planted).reshape(len(filters), len(heads.parcels), N_PLACES)
+        return cls(sources, _square(filters * density), heads)
 
     @classmethod
-    def of_subject(cls, folder: Path, seed: int) -> "Mixing":
+    def of_subject(cls, folder: Path, seed: int, heads: Heads = USUAL_HEADS) -> "Mixing":
         """Return that of a subject's folder of results, where it is kept for the next time."""
-        file = folder / "mixing.npz"
+        file = folder / f"{heads.name}.npz"
         if not file.exists():
             bem = mne.read_bem_solution(folder.parent / BEM)
-            np.savez(file, **asdict(cls.through(*_parcel_filters(folder), bem, seed)))
+            drawn = cls.through(*_parcel_filters(folder), bem, seed, heads)
+            np.savez(file, sources=drawn.sources, sensor_noise=drawn.sensor_noise)
         stored = np.load(file)
-        return cls(stored["sources"], stored["sensor_noise"])
+        return cls(stored["sources"], stored["sensor_noise"], heads)
 
 
 def _square(gain: np.ndarray) -> np.ndarray:

@@ -1,17 +1,21 @@
 """The search for networks as the workflow runs it: on the demo, on real EEG, and at full size."""
 
 import shutil
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 import yaml
 
+from benchmarks import connections
 from benchmarks.detection import FIRST_SEED
 from benchmarks.measure import ROOT, Figures, Setup, drafted, usage, workflow
 from benchmarks.studies import motor_study
 from netmodes import store
 from netmodes.config.inputs import Network, Simulation
+from netmodes.connections.results import with_connections
 from netmodes.steps.network_table import network_table
 
 
@@ -47,6 +51,39 @@ def demo_networks(setup: Setup) -> Figures:
     for seed in range(FIRST_SEED, FIRST_SEED + 3):
         workflow(folder, config | {"seed": seed}, "results/task/demo/found.nc")
         figures[str(seed)] = recovered(store.load(folder / "results/task/demo/found.nc"), planted)
+    return figures
+
+
+def demo_connections(setup: Setup) -> Figures:
+    """Return the demo's connections and bundles for three seeds, with each kind of head."""
+    config, figures = yaml.safe_load((ROOT / "config/config.yaml").read_text()), {}
+    folder, planted = setup.folder("demo"), Simulation(**config["simulation"]).networks
+    pairs = [pair for network in planted for pair in combinations(network.parcels, 2)]
+    for heads in ("template", "own"):
+        config["simulation"]["heads"], rows = heads, []
+        for seed in range(connections.FIRST_SEED, connections.FIRST_SEED + 3):
+            workflow(folder, config | {"seed": seed}, "results/task/demo/connections.nc")
+            files = (folder / f"results/task/demo/{name}.nc" for name in ("found", "connections"))
+            networks = with_connections(*map(store.load, files))
+            for number in networks["network"]:
+                rows += connections.scores(networks.sel(network=number), pairs)
+        counts = pd.DataFrame(rows).groupby("is")["exact"].agg(planted="sum", named="size")
+        figures[heads] = counts.to_dict("index")
+    return figures
+
+
+def connection_costs(setup: Setup) -> Figures:
+    """Return the job's time and memory for the demo's networks, in 20 of EEG and 61 of MEG."""
+    config, figures = yaml.safe_load((ROOT / "config/config.yaml").read_text()), {}
+    config |= {"source": {}, "preprocess": {"ica": False}, "statistics": {"n_surrogates": 200}}
+    for system, n_subjects in (("eeg", 20), ("neuromag", 61)):
+        folder, target = setup.folder(f"costs_{system}"), "results/task/demo/connections.nc"
+        config["simulation"] |= {"system": system, "n_subjects": n_subjects, "heads": "own"}
+        workflow(folder, config, "results/task/demo/found.nc")
+        workflow(folder, config, target, "--forcerun", "find_connections", as_on_a_cluster=True)
+        found = store.load(folder / target)
+        figures[system] = usage(folder, "find_connections")
+        figures[system] |= {name: found[name].values for name in ("extent", "n_connections")}
     return figures
 
 

@@ -51,6 +51,10 @@ class Study:
     effect: Effect
     #: Whether to search only three frequencies around the effect's, which is quicker.
     is_narrow: bool = False
+    #: The most trials of one condition to take from a background of trials, or of a contrast's two.
+    most_trials: tuple[int, int] = (N_TRIALS, 24)
+    #: The RMS in nA·m of noise at 8 to 30 Hz, falling as 1/f, that is added to the first source.
+    noise_at_one_end: float = 0
 
     def narrowed(self) -> "Study":
         return replace(self, is_narrow=True)
@@ -111,6 +115,8 @@ class Study:
             shares = np.ones(len(trials))
         if self.effect.moment:
             moments = self.effect.moments(times, shares, rng)
+            if self.noise_at_one_end:
+                moments[:, 0] += self._band_noise(moments[:, 0].shape, rng)
             trials = trials + mixing.columns(self.effect.parcels, rng) @ moments
         variables = {
             "series": (("trial", "node", "time"), trials.astype(np.float32)),
@@ -119,6 +125,11 @@ class Study:
         }
         coords = {"time": times, "in_epoch": ("time", in_epoch), "node": self.background.names}
         return xr.Dataset(variables, coords | {"condition": self.conditions})
+
+    def _band_noise(self, shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+        band = scipy.signal.butter(3, (8, 30), "band", fs=self.background.sfreq, output="sos")
+        noise = scipy.signal.sosfiltfilt(band, pink_noise(shape, self.background.sfreq, rng))
+        return 1e-9 * self.noise_at_one_end * noise / noise.std()
 
     def _less_alpha(self, trials: np.ndarray, envelope: np.ndarray) -> np.ndarray:
         """Return the trials with their own alpha weakened, fully where the envelope is over 1/2."""
@@ -133,7 +144,8 @@ class Study:
         """
         sfreq, n_conditions = self.background.sfreq, len(self.conditions)
         if signals.ndim == 3:
-            count = min(N_TRIALS, 48 // n_conditions) * n_conditions
+            count = min(self.most_trials[n_conditions - 1], len(signals) // n_conditions)
+            count *= n_conditions
             times = np.arange(signals.shape[2]) / sfreq
             return signals[rng.permutation(len(signals))[:count]], times, times >= 0
         if self.design == "states":
@@ -153,6 +165,10 @@ class Study:
         series, members = subject["series"].values, subject["member"].values.T
         return {name: np.hstack(series[own]) for name, own in zip("ab", members, strict=True)}
 
+    def used_signals(self, subject: xr.Dataset) -> tuple[xr.Dataset, np.ndarray]:
+        """Return the subject, and its states as (condition, node, sample)."""
+        return subject, np.array(list(self.states_of(subject).values()))
+
     def tensor(self, subjects: list[xr.Dataset]) -> xr.DataArray:
         if self.design != "states":
             return joined(subjects, self.conditions, self.bands)
@@ -160,9 +176,14 @@ class Study:
         tensors = [compare(self.states_of(each), *about)["connectivity"] for each in subjects]
         return xr.concat(tensors, "subject", coords="minimal", compat="override")
 
-    def search(self, tensor: xr.DataArray, seed: int) -> xr.Dataset:
+    def search(self, tensor: xr.DataArray, seed: int, alpha: float = 0.05) -> xr.Dataset:
         between = np.resize([*"ab"], len(tensor)) if self.design == "effects" else None
         crosstalk = self.background.crosstalk
         return netmodes.find_networks(
-            tensor, n_surrogates=N_SURROGATES, seed=seed, crosstalk=crosstalk, between=between
+            tensor,
+            n_surrogates=N_SURROGATES,
+            seed=seed,
+            alpha=alpha,
+            crosstalk=crosstalk,
+            between=between,
         )

@@ -1,6 +1,7 @@
 """Four backgrounds without events, from which a study of any design can be cut."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from benchmarks.backgrounds import Pictures, Rest
 from benchmarks.measure import Setup, workflow
-from benchmarks.mixing import BEM, Mixing
+from benchmarks.mixing import BEM, Heads, Mixing
 from netmodes import store
 
 CONTINUOUS = {
@@ -30,6 +31,13 @@ class Background:
     sfreq: float
     names: list[str]
     crosstalk: np.ndarray | None = None
+    #: Each subject's file of parcel series, which has its lead field. Electrodes have none.
+    files: Sequence[Path] = ()
+
+    def with_heads(self, heads: Heads) -> "Background":
+        """Return it with other heads to plant through."""
+        mixings = [Mixing.of_subject(f.parent, seed, heads) for seed, f in enumerate(self.files)]
+        return replace(self, mixings=mixings)
 
 
 def _of_runs(results: Path) -> Background:
@@ -41,14 +49,19 @@ def _of_runs(results: Path) -> Background:
         float(files[0]["sfreq"]),
         files[0]["node"].values.tolist(),
         np.mean([each["crosstalk"] for each in files], axis=0),
+        [folder / "continuous.nc" for folder in folders],
     )
 
 
-def _to_parcels(folder: Path, config: dict, n_subjects: int) -> Path:
-    targets = [f"results/sub-{number:02d}/continuous.nc" for number in range(1, n_subjects + 1)]
+def _to_parcels(folder: Path, config: dict, subjects: Sequence[str]) -> Path:
+    targets = [f"results/{subject}/continuous.nc" for subject in subjects]
     if not all((folder / target).exists() for target in targets):
         workflow(folder, config, *targets)
     return folder / "results"
+
+
+def _numbered(n_subjects: int) -> list[str]:
+    return [f"sub-{number:02d}" for number in range(1, n_subjects + 1)]
 
 
 def _speech(setup: Setup) -> Background:
@@ -58,7 +71,7 @@ def _speech(setup: Setup) -> Background:
         "states": {"fmax": 28},
         "source": {"spacing": "ico4"},
     }
-    return _of_runs(_to_parcels(setup.folder("speech"), config, N_SPEECH))
+    return _of_runs(_to_parcels(setup.folder("speech"), config, _numbered(N_SPEECH)))
 
 
 def _meg(setup: Setup) -> Background:
@@ -75,14 +88,15 @@ def _meg(setup: Setup) -> Background:
         "preprocess": {"sfreq": 100, "ica": False, "loud": False},
         "source": {"spacing": "ico4"},
     }
-    return _of_runs(_to_parcels(setup.folder("meg_background"), config, N_MEG))
+    return _of_runs(_to_parcels(setup.folder("meg_background"), config, _numbered(N_MEG)))
 
 
 def _pictures(setup: Setup) -> Background:
     study = Pictures(Pictures.made_in(setup))
     first, signals = study.subjects[0], [each["series"].values for each in study.subjects]
     names = first["node"].values.tolist()
-    return Background(signals, study.mixings, float(first["sfreq"]), names, study.crosstalk)
+    sfreq = float(first["sfreq"])
+    return Background(signals, study.mixings, sfreq, names, study.crosstalk, study.files)
 
 
 def _arithmetic(setup: Setup) -> Background:
@@ -92,12 +106,27 @@ def _arithmetic(setup: Setup) -> Background:
     file = setup.folder("arithmetic_background") / "mixings.npz"
     if not file.exists():
         bem, filters = mne.read_bem_solution(Pictures.made_in(setup) / BEM), np.eye(len(rest.names))
-        each = [vars(Mixing.through(filters, info, bem, seed)) for seed in rest.everyone]
-        np.savez(file, **{name: [own[name] for own in each] for name in each[0]})
+        each = [Mixing.through(filters, info, bem, seed) for seed in rest.everyone]
+        sources, noises = [own.sources for own in each], [own.sensor_noise for own in each]
+        np.savez(file, sources=sources, sensor_noise=noises)
     stored = np.load(file)
     mixings = list(map(Mixing, stored["sources"], stored["sensor_noise"]))
     padding = round(3 * rest.sfreq)  # the files end in flat samples
     return Background([run[:, :-padding] for run in rest.runs], mixings, rest.sfreq, rest.names)
+
+
+def _arithmetic_parcels(setup: Setup) -> Background:
+    config = CONTINUOUS | {
+        "study": {"root": str(setup.arithmetic), "task": ["rest", "arithmetic"]},
+        "conditions": [
+            {"name": "a", "where": {"task": "rest"}},
+            {"name": "b", "where": {"task": "arithmetic"}},
+        ],
+        "preprocess": {"sfreq": 100, "ica": False, "loud": False},
+    }
+    folder = setup.folder("arithmetic_parcels")
+    subjects = sorted(path.name for path in setup.arithmetic.glob("sub-*"))
+    return _of_runs(_to_parcels(folder, config, subjects))
 
 
 MAKERS = {"arithmetic": _arithmetic, "speech": _speech, "pictures": _pictures, "meg": _meg}
@@ -107,7 +136,8 @@ MAKERS = {"arithmetic": _arithmetic, "speech": _speech, "pictures": _pictures, "
 def background_named(setup: Setup, name: str) -> Background:
     """Return one of `MAKERS`. The first call runs the workflow as far as parcel series.
 
-    ``arithmetic`` is its rest at the 19 electrodes. The others are at the 68 parcels.
+    ``arithmetic`` is its rest at the 19 electrodes. The others are at the 68 parcels, and so is
+    ``arithmetic parcels``.
     """
     mne.set_log_level("error")
-    return MAKERS[name](setup)
+    return (MAKERS | {"arithmetic parcels": _arithmetic_parcels})[name](setup)
