@@ -51,6 +51,8 @@ class Row:
     noise_at_one_end: float = 0
     #: Whether each subject has parcels of its own.
     is_scattered: bool = False
+    #: Whether every other subject has the first source in the nearest other parcel.
+    is_split: bool = False
 
     def draw(self, rng: np.random.Generator) -> Effect:
         edges = self.edges
@@ -87,6 +89,8 @@ ROWS = {
     "a delay at 10 nA·m": Row(n_sources=2, is_delayed=True, moment=10),
     "a noisier end": Row(n_sources=2, noise_at_one_end=20),
     "one head for all": Row(heads=ALIKE),
+    "two neighbours": Row(is_split=True),
+    "two neighbours, MEG": Row(is_split=True, background="meg", moment=15, n_subjects=12),
     "nothing, in pictures": Row(moment=0, design="contrast"),
     "nothing, at 19 electrodes": Row(moment=0, background="arithmetic parcels"),
 }
@@ -103,16 +107,26 @@ def _lead_field(file: Path) -> xr.Dataset:
         return series[["lead_field", "source_node", "sensor_noise"]].load().drop_vars(list("xyz"))
 
 
+def _split(effect: Effect) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the effect's parcels, and the same with the first one's nearest free neighbour."""
+    centres, (first, *others) = fsaverage.parcel_centres(), effect.parcels
+    free = (parcel for parcel in LATERAL if parcel not in effect.parcels)
+    nearest = min(free, key=lambda parcel: np.linalg.norm(centres[parcel] - centres[first]))
+    return effect.parcels, (nearest, *others)
+
+
 def planted_subjects(study: Study, row: Row, rng: np.random.Generator) -> list[xr.Dataset]:
     """Return each subject's ``parcels.nc``, with the lead field that its inverse was made from."""
     files = study.background.files[: row.n_subjects]
-    if row.is_scattered:
-        each = (replace(study.effect, parcels=row.draw(rng).parcels) for _ in files)
-        studies = (replace(study, effect=effect) for effect in each)
-        subjects = [own.subjects(np.array([index]), rng)[0] for index, own in enumerate(studies)]
+    study = replace(study, noise_at_one_end=row.noise_at_one_end)
+    if row.is_scattered or row.is_split:
+        subjects = []
+        for index in range(len(files)):
+            parcels = row.draw(rng).parcels if row.is_scattered else _split(study.effect)[index % 2]
+            own = replace(study, effect=replace(study.effect, parcels=parcels))
+            subjects += own.subjects(np.array([index]), rng)
     else:
-        noise = replace(study, noise_at_one_end=row.noise_at_one_end)
-        subjects = noise.subjects(np.arange(len(files)), rng)
+        subjects = study.subjects(np.arange(len(files)), rng)
     return [own.assign(_lead_field(file)) for own, file in zip(subjects, files, strict=True)]
 
 
@@ -176,18 +190,20 @@ def scores(network: xr.Dataset, planted: Sequence[Pair]) -> list[Figures]:
     return rows
 
 
-def score_case(study: Study, network: xr.Dataset, seed: int) -> list[Figures]:
+def score_case(study: Study, row: Row, network: xr.Dataset, seed: int) -> list[Figures]:
     """Return the `scores` of a network with its connections, and one more row for itself."""
     planted = study.effect.connections
     about = {"seed": seed, "planted": len(planted), "first": study.effect.parcels[0]}
     itself = {"is": "network", "extent": network["extent"].item()}
-    return [about | row for row in [itself, *scores(network, planted)]]
+    if row.is_split:  # either parcel is right
+        planted += replace(study.effect, parcels=_split(study.effect)[1]).connections
+    return [about | each for each in [itself, *scores(network, planted)]]
 
 
 def _case(setup: Setup, row: Row, seed: int) -> list[Figures]:
     if not (found := planted_network(setup, row, seed)):
         return []
-    return score_case(found[0], with_connections(*found), seed)
+    return score_case(found[0], row, with_connections(*found), seed)
 
 
 def summary(table: pd.DataFrame) -> Figures:

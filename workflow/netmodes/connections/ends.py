@@ -17,7 +17,10 @@ LEAST_SHARE, OVER_NOISE = 0.12, 4
 #: The subjects agree on a parcel if its mean vote is this share of what their resolution allows,
 #: and this share of the best parcel's in the fit.
 OF_ATTAINABLE, OF_BEST = 0.85, 0.5
-#: It must also reach the first number and, against chance, the second over the subjects' count.
+#: Or they lie on both sides of its border. The vote for it and one other parcel together then
+#: reaches all that their resolution allows, and this share of the best parcel's.
+OF_BEST_WITH_ANOTHER = 0.8
+#: Its own vote must reach the first number plus, against chance, the second over the subjects.
 LEAST_VOTE, CHANCE = 0.7, 3
 #: Another parcel is ruled out if its votes are lower by this margin, at this one-sided level.
 #: The margin allows for errors that all subjects' head models share.
@@ -40,10 +43,19 @@ class End:
         variance = NOISE + OWN_ERROR * added.max(axis=1) + SHARED_ERROR * model.energy
         chances = scipy.special.softmax(model.by_parcel(added, variance), axis=1)
         #: (subject, parcel): the log of how much likelier the source is there than anywhere.
-        self.votes = np.log(STRAY + (1 - STRAY) * chances.shape[1] * chances)
+        self.votes = _votes(chances)
         self.vote = float(self.votes[:, self.parcel].mean())
+        others_too = np.delete(_votes(chances + chances[:, [self.parcel]]), self.parcel, axis=1)
+        self.vote_with_another = float(others_too.mean(axis=0).max())
         #: The mean vote to be expected if all subjects do have it in one parcel.
         self.attainable = float(np.sum(chances * self.votes, axis=1).mean())
+
+    def is_agreed(self, best: float) -> bool:
+        """Return whether the subjects share it, given the `best` vote for any parcel of the fit."""
+        if self.vote < LEAST_VOTE + CHANCE / len(self.votes):
+            return False
+        alone = self.vote >= max(OF_ATTAINABLE * self.attainable, OF_BEST * best)
+        return alone or self.vote_with_another >= max(self.attainable, OF_BEST_WITH_ANOTHER * best)
 
     def alternatives(self) -> list[int]:
         """Return the other parcels that cannot be ruled out, the likeliest first."""
@@ -59,6 +71,10 @@ class End:
         return chosen == self.parcel
 
 
+def _votes(chances: np.ndarray) -> np.ndarray:
+    return np.log(STRAY + (1 - STRAY) * chances.shape[1] * chances)
+
+
 def ends_of(model: Model, fit: Fit) -> list[End]:
     """Return each parcel's judgement."""
     return [End(model, fit, place) for place in range(len(fit.parcels))]
@@ -71,5 +87,5 @@ def are_needed(ends: Sequence[End]) -> bool:
 
 def are_agreed(ends: Sequence[End]) -> bool:
     """Return whether the subjects have each of them in the same place."""
-    least = max(OF_BEST * max(end.vote for end in ends), LEAST_VOTE + CHANCE / len(ends[0].votes))
-    return all(end.vote >= max(least, OF_ATTAINABLE * end.attainable) for end in ends)
+    best = max(end.vote for end in ends)
+    return all(end.is_agreed(best) for end in ends)
