@@ -78,7 +78,9 @@ def test_two_states(kind, rng):
     networks = state_networks(
         joined["connectivity"], joined["node_amplitude"].values, None, test, 0
     )
-    networks = add_causes(networks, [(own, SFREQ) for own in signals], STATES)
+    networks = add_causes(
+        networks, [(xr.Dataset({"sfreq": SFREQ}), own) for own in signals], STATES
+    )
     assert first_cause(networks) == CAUSES[kind]
 
 

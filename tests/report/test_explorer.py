@@ -8,6 +8,8 @@ from netmodes.analyses.states import report as states_report
 from netmodes.analyses.states.steps import state_networks
 from netmodes.analyses.task.spec import Task
 from netmodes.config.stages import Statistics
+from netmodes.connections.find import Explanation
+from netmodes.connections.results import NO_LEAD_FIELD, as_dataset
 from netmodes.report import page_scripts
 from netmodes.report.findings import add_networks
 from netmodes.report.gallery import Section
@@ -40,7 +42,9 @@ def states_of(rng, folder, settings):
     networks = networks.assign_coords(seconds=seconds[:, 0], good_seconds=seconds)
     folder.mkdir()
     networks.to_netcdf(folder / "networks.nc")
-    files = {"networks": folder / "networks.nc", "series": []}
+    unfitted = [Explanation(NO_LEAD_FIELD)] * networks.sizes["network"]
+    as_dataset(networks, unfitted).to_netcdf(folder / "connections.nc")
+    files = {name: folder / f"{name}.nc" for name in ("networks", "connections")} | {"series": []}
     section = states_report.section("states", files, None, folder)
     section.facts |= {"name": "go", "rank": 1, "settings": settings}
     section.save(folder)

@@ -85,6 +85,12 @@ def test_a_planted_source_comes_out_in_its_parcel(system, template, real_data, t
     # Both runs have the same rhythm at the same times, so a flipped sign would show.
     own = series["series"].sel(node=PARCEL).values
     assert np.corrcoef(own[:8].ravel(), own[8:].ravel())[0, 1] > 0.5
+    # The rhythm's pattern over the parcels is the lead field of a source in its own.
+    pattern = (series["series"] * np.exp(2j * np.pi * FREQ * series["time"])).sum("time")[0].values
+    fields = series["lead_field"].values / np.linalg.norm(series["lead_field"], axis=0)
+    likeness = np.abs(pattern @ fields) / np.linalg.norm(pattern)
+    in_parcel = series["node"].values[series["source_node"]] == PARCEL
+    assert likeness[in_parcel].max() > 0.9 and np.median(likeness) < 0.4
 
 
 @pytest.fixture(scope="module")
@@ -145,6 +151,29 @@ def test_the_other_inverses_agree_with_mne(method, eeg_study, template, tmp_path
     assert pearsonr(ours, theirs[0].data, axis=1).statistic.min() > 0.9999
     peak = np.abs(ours @ np.exp(2j * np.pi * FREQ * epochs.times)).argmax()
     assert peak in parcel_members(read_atlas(template.head, "aparc"), kernel, "sub-01")[PARCEL]
+
+
+@pytest.mark.parametrize("removed", [[], [0, 1, 2]])
+def test_the_lead_field_is_what_cleaning_leaves_of_a_source(removed, template, tmp_path, rng):
+    """A source of known moment, through the very forward model, comes out as its column says."""
+    info, root = sensor_info("eeg", 200, rng), tmp_path / "s"
+    forward = mne.make_forward_solution(info, template_trans(), template.space, template.bem(True))
+    fixed = mne.convert_forward_solution(forward, surf_ori=True, force_fixed=True)
+    values = planted_values(info, template.bem(True), rng)
+    wave = np.cos(2 * np.pi * 31 * np.arange(values.shape[1]) / 200)
+    values += 1e-7 * np.outer(fixed["sol"]["data"][:, 1000], wave)
+    write_run(root, "sub-01_task-x", mne.io.RawArray(values, info))
+    ica = {"exclude": {"sub-01_task-x": removed}, "n_components": 5} if removed else False
+    stages = Stages(survey_of(root, preprocess={"ica": ica}), tmp_path, template)
+    assert stages.noise
+    kernel = store.load(stages.scratch / "inverse/sub-01_task-x_kernel.nc")
+    cleaned = stages.cleaned().get_data(kernel["channel"].values.tolist())
+    times = np.arange(cleaned.shape[1]) / stages.runs[0]["sfreq"]
+    measured = 2 * (cleaned @ np.cos(2 * np.pi * 31 * times)) / len(times) / 1e-7
+    expected, whole = kernel["lead_field"].values[:, 1000], fixed["sol"]["data"][:, 1000]
+    whole = whole - whole.mean()
+    assert np.linalg.norm(measured - expected) < 0.05 * np.linalg.norm(whole)
+    assert (np.linalg.norm(expected - whole) > 0.2 * np.linalg.norm(whole)) == bool(removed)
 
 
 def test_a_run_without_trials_is_recorded_as_having_diagonal_noise(tmp_path):

@@ -1,5 +1,7 @@
 """What the demos plant, and the checks that it came back."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -46,3 +48,13 @@ def assert_demo_recovered(results):
     for name in ("peak_freq", "expected_effect", "expected_low", "expected_high"):
         np.testing.assert_allclose(listed[name], networks[name], rtol=1e-3)
     assert listed["cause"].tolist() == networks["cause"].values.tolist()
+
+    connections = pd.read_csv(results / "task/demo/connections.tsv", sep="\t")
+    for each, planted in zip(outcome["planted"], networks_of("config"), strict=True):
+        assert_connected(connections[connections["network"] == each["network"]], planted)
+
+
+def assert_connected(rows, planted):
+    """The rows of ``connections.tsv`` are just the pairs of the planted parcels."""
+    named = set(zip(rows["node_a"], rows["node_b"], strict=True))
+    assert named == set(combinations(sorted(planted.parcels), 2))

@@ -4,8 +4,7 @@ import os
 import re
 import subprocess
 
-import xarray as xr
-
+import netmodes
 from support.runs import ROOT, without_checkout
 
 GETTING, _, USING = (ROOT / "docs/tutorial.md").read_text().partition("\n## 2.")
@@ -32,7 +31,8 @@ def follow(folder, programs, pictures):
             printed = done.stdout + done.stderr
             assert not done.returncode, printed
     assert all((folder / name).stat().st_size for name in ("figure.pdf", "picture.edge"))
-    assert_paragraph_holds(xr.load_dataset(folder / "results/task/picture/networks.nc"))
+    with netmodes.load(folder / "results") as results:
+        assert_paragraph_holds(results["task/picture"].networks)
 
 
 def without_numbers(text):
@@ -50,3 +50,4 @@ def assert_paragraph_holds(networks):
         assert abs(one[name] - float(said)) < 0.02, name
     assert one["p"] < 0.001 and one["origin"] == "evoked" and one["at_border"]
     assert one["cause"] == "both" and one["no_baseline"]
+    assert one["extent"] == "diffuse" and "occipital" in one["main_regions"].item()

@@ -5,6 +5,7 @@ import re
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -83,6 +84,7 @@ def test_the_report_is_whole_and_needs_no_network(demo):
         "cannot be told from",
         "27 frequencies from 4 to 30 Hz",
         "an empty room",
+        "Nolte et al. 2008",
     ):
         assert text in page
     links = re.findall(r'href="((?!#|https:|data:)[^"]+)"', page)
@@ -96,7 +98,9 @@ def test_a_reader_explores_a_network_by_keyboard_and_sees_the_files_values(demo)
         explorer = Explorer(page)
         assert f"{float(network['effect']):+.3f}" in explorer["summary"].text_content()
 
-        explorer["part"].press("ArrowDown")
+        n_connections = int(network["n_connections"])
+        for _ in range(n_connections + 1):
+            explorer["part"].press("ArrowDown")
         part = network.sel(part="bundle 0")
         summary = explorer["summary"].text_content()
         assert summary.startswith("Bundle 0") and f"{int((bundle == 0).sum())} edges" in summary
@@ -115,10 +119,30 @@ def test_a_reader_explores_a_network_by_keyboard_and_sees_the_files_values(demo)
             is_shown = (strength >= percent / 100).values
             assert explorer["count"].text_content().startswith(f"{is_shown.sum()} edge")
             lines = [each for each in explorer.traces("network") if each["mode"] == "lines"]
-            assert sum(len(each["x"]) for each in lines) == 3 * is_shown.sum()
+            assert sum(len(each["x"]) for each in lines) == 3 * is_shown.sum() + 2 * n_connections
             listed = network.isel(edge=is_shown & (bundle == 0).values)
             ends = zip(listed["node_a"].values, listed["node_b"].values, strict=True)
             assert {tuple(row[:2]) for row in explorer.rows("edge-table")} == set(ends)
+
+
+def test_the_connections_head_the_table_and_the_explorer(demo):
+    rows = pd.read_csv(demo / "results/task/demo/connections.tsv", sep="\t").query("network == 0")
+    pairs = rows[["node_a", "node_b"]].values.tolist()
+    with opened(demo / "results/report.html") as page:
+        cells = page.locator("table", has_text="Support").first.locator("td").all_text_contents()
+        assert [
+            [cell.split()[0] for cell in row[1:3]] for row in np.reshape(cells, (-1, 6))
+        ] == pairs
+        explorer = Explorer(page)
+        *lines, nodes, numbers = explorer.traces("network")
+        drawn = [line["x"] for line in lines if line["line"]["width"] > 2]
+        across = dict(zip(parcel_centres(), nodes["x"], strict=True))
+        assert drawn == [[across[name] for name in pair] for pair in pairs]
+        assert numbers["text"] == ["0", "1", "2"]
+        explorer["part"].press("ArrowDown")
+        assert (
+            explorer["summary"].text_content().startswith("Connection 0: " + " ~ ".join(pairs[0]))
+        )
 
 
 def test_the_brain_turns_and_its_parcels_can_be_clicked(demo):

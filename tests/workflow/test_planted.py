@@ -3,6 +3,8 @@
 The task analysis has ``test_demo.py``.
 """
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,12 +13,13 @@ import yaml
 
 from netmodes.config.inputs import Network, Simulation
 from netmodes.config.load import load_settings
+from netmodes.connections.results import rows_of
 from netmodes.simulate.parcels import write_parcel_study
 from netmodes.sources.fsaverage import parcel_centres
 from support.runs import ROOT, assert_within_requests, snakemake
 from support.sources import neighbours
 from support.studies import write_table
-from support.truth import has_planted_edge, networks_of
+from support.truth import assert_connected, has_planted_edge, networks_of
 
 #: Straight at the parcels, coupled's theta network lies on too few edges for CP to give it a place.
 NEED_SENSORS = ("change_points", "coupled", "fourier_ica")
@@ -124,13 +127,17 @@ def test_envelope_pca(run):
 
 
 def test_states(run):
-    (closed, _), networks = run("states", "eyes/networks")
+    (closed, _), networks, connections = run("states", "eyes/networks", "eyes/connections")
     first = networks.isel(network=0)
     assert first["direction"] == "closed" and abs(first["peak_freq"] - closed.freq) <= 2
     assert has_planted_edge(first["spatial"], closed) and first["amplitude_change"] > 0
     assert first["cause"] == "both" and 0 < first["expected_effect"] <= first["effect"]
     assert not (abs(networks["peak_freq"] - 21) < 4).any()
     np.testing.assert_allclose(networks["good_seconds"].mean("subject"), [60, 30], atol=0.1)
+    if "source" in json.loads(networks.attrs["settings"]):
+        assert_connected(pd.DataFrame(rows_of(connections.isel(network=0))), closed)
+    else:
+        assert connections["extent"][0] == "no lead field"
 
 
 @pytest.mark.slow
@@ -161,3 +168,8 @@ def test_effects_find_a_groups_network_and_not_its_fewer_trials(tmp_path):
     assert abs(networks["peak_freq"] - own.freq) <= 3 and abs(networks["peak_time"] - 0.6) <= 0.1
     assert has_planted_edge(networks["spatial"][:, 0], own)
     assert set(networks["n_trials"].values) == {20} and networks["trials_kept"].max() == 60
+    assert len((tmp_path / "results/effects/groups/connections.tsv").read_text().splitlines()) == 1
+    assert (
+        "without a lead field"
+        in (tmp_path / "results/effects/groups/figures/section.json").read_text()
+    )

@@ -26,7 +26,7 @@ CONFIG = {
 }
 PLV = {"connectivity": {"metric": "plv", "n_freqs": 9}}
 PAGE = {"report_model", "report", "provenance"}
-TESTS = {"find_networks", "match_networks", "permutation_test"} | PAGE
+TESTS = {"find_networks", "find_connections", "match_networks", "permutation_test"} | PAGE
 GROUP = {"concatenate", "compress", "fit_cp", "diffit", "final_model"} | TESTS
 
 

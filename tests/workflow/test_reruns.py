@@ -142,6 +142,7 @@ def test_statistics(study):
     study.run(*targets)
     assert study.run(*targets, statistics={"n_surrogates": 199}) == {
         "find_networks",
+        "find_connections",
         "match_networks",
         "permutation_test",
         "report_model",
