@@ -20,6 +20,8 @@ from netmodes.networks.sides import subject_sides
 LEAST_SHARE = 0.1
 #: Connections that explain less than this share of the change do not describe it.
 LEAST_EXPLAINED = 0.5
+#: Below this share, the fit does not even say in which lobes a diffuse change lies.
+TELLING = 1 / 3
 #: A change that needs more connections than this is diffuse too.
 MOST_CONNECTIONS = 15
 #: A change with this many times the energy of noise could have been placed, if it were focal.
@@ -79,7 +81,7 @@ def explain(
     shares = pairs.energy / np.maximum(fit.energy, 1)[:, None]
     is_kept = _is_strong(shares) & ~_is_positive(-sign * pairs.rise)
     if explained < LEAST_EXPLAINED or is_kept.sum() > MOST_CONNECTIONS:
-        return Explanation("diffuse", [], explained, parcels)
+        return Explanation("diffuse", [], explained, parcels if explained >= TELLING else [])
     if not is_fitted.all():
         everyone = Model(subjects, counts)
         rises = _Pairs(subjects, everyone, _fitted_to_all(everyone, fit, is_fitted)).rise

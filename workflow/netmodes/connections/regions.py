@@ -45,4 +45,6 @@ def end_name(parcels: Sequence[str]) -> str:
 def main_regions(parcels: Sequence[str]) -> str:
     """Return the lobes of the first few `parcels`, or else their names."""
     lobes = lobes_of(parcels[:MOST_NAMED])
-    return f"{' and '.join(lobes)} cortex" if lobes else " and ".join(parcels[:MOST_NAMED])
+    *others, last = lobes or parcels[:MOST_NAMED] or [""]
+    listed = f"{', '.join(others)} and {last}" if others else last
+    return f"{listed} cortex" if lobes else listed

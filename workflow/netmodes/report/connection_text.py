@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from netmodes.config.declared import Declared
 from netmodes.connections.direction import LEAST_SLOPE
 from netmodes.connections.results import SEPARATOR, is_fitted, rows_of
 from netmodes.errors import listing
@@ -46,9 +47,10 @@ def where_text(network: xr.Dataset) -> str:
             )
         return text
     rows = rows_of(network)
+    first = "The strongest" if len(rows) > 1 else "It"
     text = (
         f"It has {count(len(rows), 'connection')}, whose sources explain {explained:.0%} of the "
-        f"change in the lagged cross-spectra. The strongest joins {rows[0]['region_a']} and "
+        f"change in the lagged cross-spectra. {first} joins {rows[0]['region_a']} and "
         f"{rows[0]['region_b']}."
     )
     if any(row["leads"] for row in rows):
@@ -120,10 +122,16 @@ def where_flags(network: xr.Dataset) -> list[str]:
     return flags
 
 
-def connection_methods(alpha: float, models: Sequence[Facts]) -> str:
+def connection_methods(models: Sequence[Facts]) -> str:
     """Return the methods text on how connections were found, if any of the `models` sought them."""
-    if not any(each.get("sought_connections") for each in models):
+    if not (fitted := [each for each in models if each.get("sought_connections")]):
         return ""
+    alpha, between = Declared(fitted[0]["settings"]).shared.statistics.alpha, ""
+    if any(each["is_between"] for each in fitted):
+        between = (
+            " In comparisons between subjects, the group or the half along a score with the larger "
+            "change was fitted, and only connections that differed as the network did were kept."
+        )
     return (
         "At each network's peak frequency, the change in the imaginary part of each subject's "
         "whitened cross-spectrum was fitted by the lead fields of a few sources (after Ewald et "
@@ -135,5 +143,5 @@ def connection_methods(alpha: float, models: Sequence[Facts]) -> str:
         "chose both ends, with the other sources held fixed. An end was said to lead if the phase "
         f"slope index (Nolte et al. 2008) reached {LEAST_SLOPE:g} and differed from zero in a "
         f"t-test across subjects, at α = {alpha:g} with Bonferroni's correction for the network's "
-        "connections. "
+        f"connections.{between}"
     )

@@ -47,6 +47,7 @@ def add_search(
     section.facts["is_tested"] = not networks.attrs["not_tested"]
     each = (networks.sel(network=number) for number in networks["network"].values)
     section.facts["sought_connections"] = any(map(is_fitted, each))
+    section.facts["is_between"] = is_between(networks)
     if section.facts["is_tested"]:
         section.trust.insert(0, _search_block(networks, nodes))
 

@@ -7,6 +7,7 @@ from netmodes.config.declared import Declared
 from netmodes.config.shared import SharedBlocks
 from netmodes.config.stages import Ica, Preprocess, Source
 from netmodes.errors import number_range
+from netmodes.report.connection_text import connection_methods
 from netmodes.report.phrases import Facts, and_list
 
 REFERENCES = {
@@ -55,6 +56,7 @@ def write_methods(
     for report in dict.fromkeys(reports):
         own = [each for each, its in zip(models, reports, strict=True) if its == report]
         paragraphs.append(import_module(report).methods(Declared(own[0]["settings"]), own))
+    paragraphs.append(connection_methods(models))
     text = " ".join(paragraphs)
     return [each for each in paragraphs if each], [
         (name, doi) for name, doi in REFERENCES.items() if name in text

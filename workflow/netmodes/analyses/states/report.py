@@ -11,7 +11,7 @@ from netmodes.config.declared import Declared
 from netmodes.errors import number_range
 from netmodes.report import phrases
 from netmodes.report.amounts import amounts_block
-from netmodes.report.connection_text import connection_methods, where_text
+from netmodes.report.connection_text import where_text
 from netmodes.report.findings import add_search, network_block, read_networks
 from netmodes.report.gallery import Block, Files, Section
 from netmodes.report.labels import metric_of
@@ -89,4 +89,4 @@ def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:
             f"{made_with.shared.statistics.alpha:g}. Edges were bundled by their cross-talk (after "
             f"Wang et al. 2018). {description_methods(has_events=False)}"
         )
-    return f"{text} {connection_methods(made_with.shared.statistics.alpha, models)}".strip()
+    return text

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from netmodes.config.declared import Declared
-from netmodes.report.connection_text import connection_methods
 from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course
@@ -41,7 +40,6 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
         networks = (
             "Networks were found as for one condition, but in the subjects' differences, against "
             f"{tested[0]['n_surrogates']} flips of their signs. "
-            f"{connection_methods(settings.statistics.alpha, models)}"
         )
     return (
         f"To compare {pairs}, trial counts were equalised within subjects by a random draw. "

@@ -8,7 +8,6 @@ import numpy as np
 
 from netmodes.config.declared import Declared
 from netmodes.report.amounts import amounts_block
-from netmodes.report.connection_text import connection_methods
 from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.networks import Nodes
@@ -39,19 +38,13 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
     if not (tested := [each for each in models if each["is_tested"]]):
         return ""
-    if connections := connection_methods(made_with.shared.statistics.alpha, models):
-        connections = (
-            f" {connections}The subjects who were fitted were the group, or the half along a "
-            "score, with the larger change, and only connections that differed in the same way as "
-            "the network were kept."
-        )
     return (
         f"{' '.join(map(_comparison, tested))} Networks were found as within subjects, from each "
         "subject's change from its mean over time, or its difference between two conditions. Each "
         "edge's t-value came from a linear model, with each subject weighted by its noise, and was "
         f"tested against {tested[0]['n_surrogates']} permutations of the part of the predictor "
         "that the covariates leave (Winkler et al. 2014), at a family-wise α of "
-        f"{made_with.shared.statistics.alpha:g} for each comparison.{connections}"
+        f"{made_with.shared.statistics.alpha:g} for each comparison."
     )
 
 

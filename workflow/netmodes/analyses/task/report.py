@@ -5,7 +5,6 @@ from pathlib import Path
 
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.config.declared import Declared
-from netmodes.report.connection_text import connection_methods
 from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course, surrogate_caveats
@@ -67,5 +66,4 @@ def _networks(alpha: float, models: Sequence[Facts]) -> str:
         "a wavelet from the data's ends were left out. Edges were bundled by their cross-talk "
         "(after Wang et al. 2018). A network was called evoked if less than half of its effect "
         f"remained without the mean trial. {description_methods(has_events=True)} "
-        f"{connection_methods(alpha, models)}"
     )
