@@ -14,9 +14,9 @@ from netmodes.config.base import UndeclaredError
 from netmodes.config.declared import Declared
 from netmodes.planning.code import LIBRARY, SCRIPTS, code_files, digest_of
 
-#: Some names are also everyday words: BIDS's entity, the opposite of evoked, and a verb.
+#: Some names are also everyday words: BIDS's entity, the opposite of evoked, a verb, an adjective.
 AS_AN_ANALYSIS = r"""analyses\.{0}\b|["'`]{0}/|settings\.{0}\b|analyses: \[{0}|``?{0}`.* analys"""
-HOMONYMS = ("task", "induced", "states")
+HOMONYMS = ("task", "induced", "states", "coupled")
 
 
 @pytest.mark.parametrize("name", NAMES)
