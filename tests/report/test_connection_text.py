@@ -8,7 +8,7 @@ from matplotlib import pyplot
 
 import netmodes
 from netmodes import store
-from netmodes.connections.find import Connection, Explanation
+from netmodes.connections.explanation import Connection, Explanation
 from netmodes.connections.results import NO_LEAD_FIELD, as_dataset, with_connections
 from netmodes.report import connection_text as text
 from netmodes.sources.fsaverage import parcel_centres

@@ -8,7 +8,7 @@ from netmodes.analyses.states import report as states_report
 from netmodes.analyses.states.steps import state_networks
 from netmodes.analyses.task.spec import Task
 from netmodes.config.stages import Statistics
-from netmodes.connections.find import Explanation
+from netmodes.connections.explanation import Explanation
 from netmodes.connections.results import NO_LEAD_FIELD, as_dataset
 from netmodes.report import page_scripts
 from netmodes.report.findings import add_networks
@@ -40,6 +40,7 @@ def states_of(rng, folder, settings):
     networks = state_networks(tensor.assign_attrs(metric="wpli"), amplitudes, None, test, 0)
     seconds = xr.Variable(("subject", "condition"), np.full((8, 2), 60))
     networks = networks.assign_coords(seconds=seconds[:, 0], good_seconds=seconds)
+    networks["cause"] = "network", np.full(networks.sizes["network"], "unclear")
     folder.mkdir()
     networks.to_netcdf(folder / "networks.nc")
     unfitted = [Explanation(NO_LEAD_FIELD)] * networks.sizes["network"]

@@ -107,8 +107,8 @@ def test_dropped_intermediates_change_no_result_and_cause_no_rerun(finished, tmp
     run(study_in(tmp_path, keep_intermediates=False))
     results = tmp_path / "results"
     kept = {path.name for path in results.rglob("*") if path.suffix in (".nc", ".fif")}
-    assert kept == {"networks.nc", "model.nc", "stats.nc", "diffit.nc"}
-    for name in ("networks", "model", "stats", "diffit"):
+    assert kept == {"networks.nc", "connections.nc", "model.nc", "stats.nc", "diffit.nc"}
+    for name in ("networks", "connections", "model", "stats", "diffit"):
         both = (each / f"results/task/demo/{name}.nc" for each in (tmp_path, finished[0]))
         xr.testing.assert_equal(*map(xr.load_dataset, both))
     page = re.sub(r"(?s)<script.*?</script>", "", (results / "report.html").read_text())

@@ -13,9 +13,6 @@ from netmodes.connectivity.wavelets import Wavelets
 MARGIN = 4
 #: The band reaches this many of its standard deviations in frequency to either side.
 HALF_BAND = 1.5
-#: No end leads with a smaller mean index than this. Errors that all subjects' head models share can
-#: give as much without any delay. A quarter cycle's delay between two bursts gives about 0.3.
-LEAST_SLOPE = 0.1
 
 
 def band_spectra(trials: np.ndarray, samples: np.ndarray, wavelet: Wavelets) -> np.ndarray:

@@ -20,7 +20,7 @@ OF_ATTAINABLE, OF_BEST = 0.85, 0.5
 #: Or they lie on both sides of its border. The vote for it and one other parcel together then
 #: reaches all that their resolution allows, and this share of the best parcel's.
 OF_BEST_WITH_ANOTHER = 0.8
-#: Its own vote must reach the first number plus, against chance, the second over the subjects.
+#: Either way, its vote must reach LEAST_VOTE + CHANCE / (the number of subjects).
 LEAST_VOTE, CHANCE = 0.7, 3
 #: Another parcel is ruled out if its votes are lower by this margin, at this one-sided level.
 #: The margin allows for errors that all subjects' head models share.

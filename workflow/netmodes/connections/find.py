@@ -1,7 +1,6 @@
 """`explain`: from the subjects' cross-spectra to the connections of one network."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import combinations, compress
 
 import numpy as np
@@ -10,6 +9,7 @@ import xarray as xr
 
 from netmodes.connections.direction import phase_slope
 from netmodes.connections.ends import End, ends_of
+from netmodes.connections.explanation import Connection, Explanation
 from netmodes.connections.model import Fit, Model
 from netmodes.connections.selection import select_parcels
 from netmodes.connections.spectra import Spectra
@@ -30,34 +30,6 @@ STRONG = 3
 LEVEL = 0.025
 N_RESAMPLES = 1000
 FEWEST_SUBJECTS = 3
-
-
-@dataclass(frozen=True)
-class Connection:
-    """Two parcels, by their numbers, between whose sources the lagged coupling changed."""
-
-    ends: tuple[int, int]
-    alternatives: tuple[list[int], list[int]]
-    #: Its size, as a share of the strongest connection's.
-    strength: float
-    #: The share of resamples of the subjects that give both its ends, and keep it.
-    support: float
-    #: The subjects' mean phase slope index, which is positive if the first end leads.
-    phase_slope: float
-    #: The p-value of that mean, corrected for the network's connections.
-    lead_p: float
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """`extent` is ``focal`` if there are connections, and else ``diffuse`` or ``unresolved``."""
-
-    extent: str
-    connections: list[Connection] = field(default_factory=list)
-    #: The share of the change that the fit explains, in the median subject.
-    explained: float = np.nan
-    #: The fit's parcels, from the one that explains most.
-    parcels: list[int] = field(default_factory=list)
 
 
 def explain(

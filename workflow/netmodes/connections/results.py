@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netmodes.connections.direction import LEAST_SLOPE
-from netmodes.connections.find import Connection, Explanation
+from netmodes.connections.explanation import Connection, Explanation
 from netmodes.connections.regions import end_name, main_regions
 from netmodes.connectivity.edges import node_names
 
@@ -25,9 +24,8 @@ NO_LEAD_FIELD = "no lead field"
 
 
 def _row(connection: Connection, names: Sequence[str], alpha: float) -> dict[str, Any]:
-    leader = connection.ends[0 if connection.phase_slope > 0 else 1]
-    has_leader = connection.lead_p <= alpha and abs(connection.phase_slope) >= LEAST_SLOPE
-    row: dict[str, Any] = {"leads": names[leader] if has_leader else ""}
+    leader = connection.leader(alpha)
+    row: dict[str, Any] = {"leads": "" if leader is None else names[leader]}
     for end, node, others in zip("ab", connection.ends, connection.alternatives, strict=True):
         row[f"node_{end}"] = names[node]
         row[f"alternatives_{end}"] = SEPARATOR.join(names[other] for other in others)

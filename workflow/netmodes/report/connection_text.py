@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from netmodes.config.declared import Declared
-from netmodes.connections.direction import LEAST_SLOPE
+from netmodes.connections.explanation import LEAST_SLOPE
 from netmodes.connections.results import SEPARATOR, is_fitted, rows_of
 from netmodes.errors import listing
 from netmodes.report.brain import bundle_colour

@@ -8,7 +8,8 @@ import xarray as xr
 
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.config.bands import Morlet
-from netmodes.connections.find import Explanation, explain
+from netmodes.connections.explanation import Explanation
+from netmodes.connections.find import explain
 from netmodes.connections.lead_fields import LeadField, source_counts
 from netmodes.connections.results import NO_LEAD_FIELD, as_dataset
 from netmodes.connections.spectra import Side, Spectra, measure_spectra
