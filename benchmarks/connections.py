@@ -231,7 +231,7 @@ def summary(table: pd.DataFrame) -> Figures:
             figures[kind] |= {
                 "covered": own["covered"].mean(),
                 "parcels an end": np.median(own[["parcels_a", "parcels_b"]]),
-                "first leads": (own["leads"] == own["first"]).sum() / len(networks),
+                "first leads": own.query("leads == first")["seed"].nunique() / len(networks),
                 "with a leader": (own["leads"] != "").mean(),
             }
         figures[kind] = {name: round(float(value), 2) for name, value in figures[kind].items()}

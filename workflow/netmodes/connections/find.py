@@ -18,8 +18,9 @@ from netmodes.networks.sides import subject_sides
 #: A pair of sources is a connection if it has this share of the strongest pair's energy in the
 #: median subject. A wrong head model gives some pairs much more than that in a few subjects.
 LEAST_SHARE = 0.1
-#: Connections that explain less than this share of the change do not describe it.
-LEAST_EXPLAINED = 0.5
+#: A fit describes the change if it explains the first share of it, or the second for each of its
+#: parcels. Beside a weak connection, much of the change is the background's.
+LEAST_EXPLAINED, BY_EACH_PARCEL = 0.5, 0.15
 #: Below this share, the fit does not even say in which lobes a diffuse change lies.
 TELLING = 1 / 3
 #: A change that needs more connections than this is diffuse too.
@@ -52,7 +53,8 @@ def explain(
     pairs = _Pairs(fitted, model, fit)
     shares = pairs.energy / np.maximum(fit.energy, 1)[:, None]
     is_kept = _is_strong(shares) & ~_is_positive(-sign * pairs.rise)
-    if explained < LEAST_EXPLAINED or is_kept.sum() > MOST_CONNECTIONS:
+    least = min(LEAST_EXPLAINED, BY_EACH_PARCEL * len(parcels))
+    if explained < least or is_kept.sum() > MOST_CONNECTIONS:
         return Explanation("diffuse", [], explained, parcels if explained >= TELLING else [])
     if not is_fitted.all():
         everyone = Model(subjects, counts)
