@@ -10,8 +10,8 @@ from netmodes.text import as_tsv
 
 
 def main(job: Job) -> None:
-    networks, files = store.load(job.input.networks), (job.input.series, job.input.subjects)
-    subjects = state_subjects(map(used_signals, *files))
+    networks, states = store.load(job.input.networks), map(store.load, job.input.subjects)
+    subjects = state_subjects(map(used_signals, job.input.series, states))
     connections = find_connections(networks, subjects, job.block(States), job.settings.seed)
     job.save(connections, job.output.connections)
     store.write_text(job.output.table, as_tsv(*connection_table(connections)))

@@ -14,10 +14,11 @@ def main(job: Job) -> None:
         store.load(job.input.tensor)["connectivity"],
         mean_crosstalk(job.input.series),
     )
-    amplitudes = np.array([store.load(path)["node_amplitude"] for path in job.input.subjects])
+    subjects = list(map(store.load, job.input.subjects))
+    amplitudes = np.array([each["node_amplitude"] for each in subjects])
     settings = job.settings
     networks = state_networks(tensor, amplitudes, crosstalk, settings.statistics, settings.seed)
-    signals = map(used_signals, job.input.series, job.input.subjects)
+    signals = map(used_signals, job.input.series, subjects)
     networks = add_causes(networks, signals, job.block(States))
     job.save(networks, job.output.networks)
     store.write_text(job.output.table, as_tsv(*network_table(networks)))

@@ -14,6 +14,7 @@ from netmodes.connections.lead_fields import LeadField, source_counts
 from netmodes.connections.results import NO_LEAD_FIELD, as_dataset
 from netmodes.connections.spectra import Side, Spectra, measure_spectra
 from netmodes.connectivity.wavelets import Wavelets
+from netmodes.steps.peak import peak_wavelet
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ def find_connections(
             counts = source_counts(series) if counts is None else counts
             lead_field = LeadField.of(series, counts)
             for own, network in zip(measured, each, strict=True):
-                wavelet = _peak_wavelet(network, float(series["sfreq"]), settings)
+                wavelet = peak_wavelet(network, float(series["sfreq"]), settings)
                 own.append(measure_spectra(sides_of(network, wavelet), wavelet, lead_field, rng))
 
         def explained(index: int) -> Explanation:
@@ -45,8 +46,3 @@ def find_connections(
 
         explanations = list(thread_map(explained, range(len(each)), "Networks explained"))
     return as_dataset(networks, explanations)
-
-
-def _peak_wavelet(network: xr.Dataset, sfreq: float, settings: Morlet) -> Wavelets:
-    peak = int(np.abs(settings.freqs - float(network["peak_freq"])).argmin())
-    return Wavelets(sfreq, settings.freqs[peak], settings.n_cycles[peak])

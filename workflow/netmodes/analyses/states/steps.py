@@ -10,13 +10,13 @@ import xarray as xr
 from netmodes import store
 from netmodes.analyses.states.settings import States
 from netmodes.config.stages import Statistics
-from netmodes.connectivity.wavelets import Wavelets
 from netmodes.networks.bundles import edge_weights
 from netmodes.networks.cause import causes
 from netmodes.networks.describe import project
 from netmodes.networks.find import find_networks
 from netmodes.networks.lags import Lags, measure_lags
 from netmodes.steps.network_table import without_a_model
+from netmodes.steps.peak import peak_wavelet
 
 log = logging.getLogger(__name__)
 
@@ -56,12 +56,10 @@ def state_networks(
     )
 
 
-def used_signals(series_file: str, subject_file: str) -> tuple[xr.Dataset, np.ndarray]:
-    """Return a subject's series, and the (condition, node, sample) signals behind its tensor."""
+def used_signals(series_file: str, states: xr.Dataset) -> tuple[xr.Dataset, np.ndarray]:
+    """Return a subject's series, and the (condition, node, sample) signals behind its `states`."""
     series = store.load(series_file)
-    with store.open_lazily(subject_file) as states:
-        used = states["used_sample"].values
-    return series, series["series"].values[:, used].swapaxes(0, 1)
+    return series, series["series"].values[:, states["used_sample"].values].swapaxes(0, 1)
 
 
 def add_causes(
@@ -72,11 +70,10 @@ def add_causes(
     lags: list[list[Lags]] = [[] for _ in each]
     for series, signals in subjects if each else ():
         sfreq = float(series["sfreq"])
-        wavelets = Wavelets(sfreq, settings.freqs, settings.n_cycles)
         for own, network in zip(lags, each, strict=True):
-            freq = int(np.abs(settings.freqs - float(network["peak_freq"])).argmin())
+            wavelet = peak_wavelet(network, sfreq, settings)
             # Samples that are closer than a wavelet's σ add little.
-            samples = np.arange(0, signals.shape[2], math.ceil(wavelets.sigma[freq] * sfreq))
-            first, second = wavelets.at_one_frequency(signals, freq, samples)
+            samples = np.arange(0, signals.shape[2], math.ceil(wavelet.sigma[0] * sfreq))
+            first, second = wavelet.at_one_frequency(signals, 0, samples)
             own.append(measure_lags(first.T, second.T, network))
     return networks.assign(cause=causes(networks, lags))

@@ -1,0 +1,13 @@
+"""The wavelet with which a network's subjects are measured again."""
+
+import numpy as np
+import xarray as xr
+
+from netmodes.config.bands import Morlet
+from netmodes.connectivity.wavelets import Wavelets
+
+
+def peak_wavelet(network: xr.Dataset, sfreq: float, settings: Morlet) -> Wavelets:
+    """Return the one of the tensor's wavelets that lies at the network's peak frequency."""
+    peak = int(np.abs(settings.freqs - float(network["peak_freq"])).argmin())
+    return Wavelets(sfreq, settings.freqs[peak], settings.n_cycles[peak])
