@@ -141,8 +141,7 @@ def connection_methods(models: Sequence[Facts]) -> str:
         "called connections, and a network was called diffuse unless shared sources explained "
         "half of its change, or 15% for each source. Support is the share of 1000 bootstrap "
         "samples of the subjects that chose both ends, with the other sources held fixed. An end "
-        "was said to lead if the phase "
-        f"slope index (Nolte et al. 2008) reached {LEAST_SLOPE:g} and differed from zero in a "
-        f"t-test across subjects, at α = {alpha:g} with Bonferroni's correction for the network's "
-        f"connections.{between}"
+        f"was said to lead if the phase slope index (Nolte et al. 2008) reached {LEAST_SLOPE:g} "
+        f"and differed from zero in a t-test across subjects, at α = {alpha:g} with Bonferroni's "
+        f"correction for the network's connections.{between}"
     )
