@@ -19,7 +19,12 @@ class Switchable(Block):
 
 class Ica(Switchable):
     enabled: bool = key(True, "Remove artefacts' components. `ica: false` also switches it off.")
-    n_components: int = key(20, "Components for each run and kind of sensor.", ge=2)
+    scope: Literal["run", "session"] = key(
+        "run",
+        "Fit an ICA to each run, or one to all runs of a session. Choose `session` where "
+        "conditions are whole runs, so that each of them loses the same components.",
+    )
+    n_components: int = key(20, "Components for each ICA and kind of sensor.", ge=2)
     threshold: float = key(
         0.5, "Remove components that correlate this much with the eyes or heart.", gt=0, le=1
     )
