@@ -41,6 +41,7 @@ def test_real_studies(name, analysis, conditions, real_data, draft):
     config, printed = draft(real_data(name))
     assert config["analyses"] == [analysis] and names_in(config) == conditions
     assert not config["study"]["exclude"] and len(printed.splitlines()) < 25
+    assert config["preprocess"]["ica"] == (True if analysis == "task" else {"scope": "session"})
 
 
 def test_conditions_come_from_a_column_that_varies_and_are_no_markers(tmp_path, draft):
@@ -76,6 +77,19 @@ def test_subjects_who_would_stop_the_run_are_left_out_and_named(tmp_path, draft)
     assert config["study"]["exclude"] == ["01", "04", "07"] and "leaves out 01, 04, 07" in printed
     assert config["connectivity"]["fmax"] == 36
     assert printed.count("cannot resolve") == 1 and "affects 4 subjects: 02, 03, 05, 06" in printed
+
+
+def test_a_damaged_run_costs_its_subject_only_if_too_little_is_left(tmp_path, draft):
+    for subject in range(1, 7):
+        for run in (1, 2):
+            onsets = ONSETS[:3] if subject == 3 else ONSETS
+            raw = eeg_raw(2 * subject + run, CAP[:20])
+            path = write_run(tmp_path / "s", f"sub-0{subject}_task-x_run-{run}", raw, onsets)
+        if subject in (2, 3):
+            path.write_bytes(b"")
+    config, printed = draft(tmp_path / "s")
+    assert config["study"]["exclude"] == ["03", "sub-02_task-x_run-2"]
+    assert "left out: sub-03, sub-02_task-x_run-2" in printed
 
 
 def test_a_study_whose_signals_are_not_fetched(tmp_path, draft):

@@ -13,6 +13,15 @@ class UnreadableError(InputError):
     """A damaged recording. With ``--keep-going`` the other subjects are still processed."""
 
 
+def leave_out(*names: str) -> str:
+    """Word the remedy of leaving out recordings or subjects, to stand inside a sentence.
+
+    Each name is an entry for ``study.exclude``: a recording's name, or one such as ``sub-07``.
+    """
+    pronoun = "it" if len(names) == 1 else "them"
+    return f"leave {pronoun} out by adding {listing(names)} to study.exclude"
+
+
 def listing(values: Iterable[object], limit: int = 12) -> str:
     """Join values for a message, and count those past `limit`."""
     texts = [str(value) for value in values]

@@ -1,10 +1,42 @@
 """The blocks that say what the study is: its files, its conditions and its anatomy."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from netmodes.config.base import Block, Label, Labels, Listed, Name, Selection, Texts, Where, key
+from netmodes.config.base import (
+    Block,
+    Label,
+    Labels,
+    Listed,
+    Name,
+    Selection,
+    Texts,
+    Where,
+    as_list,
+    key,
+)
+
+_RECORDING = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)+")
+#: What a file's name has beyond its recording's: its folder, its part and its ending.
+_OF_A_FILE = re.compile(r".*[/\\](?=sub-)|_split-\d+|(_([me]eg|raw|parcels)|[_-]epo)(\.\w+)*/?$")
+
+
+def _entries(given: Any) -> Any:
+    return given.split(",") if isinstance(given, str) else as_list(given)
+
+
+def _excluded(entry: str) -> str:
+    """Return a subject's bare label, or a recording's name that starts with ``sub-``."""
+    name = _OF_A_FILE.sub("", entry)
+    if re.match(r"(ses|run|task|acq|proc)-", name):
+        raise ValueError(
+            f"'{entry}' names no subject. Write it as in sub-02_{name}, or choose for all subjects "
+            "with study.sessions, study.task or study.runs"
+        )
+    label = name.removeprefix("sub-")
+    return f"sub-{label}" if _RECORDING.fullmatch(f"sub-{label}") else label
 
 
 class Study(Block):
@@ -17,7 +49,13 @@ class Study(Block):
         None, "Which recordings to use. May be left out if the folder holds just one kind."
     )
     subjects: Labels = key([], "The subjects to use. Empty means all.")
-    exclude: Labels = key([], "Subjects to leave out. Nobody is left out in any other way.")
+    exclude: Annotated[
+        list[Annotated[str, AfterValidator(_excluded)]], BeforeValidator(_entries)
+    ] = key(
+        [],
+        "Subjects, sessions or recordings to leave out, such as `[sub-07, sub-03_ses-1, "
+        "sub-02_task-x_run-2]`. Nothing is left out in any other way.",
+    )
     sessions: Labels = key([], "The sessions to use. Empty means all.")
     runs: Labels = key([], "The runs to use. Empty means all.")
     acquisition: Label | None = key(None, "Use only files with this `acq-` label.")
@@ -57,6 +95,12 @@ class Study(Block):
     )
 
     @property
+    def excluded_recordings(self) -> list[str]:
+        """The entries of `exclude` that name less than a subject. A job is given only its own."""
+        entries = self.exclude if "exclude" in self.model_fields_set else []
+        return [entry for entry in entries if _RECORDING.fullmatch(entry)]
+
+    @property
     def sensor_types(self) -> list[str]:
         """`sensors`, or else those of the datatype."""
         return list(self.sensors) or [self.datatype or "meg"]
@@ -90,7 +134,11 @@ class Anatomy(Block):
     subjects_dir: str | None = key(
         None, "FreeSurfer's subjects folder. Without it everyone gets the built-in template."
     )
-    subject: str = key("sub-{subject}", "The name of a subject's folder in `subjects_dir`.")
+    subject: str = key(
+        "sub-{subject}",
+        "The name of a subject's folder in `subjects_dir`. It may hold `{subject}` and "
+        "`{session}`.",
+    )
     use_template: Labels = key([], "Subjects who get the template although `subjects_dir` is set.")
     trans: str | None = key(
         None,

@@ -6,17 +6,18 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from netmodes import limits
-from netmodes.errors import InputError, did_you_mean, listing
+from netmodes.errors import InputError, did_you_mean, leave_out, listing
 from netmodes.notes import collect_warnings
 from netmodes.planning.analysis import Analyses
 from netmodes.planning.findings import Findings
 from netmodes.planning.fingerprints import files_in
 from netmodes.planning.headers import Header
-from netmodes.planning.survey import Survey, names_it
+from netmodes.planning.survey import Survey
 from netmodes.sources.anatomy import transform_pattern
-from netmodes.study.bids import subject_recordings, unread_files
-from netmodes.study.catalog import resolve, subject_folders
+from netmodes.study.bids import unread_files
+from netmodes.study.catalog import excluded_names, resolve, subject_folders
 from netmodes.study.events import unmatched
+from netmodes.study.exclusions import entries_of, named_by, names_it
 from netmodes.study.maxwell import files_to_filter_with
 from netmodes.study.participants import report_unrecorded
 from netmodes.study.recording import entities_of
@@ -98,13 +99,18 @@ def _check_head_position(survey: Survey, subject: str, header: Header) -> None:
         return
     text = f"{header.source} cannot be aligned with a head: {header.misplaced}."
     if not transform_pattern(survey.head(subject), survey.settings.anatomy):
-        raise InputError(f"{text} Fit the head coils again, or give a transform in anatomy.trans.")
+        raise InputError(
+            f"{text} Fit the head coils again, give a transform in anatomy.trans, or "
+            f"{leave_out(header.name)}."
+        )
     log.warning("%s Look at its alignment in the report.", text)
 
 
 def _warn_of_unread_files(survey: Survey, subject: str) -> None:
     study = survey.study
-    for path in unread_files(survey.root, subject, subject_recordings(survey.root, subject)):
+    unread = unread_files(survey.root, subject)
+    left_out = named_by(entries_of(study, subject), unread.values())
+    for path in (path for path, name in unread.items() if name not in left_out):
         task = entities_of(path.name).get("task", "")
         if path.parent.name == study.datatype and task in (study.task or [task]):
             is_events = path.name.endswith("events.tsv")
@@ -196,6 +202,7 @@ def _check_names(survey: Survey, findings: Findings) -> None:
     folders = subject_folders(survey.study)
     names = [each.name for recordings in survey.recordings.values() for each in recordings]
     left_out = [f"sub-{each}" for each in folders if each not in survey.subjects]
+    excluded = excluded_names(survey.study)
     for block, keys in (
         ("bads", settings.preprocess.bads),
         ("ica.exclude", settings.preprocess.ica.exclude),
@@ -203,7 +210,10 @@ def _check_names(survey: Survey, findings: Findings) -> None:
     ):
         for key in keys:
             matches = [name for name in names if names_it(key, name)]
-            if not matches and not any(names_it(key.partition("_")[0], each) for each in left_out):
+            is_left_out = any(names_it(key.partition("_")[0], each) for each in left_out) or any(
+                names_it(key, name) for name in excluded
+            )
+            if not matches and not is_left_out:
                 findings.problems.append(
                     f"preprocess.{block}: '{key}' is no recording.{did_you_mean(key, names)} "
                     f"They are {listing(names, 4)}."

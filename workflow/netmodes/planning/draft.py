@@ -3,11 +3,14 @@
 import re
 from pathlib import Path
 
+import yaml
+
 from netmodes import analyses as registry
 from netmodes.config.stages import Preprocess
 from netmodes.errors import listing
-from netmodes.planning.inventory import Inventory
+from netmodes.planning.inventory import Held, Inventory
 from netmodes.planning.proposals import Proposal, quoted
+from netmodes.study.events import names_whole_runs
 
 TEMPLATE = """\
 # A netmodes study. Check it with `netmodes check`, and run it with
@@ -18,7 +21,7 @@ results: results
 
 # Without a FreeSurfer folder, everyone gets the built-in template.
 {anatomy}
-preprocess: {{l_freq: {clean.l_freq:g}, h_freq: {clean.h_freq:g}, ica: {ica}}}
+{about_ica}preprocess: {{l_freq: {clean.l_freq:g}, h_freq: {clean.h_freq:g}, ica: {ica}}}
 
 {analysis}"""
 NO_ANATOMY = "# anatomy: {subjects_dir: path/to/freesurfer}"
@@ -42,15 +45,17 @@ def draft(root: Path | None) -> tuple[str, list[str]]:
     notes: list[str] = []
     if root is not None:
         inventory = Inventory(root)
-        proposal = _propose(inventory)
-        left_out, notes = _left_out(inventory, proposal)
+        proposal, damaged = _without_damaged(inventory)
+        left_out, notes = _left_out(inventory, proposal, damaged)
         study, anatomy = _study_lines(inventory, proposal, left_out), _anatomy(inventory)
         is_cleaned = inventory.layout == "mne-bids-pipeline"
+    ica, about_ica = _ica(proposal, is_cleaned)
     text = TEMPLATE.format(
         study="\n".join(f"  {line}" for line in study),
         anatomy=anatomy,
         clean=Preprocess(),
-        ica="false" if is_cleaned else "true",
+        ica=ica,
+        about_ica=about_ica,
         analysis=proposal.text,
     )
     if proposal.missing:
@@ -72,25 +77,51 @@ def _example(tasks: list[str], missing: str = "") -> Proposal:
     return registry.spec_types()[0].example(tasks, missing)
 
 
-def _left_out(inventory: Inventory, proposal: Proposal) -> tuple[dict[str, str], list[str]]:
-    """Subjects who would stop the run, with the reasons; and notes that say so.
+def _without_damaged(inventory: Inventory) -> tuple[Proposal, list[Held]]:
+    """Return a proposal that does without the recordings that would stop the run, and those.
 
-    A fault of most subjects needs a setting or a download, and is left for ``check`` to explain.
+    A fault of most recordings needs a setting or a download, and is left for ``check`` to explain.
     """
+    damaged: list[Held] = []
+    while True:
+        proposal = _propose(inventory)
+        runs = [run for task in proposal.tasks for run in inventory.of_task(task)]
+        faulty = [run for run in runs if run.obstacle]
+        if not faulty or 2 * len(faulty) > len(runs):
+            return proposal, damaged
+        damaged += faulty
+        inventory.leave_out({run.recording.name for run in faulty})
+
+
+def _left_out(
+    inventory: Inventory, proposal: Proposal, damaged: list[Held]
+) -> tuple[dict[str, str], list[str]]:
+    """Return the entries for ``study.exclude`` with their reasons, and notes that say so."""
     runs = [run for task in proposal.tasks for run in inventory.of_task(task)]
-    faulty = [run for run in runs if run.fault]
-    damaged = {run.recording.subject: run.obstacle for run in runs if run.obstacle}
-    if 2 * len(damaged) > len({run.recording.subject for run in runs}):
-        damaged = {}
-    left_out, notes = dict(sorted((proposal.left_out | damaged).items())), []
-    if left_out:
+    remaining = {run.recording.subject for run in runs} - set(proposal.left_out)
+    left_out, notes = dict(proposal.left_out), []
+    for run in damaged:
+        subject = run.recording.subject
+        left_out[run.recording.name if subject in remaining else subject] = run.obstacle
+    if left_out := dict(sorted(left_out.items())):
         notes.append(f"study.exclude leaves out {listing(left_out)}. The file says why.")
-    if unopened := [run for run in faulty if run.recording.subject not in left_out]:
+    if unopened := [run for run in runs if run.fault and run.recording.subject in remaining]:
         notes.append(
             f"{len(unopened)} of {len(runs)} recordings could not be opened, so their sidecars "
             f"stood in. The first: {unopened[0].fault}"
         )
     return left_out, notes
+
+
+def _ica(proposal: Proposal, is_cleaned: bool) -> tuple[str, str]:
+    """Return the value of ``preprocess.ica``, and a comment to go above it."""
+    if is_cleaned:
+        return "false", ""
+    conditions = yaml.safe_load(proposal.text).get("conditions")
+    if conditions and all(names_whole_runs(each["where"]) for each in conditions):
+        why = "# One ICA for all of a session's runs cleans the conditions alike.\n"
+        return "{scope: session}", why
+    return "true", ""
 
 
 def _study_lines(inventory: Inventory, proposal: Proposal, left_out: dict[str, str]) -> list[str]:
@@ -104,7 +135,7 @@ def _study_lines(inventory: Inventory, proposal: Proposal, left_out: dict[str, s
         lines.append(f"processing: {quoted(inventory.processing)}")
     everyone = f"# of the {len(inventory.subjects)} subjects: {listing(inventory.subjects)}"
     lines.append(f"exclude:{'' if left_out else ' []'}  {everyone}")
-    return lines + [f"  - {quoted(subject)}  # {why}" for subject, why in left_out.items()]
+    return lines + [f"  - {quoted(entry)}  # {why}" for entry, why in left_out.items()]
 
 
 def _anatomy(inventory: Inventory) -> str:

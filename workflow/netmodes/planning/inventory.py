@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -81,6 +82,11 @@ class Inventory:
             own = [each for each in self.recordings if each.entities.get("task", "") == task]
             self._held[task] = list(map(self._look_at, own))
         return self._held[task]
+
+    def leave_out(self, names: Collection[str]) -> None:
+        """Forget these recordings, so that no proposal counts on them."""
+        for task, runs in self._held.items():
+            self._held[task] = [run for run in runs if run.recording.name not in names]
 
     def _look_at(self, recording: Recording) -> Held:
         datatype = None if self.layout == "parcels" else self.datatype

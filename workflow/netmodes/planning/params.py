@@ -13,6 +13,7 @@ from netmodes.planning.analysis import Analyses
 from netmodes.planning.code import digest, imports
 from netmodes.planning.inputs import Wildcards
 from netmodes.planning.survey import Survey
+from netmodes.study.exclusions import EMPTY_ROOM, entries_of
 
 #: Keys on who is in the study, and on single subjects. No subject's rule may depend on them whole.
 PERSONAL = (
@@ -66,8 +67,12 @@ class Params:
 
         return of
 
-    def settings(self, *names: str, without: Iterable[str] = ()) -> dict[str, Any]:
-        """Whole blocks, or keys such as ``source.spacing``. The job can read no others."""
+    def settings(self, *names: str, without: Iterable[str] = ()) -> Any:
+        """Whole blocks, or keys such as ``source.spacing``. The job can read no others.
+
+        The whole ``study`` block is for jobs that find a subject's recordings. They get a function,
+        which adds the entries of ``study.exclude`` that concern that subject.
+        """
         chosen: dict[str, Any] = {}
         for name in names:
             block, _, key = name.partition(".")
@@ -75,7 +80,15 @@ class Params:
             chosen = merged(chosen, {block: {key: value[key]} if key else value})
         for name in (*without, *PERSONAL):
             chosen = _without(chosen, name.split("."))
-        return chosen
+        if "study" not in names:
+            return chosen
+        shared = [] if "study.empty_room" in without else [EMPTY_ROOM]
+
+        def of(wildcards: Wildcards) -> dict[str, Any]:
+            own = entries_of(self.survey.study, wildcards.subject, *shared)
+            return merged(chosen, {"study": {"exclude": own}}) if own else chosen
+
+        return of
 
     def conditions(self, names: Iterable[str]) -> dict[str, Any]:
         """As `settings`, but just some conditions, so that the others cause no rerun."""

@@ -13,6 +13,7 @@ from netmodes.planning.findings import by_cause
 from netmodes.planning.fingerprints import Memory
 from netmodes.planning.ownership import require_own_results
 from netmodes.planning.survey import Survey
+from netmodes.study.catalog import excluded_names
 from netmodes.study.trials import KEPT, count_kept
 
 
@@ -31,6 +32,12 @@ def summarise(settings: Settings, verbose: bool = False) -> tuple[str, bool]:
         ),
         f"Analyses: {', '.join(settings.analyses)}",
     ]
+    if study.exclude:
+        subjects = [
+            f"sub-{each}" for each in study.exclude if each not in study.excluded_recordings
+        ]
+        recordings = excluded_names(study) if study.excluded_recordings else []
+        lines.append(f"  left out: {listing(subjects + recordings)}")
     if findings.readable:
         lines += _indented(_overview(survey, findings.readable))
     for subject in findings.readable if verbose else ():

@@ -12,9 +12,10 @@ from netmodes.planning.headers import Header, read_header, simulated_header
 from netmodes.planning.paths import Paths
 from netmodes.sources.anatomy import Head, find_head, landmark_files, transform_pattern
 from netmodes.study.catalog import chosen_subjects, find_study
+from netmodes.study.exclusions import names_it
 from netmodes.study.marks import BAD_LABEL, is_seam, may_be_bad
 from netmodes.study.maxwell import is_to_be_filtered, site_files
-from netmodes.study.recording import Recording, fill, same_label
+from netmodes.study.recording import Recording, fill
 from netmodes.study.spans import Run
 from netmodes.study.trials import Trial, list_trials
 
@@ -26,6 +27,11 @@ class Survey:
         self.settings, self.memory, self.paths = settings, memory, Paths(settings.results)
         self.recordings: dict[str, list[Recording]]
         if simulation := settings.simulation:
+            if entries := settings.study.excluded_recordings:
+                raise InputError(
+                    f"study.exclude: a simulated subject has one recording, so name the subject in "
+                    f"place of {entries[0]}."
+                )
             datatype = "eeg" if simulation.system == "eeg" else "meg"
             filled = {"root": self.paths.simulated, "task": ["demo"], "datatype": datatype}
             self.study = settings.study.model_copy(update=filled)
@@ -217,10 +223,3 @@ def _marks_taken_as_events(settings: Settings) -> list[str]:
     lists = [wanted for where in wheres for wanted in where.values() if isinstance(wanted, list)]
     named = [label for wanted in lists for label in wanted if not BAD_LABEL.match(label)]
     return [label for label in named if is_seam(label) or may_be_bad(label)]
-
-
-def names_it(key: str, recording: str) -> bool:
-    """Whether a config key such as ``01``, ``sub-01`` or ``sub-01_run-2`` names a recording."""
-    parts = dict(part.split("-", 1) for part in recording.split("_") if "-" in part)
-    wanted = (part.partition("-") for part in (key if "-" in key else f"sub-{key}").split("_"))
-    return all(same_label(label, parts.get(entity, "")) for entity, _, label in wanted)

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError, leave_out, listing
+from netmodes.study.exclusions import named_by
 from netmodes.study.recording import Recording, applies_to, entities_of, same_label
 from netmodes.study.trees import raw_tree
 
@@ -25,24 +26,37 @@ _ENDINGS = {
 }
 
 
-def subject_recordings(root: Path, subject: str, layout: str = "bids") -> list[Recording]:
-    """All of one subject's recordings. The parts of a split file count once."""
-    folder = root / f"sub-{subject}"
-    found = []
-    for path in sorted(_candidates(folder, layout)):
-        ending = re.search(f"({_ENDINGS[layout]})$", path.name, re.IGNORECASE)
-        entities = entities_of(path.name[: ending.start()] if ending else "")
-        if not ending or entities.get("acquisition") in _FOR_MAXFILTER:
+def subject_recordings(
+    root: Path, subject: str, layout: str = "bids", exclude: Sequence[str] = ()
+) -> list[Recording]:
+    """All of one subject's recordings. The parts of a split file count once.
+
+    Those that the entries in `exclude` name are skipped, whatever may be wrong with them.
+    """
+    names = recording_names(root, subject, layout)
+    found, left_out = [], named_by(exclude, names.values())
+    for path, name in names.items():
+        if name in left_out:
             continue
+        entities = entities_of(name)
         if entities.get("subject") != subject:
             raise InputError(f"{path} is not named after its folder, sub-{subject}. Rename it.")
-        if not same_label(entities.pop("split", "1"), "1"):
-            _require_first_part(path)
+        if not same_label(entities_of(path.name).get("split", "1").removesuffix("-epo"), "1"):
+            _require_first_part(path, name)
             continue
-        name = re.sub(r"_split-\d+", "", path.name[: ending.start()])
         datatype = "parcels" if layout == "parcels" else path.parent.name
         found.append(describe(path, root, name, entities, datatype, layout))
     return found
+
+
+def recording_names(root: Path, subject: str, layout: str) -> dict[Path, str]:
+    """Return each of a subject's files of signals, with the name of its recording."""
+    names = {}
+    for path in sorted(_candidates(root / f"sub-{subject}", layout)):
+        ending = re.search(f"({_ENDINGS[layout]})$", path.name, re.IGNORECASE)
+        if ending and entities_of(path.name).get("acquisition") not in _FOR_MAXFILTER:
+            names[path] = re.sub(r"_split-\d+", "", path.name[: ending.start()])
+    return names
 
 
 def _candidates(folder: Path, layout: str) -> Iterator[Path]:
@@ -51,10 +65,15 @@ def _candidates(folder: Path, layout: str) -> Iterator[Path]:
         yield from (path for path in folder.glob(pattern) if not path.name.startswith("."))
 
 
-def _require_first_part(path: Path) -> None:
-    pattern = re.sub(r"split-\d+", "split-*", path.name)
-    if not any(same_label(entities_of(p.name)["split"], "1") for p in path.parent.glob(pattern)):
-        raise InputError(f"{path} continues a recording whose split-01 is missing. Restore it.")
+def _require_first_part(path: Path, name: str) -> None:
+    if not any(
+        re.search(r"split-0*1(?!\d)", each.name)
+        for each in path.parent.glob(re.sub(r"split-\d+", "split-*", path.name))
+    ):
+        raise InputError(
+            f"{path} continues a recording whose split-01 is missing. Restore that part of the "
+            f"recording, or {leave_out(name)}."
+        )
 
 
 def describe(
@@ -106,18 +125,23 @@ def _is_frame_of(coordsystem: Path, electrodes: Path) -> bool:
     return all(ours.get(key) == theirs.get(key) for key in ("space", "acquisition"))
 
 
-def unread_files(root: Path, subject: str, recordings: Sequence[Recording]) -> list[Path]:
-    """Signals in a format that we do not read, and events of a run whose signals are missing."""
-    used = {path for each in recordings for path in (*each.data_files(), *each.sidecars.values())}
-    stems = {each.name for each in recordings}
-    unread = []
+def unread_files(root: Path, subject: str) -> dict[Path, str]:
+    """Return signals in a format that we do not read, and events whose signals are missing.
+
+    Each file comes with the name of the recording that it would belong to.
+    """
+    names = set(recording_names(root, subject, "bids").values())
+    unread = {}
     for path in sorted(_candidates(root / f"sub-{subject}", "bids")):
         found = re.fullmatch(r"(.*)_([me]eg\.(?!json)[\w.]+|events\.tsv)", path.name)
-        if not found or path in used:
+        if not found or entities_of(path.name).get("acquisition") in _FOR_MAXFILTER:
             continue
-        stem = re.sub(r"_split-\d+", "", found[1])
-        if stem not in stems and entities_of(path.name).get("acquisition") not in _FOR_MAXFILTER:
-            unread.append(path)
+        name = re.sub(r"_split-\d+", "", found[1])
+        is_events = found[2] == "events.tsv"  # one table may serve several runs
+        if name not in names and not (
+            is_events and any(_applies(path, entities_of(n)) for n in names)
+        ):
+            unread[path] = name
     return unread
 
 

@@ -8,8 +8,9 @@ from netmodes.config.base import EXPANDED
 from netmodes.config.inputs import Study
 from netmodes.errors import InputError, did_you_mean, listing
 from netmodes.study import bids, hcp
-from netmodes.study.recording import Recording, same_label
-from netmodes.study.trees import derived_trees
+from netmodes.study.exclusions import EMPTY_ROOM, entries_of, named_by
+from netmodes.study.recording import Recording, entities_of, same_label
+from netmodes.study.trees import derived_trees, raw_tree
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ def subject_folders(study: Study) -> list[str]:
         found = sorted(
             path.name.removeprefix("sub-") for path in root.glob("sub-*") if path.is_dir()
         )
-    if found := [label for label in found if label != "emptyroom"]:
+    if found := [label for label in found if label != EMPTY_ROOM]:
         return found
     raise InputError(
         f"{root} holds no subject folders in the {study.layout} layout. Point study.root at the "
@@ -57,7 +58,12 @@ def resolve(wanted: str, labels: Sequence[str], key: str) -> str:
 def chosen_subjects(study: Study, labels: Sequence[str]) -> list[str]:
     """`labels`, narrowed by ``subjects`` and ``exclude``."""
     wanted = {resolve(label, labels, "study.subjects") for label in study.subjects} or set(labels)
-    wanted -= {resolve(label, labels, "study.exclude") for label in study.exclude}
+    for entry in study.exclude:
+        label = entry.removeprefix("sub-")
+        if entry not in study.excluded_recordings or label in labels:
+            wanted.discard(resolve(label, labels, "study.exclude"))
+        elif (owner := entities_of(entry)["subject"]) != EMPTY_ROOM:
+            resolve(owner, labels, "study.exclude")
     if not wanted:
         raise InputError("study.exclude leaves no subject. Shorten it.")
     if odd := sorted(filter(EXPANDED.search, wanted)):
@@ -69,16 +75,48 @@ def chosen_subjects(study: Study, labels: Sequence[str]) -> list[str]:
 
 
 def all_recordings(study: Study, subject: str) -> list[Recording]:
-    """What a subject's folder holds, but for empty rooms."""
+    """What a subject's folder holds, but for empty rooms and what ``exclude`` names."""
+    root, exclude = root_of(study), entries_of(study, subject)
     if study.layout == "hcp":
-        return hcp.subject_recordings(root_of(study), subject, study.lock)
-    root = root_of(study)
-    found = bids.subject_recordings(root, subject, study.layout)
+        found = hcp.subject_recordings(root, subject, study.lock)
+        left_out = named_by(exclude, [each.name for each in found])
+        return [each for each in found if each.name not in left_out]
+    found = bids.subject_recordings(root, subject, study.layout, exclude)
     if study.processing and not any(_is_processed(each, study) for each in found):
         for tree in derived_trees(root):
-            derived = bids.subject_recordings(tree, subject, study.layout)
+            derived = bids.subject_recordings(tree, subject, study.layout, exclude)
             found += [each for each in derived if _is_processed(each, study)]
     return [each for each in found if not is_noise(each)]
+
+
+def excluded_names(study: Study) -> list[str]:
+    """Return the recordings that ``exclude`` names. An entry that names none is an error."""
+    labels, names = [*subject_folders(study), EMPTY_ROOM], set()
+    for entry in study.excluded_recordings:
+        if entry.removeprefix("sub-") in labels:  # a folder such as sub-01_old-copy
+            continue
+        subject = resolve(entities_of(entry)["subject"], labels, "study.exclude")
+        held = _held_names(study, subject)
+        if not (named := named_by([entry], held)):
+            raise InputError(
+                f"study.exclude: '{entry}' names no recording.{did_you_mean(entry, held)} Those of "
+                f"sub-{subject} are {listing(held)}. Correct the entry, or take it out."
+            )
+        names |= named
+    return sorted(names)
+
+
+def _held_names(study: Study, subject: str) -> list[str]:
+    """Return the names of a subject's recordings, also of those that cannot be read."""
+    root = root_of(study)
+    if study.layout == "hcp":
+        room = hcp.empty_room(root, subject)
+        found = hcp.subject_recordings(root, subject, study.lock) + ([room] if room else [])
+        return [each.name for each in found]
+    names = set(bids.unread_files(root, subject).values())
+    for tree in (root, raw_tree(root) or root, *(derived_trees(root) if study.processing else ())):
+        names.update(bids.recording_names(tree, subject, study.layout).values())
+    return sorted(names)
 
 
 def _is_processed(recording: Recording, study: Study) -> bool:
@@ -126,14 +164,20 @@ def find_study(study: Study) -> tuple[Study, dict[str, list[Recording]]]:
     """Each subject's recordings, and the settings with ``task`` and ``datatype`` filled in."""
     subjects = chosen_subjects(study, subject_folders(study))
     held = [each for subject in subjects for each in all_recordings(study, subject)]
+    left_out = [entities_of(name) for name in excluded_names(study)]
+    known = [each.entities for each in held] + left_out
     for key, setting in (("task", "task"), ("session", "sessions"), ("run", "runs")):
-        labels = sorted({each.entities[key] for each in held if key in each.entities})
+        labels = sorted({entities[key] for entities in known if key in entities})
         for wanted in getattr(study, setting):
             if not _among(wanted, labels) or not labels:
                 resolve(wanted, labels, f"study.{setting}")
 
     found = {subject: find_recordings(study, subject) for subject in subjects}
     chosen = [each for recordings in found.values() for each in recordings]
+    if not chosen and left_out:
+        raise InputError(
+            "study.exclude leaves no recording that the study block selects. Shorten it."
+        )
     if not chosen:
         raise InputError(
             f"No recording in {study.root} matches the study block. It holds "
@@ -146,7 +190,8 @@ def find_study(study: Study) -> tuple[Study, dict[str, list[Recording]]]:
             raise InputError(
                 f"{study.root} holds several {key}s: {listing(labels)}. Set study.{key}."
             )
-    if empty := [subject for subject in subjects if not found[subject]]:
+    emptied = {entities["subject"] for entities in left_out}
+    if empty := [subject for subject in subjects if not found[subject] and subject not in emptied]:
         if study.subjects:
             raise InputError(
                 f"No recording of subjects {listing(empty)} matches the study block. Take them "

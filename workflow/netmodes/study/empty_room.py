@@ -9,6 +9,7 @@ from netmodes.config.inputs import Study
 from netmodes.errors import InputError, listing
 from netmodes.study import bids, hcp
 from netmodes.study.catalog import is_noise, root_of
+from netmodes.study.exclusions import EMPTY_ROOM, entries_of, named_by
 from netmodes.study.formats import open_file
 from netmodes.study.recording import Recording, entities_of
 from netmodes.study.tables import read_table
@@ -18,7 +19,21 @@ log = logging.getLogger(__name__)
 
 
 def find_empty_room(recording: Recording, study: Study) -> tuple[Recording, str] | None:
-    """The empty room, and how it was chosen."""
+    """The empty room, and how it was chosen. One that ``exclude`` names is passed over."""
+    exclude = entries_of(study, recording.subject, EMPTY_ROOM)
+    named = _named_room(recording, study)
+    if named and not named_by(exclude, [named[0].name]):
+        return named
+    if study.layout == "hcp":
+        return None
+    # One that was processed like the recording is best, and a raw one second best.
+    rooms = _all_rooms(recording, study)
+    alike = [each for each in rooms if _is_alike(each, recording)]
+    chosen = alike or [each for each in rooms if "processing" not in each.entities]
+    return _nearest(recording, chosen) if chosen else None
+
+
+def _named_room(recording: Recording, study: Study) -> tuple[Recording, str] | None:
     root = root_of(study)
     if study.empty_room:
         path = recording.fill(study.empty_room)
@@ -26,14 +41,8 @@ def find_empty_room(recording: Recording, study: Study) -> tuple[Recording, str]
     if study.layout == "hcp":
         found = hcp.empty_room(root, recording.subject)
         return (found, "HCP's Rnoise scan") if found else None
-
-    if links := _named_in_sidecar(recording):
-        return _among_named(links, recording, study)
-    # One that was processed like the recording is best, and a raw one second best.
-    rooms = _all_rooms(recording, study)
-    alike = [each for each in rooms if _is_alike(each, recording)]
-    chosen = alike or [each for each in rooms if "processing" not in each.entities]
-    return _nearest(recording, chosen) if chosen else None
+    links = _named_in_sidecar(recording)
+    return _among_named(links, recording, study) if links else None
 
 
 def _all_rooms(recording: Recording, study: Study) -> list[Recording]:
@@ -43,9 +52,9 @@ def _all_rooms(recording: Recording, study: Study) -> list[Recording]:
     return [
         each
         for tree in trees
-        for subject in (recording.subject, "emptyroom")
-        for each in bids.subject_recordings(tree, subject, study.layout)
-        if is_noise(each) or (subject == "emptyroom" and each.datatype == "meg")
+        for subject in (recording.subject, EMPTY_ROOM)
+        for each in bids.subject_recordings(tree, subject, study.layout, entries_of(study, subject))
+        if is_noise(each) or (subject == EMPTY_ROOM and each.datatype == "meg")
     ]
 
 
@@ -112,7 +121,7 @@ def _at(path: Path, root: Path, where: str) -> Recording:
 def _nearest(recording: Recording, candidates: list[Recording]) -> tuple[Recording, str]:
     session = recording.entities.get("session")
     for each in candidates:
-        if each.entities.get("session") == session and (session or each.subject != "emptyroom"):
+        if each.entities.get("session") == session and (session or each.subject != EMPTY_ROOM):
             return each, "from the same session"
     if len(candidates) == 1:
         return candidates[0], "the only one"
@@ -131,7 +140,7 @@ def _nearest(recording: Recording, candidates: list[Recording]) -> tuple[Recordi
 
 def _day(recording: Recording) -> date | None:
     """From ``scans.tsv``, which anonymisation keeps in step, else the session, else the header."""
-    stamps = [recording.entities.get("session", "")] if recording.subject == "emptyroom" else []
+    stamps = [recording.entities.get("session", "")] if recording.subject == EMPTY_ROOM else []
     for path in recording.path.parents[1].glob("*_scans.tsv"):
         table = read_table(path, ["filename"])
         rows = zip(table["filename"], table.get("acq_time"), strict=True)

@@ -12,7 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from netmodes.errors import InputError, UnreadableError
+from netmodes.errors import InputError, UnreadableError, leave_out
 from netmodes.study.conventions import open_raw
 from netmodes.study.edf import EdfFile
 from netmodes.study.eeglab import open_eeglab
@@ -66,9 +66,12 @@ def open_file(recording: Recording, header_only: bool = False) -> tuple[Data, Ta
 def unreadable(recording: Recording, cause: object) -> UnreadableError:
     """The error to raise for a damaged recording."""
     is_empty = recording.path.is_file() and not recording.path.stat().st_size
+    # An empty room that the config names may lie outside the study.
+    is_named = "subject" in recording.entities
+    other = leave_out(recording.name) if is_named else "name another one in study.empty_room"
     return UnreadableError(
         f"{recording.path} cannot be read ({'it is empty' if is_empty else cause}). Restore the "
-        "file, or leave its subject out with study.exclude."
+        f"file, or {other}."
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from netmodes.config.continuous import Span
 from netmodes.config.inputs import Condition
 from netmodes.connectivity.grid import WindowGrid
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError, leave_out, listing
 from netmodes.study.events import (
     ENTITIES,
     names_whole_runs,
@@ -66,7 +66,7 @@ def find_spans(
             )
             if not drop_cut:
                 raise InputError(
-                    f"{problem} Change the span's duration or offset, or leave the run out."
+                    f"{problem} Change the span's duration or offset, or {leave_out(run.name)}."
                 )
             log.warning("%s That span is left out.", problem)
     if not found:
@@ -77,7 +77,7 @@ def find_spans(
         )
         raise InputError(
             f"No span of {listing((run.name for run in runs), 3)} matches {dict(span.where)}. "
-            f"{' '.join(causes)} Correct `where`, or use study.exclude."
+            f"{' '.join(causes)} Correct `where`, or {leave_out(*(run.name for run in runs))}."
         )
     return found
 

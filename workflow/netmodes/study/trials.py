@@ -8,7 +8,7 @@ import numpy as np
 
 from netmodes.config.inputs import Condition
 from netmodes.config.stages import Epochs
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError, leave_out, listing
 from netmodes.study.events import select_events, values_found
 from netmodes.study.marks import SEAM
 from netmodes.study.tables import Table
@@ -98,7 +98,8 @@ def require_enough(
     raise InputError(
         f"sub-{subject} has {kept} trials of condition '{condition.name}' in "
         f"{listing((table.source for table in tables), 1)}, but needs {fewest}. {cause}. Correct "
-        "the condition, change preprocess.loud, epochs.reject or min_trials, or use study.exclude."
+        "the condition; change preprocess.loud, epochs.reject or epochs.min_trials; or "
+        f"{leave_out(f'sub-{subject}')}."
     )
 
 

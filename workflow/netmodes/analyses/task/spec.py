@@ -11,7 +11,7 @@ import numpy as np
 from netmodes.analyses.task import proposal
 from netmodes.config.inputs import Effect
 from netmodes.config.load import merged
-from netmodes.errors import InputError
+from netmodes.errors import InputError, leave_out
 from netmodes.networks.between import Between
 from netmodes.networks.thinning import time_stride
 from netmodes.planning import model_needs, subject_needs
@@ -264,8 +264,8 @@ class Effects(Task):
         if counts[fewest] < usual / 2:
             log.warning(
                 "%s takes %d trials from every subject, as sub-%s has no more; half have %d or "
-                "more. Consider study.exclude.",
-                *(model, counts[fewest], fewest, usual),
+                "more. You can %s.",
+                *(model, counts[fewest], fewest, usual, leave_out(f"sub-{fewest}")),
             )
 
     @classmethod
