@@ -38,6 +38,7 @@ def make_inverse(
     picks = sorted(pick for group in sensor_groups(info).values() for pick in group)
     channels = [info.ch_names[pick] for pick in picks]
     identity = mne.EvokedArray(np.eye(info["nchan"])[:, picks], info, nave=1)
+    ranks = _as_mne_names_them(ranks, info.get_channel_types(picks))
     if settings.method == "lcmv":
         estimate = _beamformed(identity, forward, noise, data, ranks, settings.lcmv_loading)
         return Inverse(estimate, channels, "noise SD")
@@ -47,6 +48,13 @@ def make_inverse(
     method = "eLORETA" if settings.method == "eloreta" else "MNE"
     estimate = apply_inverse(identity, operator, settings.lambda2, method)
     return Inverse(estimate, channels, "A m", operator)
+
+
+def _as_mne_names_them(ranks: Mapping[str, int], types: list[str]) -> dict[str, int]:
+    """MNE reads the key ``meg`` only where there are both magnetometers and gradiometers."""
+    of_meg = {"mag", "grad"}.intersection(types)
+    key = of_meg.pop() if len(of_meg) == 1 else "meg"
+    return {key if kind == "meg" else kind: rank for kind, rank in ranks.items()}
 
 
 def _beamformed(
