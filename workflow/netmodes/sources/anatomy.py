@@ -1,13 +1,16 @@
 """Whose anatomy a subject gets, and which of its files each stage reads."""
 
-from collections.abc import Mapping
+import glob
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from netmodes.config.inputs import Anatomy, Study
+from netmodes.errors import InputError, listing
 from netmodes.study import hcp
-from netmodes.study.recording import fill, read_sidecar, same_label
+from netmodes.study.recording import Recording, fill, read_sidecar, same_label
 
 TEMPLATE = "template"
 HEMISPHERES = ("lh", "rh")
@@ -21,6 +24,8 @@ class Head:
     folder: Path
     subject: str = TEMPLATE
     hcp_files: dict[str, Path] | None = None
+    #: The session whose MRI it is, if the folder's name holds one.
+    session: str | None = None
 
     @property
     def is_template(self) -> bool:
@@ -30,13 +35,14 @@ class Head:
     def as_dict(self) -> dict[str, Any]:
         """As plain values, which Snakemake can compare between runs."""
         files = {role: str(path) for role, path in (self.hcp_files or {}).items()}
-        return {"folder": str(self.folder), "subject": self.subject, "hcp_files": files}
+        names = {"folder": str(self.folder), "subject": self.subject, "session": self.session}
+        return names | {"hcp_files": files}
 
     @classmethod
     def from_dict(cls, plain: Mapping[str, Any]) -> "Head":
         """The reverse of `as_dict`."""
         files = {role: Path(path) for role, path in plain["hcp_files"].items()}
-        return cls(Path(plain["folder"]), plain["subject"], files or None)
+        return cls(Path(plain["folder"]), plain["subject"], files or None, plain["session"])
 
     def cortex_files(self) -> list[Path]:
         """The surfaces that the source space is made from."""
@@ -66,12 +72,19 @@ class Head:
     def atlas_files(self, atlas: str) -> list[Path]:
         """Both hemispheres' annotations, from an atlas's name or its path."""
         if "{hemi}" in atlas:
-            return [fill(atlas, hemi=hemi, subject=self.subject) for hemi in HEMISPHERES]
+            labels = {"subject": self.subject, "session": self.session or ""}
+            return [fill(atlas, hemi=hemi, **labels) for hemi in HEMISPHERES]
         return [self.folder / f"label/{hemi}.{atlas}.annot" for hemi in HEMISPHERES]
 
 
-def find_head(subject: str, study: Study, anatomy: Anatomy, template: Path) -> Head:
-    """The subject's own anatomy, or else the template in the folder `template`."""
+def find_head(
+    subject: str,
+    study: Study,
+    anatomy: Anatomy,
+    template: Path,
+    recordings: Sequence[Recording] = (),
+) -> Head:
+    """Return the anatomy for a subject's `recordings`: their own, or the one in `template`."""
     root = Path(study.root or "").expanduser()
     if subject == TEMPLATE or any(same_label(subject, each) for each in anatomy.use_template):
         return Head(template)
@@ -79,7 +92,33 @@ def find_head(subject: str, study: Study, anatomy: Anatomy, template: Path) -> H
         return Head(root / subject / "T1w" / subject, subject, hcp.anatomy_files(root, subject))
     if not anatomy.subjects_dir:
         return Head(template)
-    return Head(fill(anatomy.subjects_dir) / fill(anatomy.subject, subject=subject), subject)
+    folder = fill(anatomy.subjects_dir, subject=subject) / fill(anatomy.subject, subject=subject)
+    if "{session}" not in str(folder):
+        return Head(folder, subject)
+    session = _session_of_mri(str(folder), recordings, anatomy)
+    return Head(fill(str(folder), session=session), subject, session=session)
+
+
+def _session_of_mri(pattern: str, recordings: Sequence[Recording], anatomy: Anatomy) -> str:
+    """Return the first recorded session that has a folder, or else that of the only folder.
+
+    A subject has one anatomy, since each parcel's pattern is found from all runs together.
+    """
+    recorded = sorted({each.entities.get("session", "") for each in recordings})
+    found = [each for each in recorded if fill(pattern, session=each).is_dir()]
+    if len(found) > 1 and anatomy.trans:
+        raise InputError(
+            f"{listing(fill(pattern, session=each) for each in found)} are one subject's, who can "
+            "have only one anatomy, and a transform fits only the MRI that it was made for. Write "
+            "one session into anatomy.subject, and make every anatomy.trans for that MRI."
+        )
+    if not found:
+        parts = pattern.split("{session}")
+        name = re.compile("([a-zA-Z0-9+]+)".join(map(re.escape, parts)))
+        paths = glob.glob("*".join(map(glob.escape, parts)))  # noqa: PTH207 (it may be absolute)
+        others = [match[1] for match in map(name.fullmatch, paths) if match]
+        found = others if len(others) == 1 else []
+    return [*found, *recorded, ""][0]
 
 
 def transform_pattern(head: Head, anatomy: Anatomy) -> str | None:
