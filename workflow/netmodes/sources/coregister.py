@@ -16,13 +16,12 @@ from netmodes.errors import InputError
 from netmodes.sources import hcp
 from netmodes.sources.anatomy import Head, landmark_files, transform_pattern
 from netmodes.sources.head_size import scaled_surface, usable_size
-from netmodes.study.landmarks import ELECTRODE, FIDUCIAL, SHAPE, named_landmarks
+from netmodes.study.head_shape import ELECTRODE, FEWEST_POINTS, FIDUCIAL, SHAPE, digitised
+from netmodes.study.landmarks import named_landmarks
 from netmodes.study.recording import Recording, read_sidecar
 
 log = logging.getLogger(__name__)
 
-#: Fewer head points than this could pull the fit anywhere.
-FEWEST_POINTS = 15
 #: From the 4D head frame (x forward, y left) to MNE's (x right, y forward).
 FROM_4D = np.array([[0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
 
@@ -40,13 +39,13 @@ def coregister(
         if head.is_template and anatomy.scale_template:
             size = usable_size(_fitted_size(info, head), recording.name)
         trans, method = _fitted_transform(info, recording, head, study, size)
-    points, scalp = apply_trans(trans, _points(info, ELECTRODE, SHAPE)), read_scalp(head, size)
+    points, scalp = apply_trans(trans, digitised(info, ELECTRODE, SHAPE)), read_scalp(head, size)
     error = None
     if len(points) >= FEWEST_POINTS and scalp is not None:
         nearest = KDTree(scalp["rr"]).query(points)[1]
         gaps = np.vecdot(points - scalp["rr"][nearest], scalp["nn"][nearest])
         error = 1000 * float(np.median(np.abs(gaps)))
-    elif len(ours := _points(info, FIDUCIAL)) == 3 and head.fiducial_files():
+    elif len(ours := digitised(info, FIDUCIAL)) == 3 and head.fiducial_files():
         gaps = apply_trans(trans, ours) - size * _mri_fiducials(head)
         error = 1000 * float(np.linalg.norm(gaps, axis=1).mean())
     if error is not None and error > anatomy.max_error_mm:
@@ -94,14 +93,6 @@ def read_scalp(head: Head, size: float) -> dict[str, Any] | None:
     return scaled_surface({"rr": points / 1000, "tris": triangles}, size)
 
 
-def _points(info: mne.Info, *kinds: int) -> np.ndarray:
-    """Digitised points. Fiducials come as left ear, nasion, right ear."""
-    found = [each for each in info["dig"] or () if each["kind"] in kinds and each["r"].any()]
-    points = [each["r"] for each in sorted(found, key=lambda each: (each["kind"], each["ident"]))]
-    points = [point for point in points if np.isfinite(point).all()]
-    return np.array(points, float).reshape(-1, 3)
-
-
 def _mri_fiducials(head: Head) -> np.ndarray:
     files = head.fiducial_files()
     if not files:
@@ -125,7 +116,7 @@ def _given_transform(
         return _read_transform(path), f"the transform {path}"
     if head.hcp_files:
         return Transform("head", "mri", hcp.head_to_mri(head.hcp_files)), "HCP's transform"
-    ours = _points(info, FIDUCIAL)
+    ours = digitised(info, FIDUCIAL)
     session = recording.entities.get("session")
     files = [] if head.is_template else landmark_files(study, recording.subject, session)
     if files and len(ours) == 3:
@@ -138,7 +129,7 @@ def _fitted_transform(
     info: mne.Info, recording: Recording, head: Head, study: Study, size: float
 ) -> tuple[Transform, str]:
     """To the anatomy at that `size`, from whatever was digitised."""
-    ours, theirs = _points(info, FIDUCIAL), size * _mri_fiducials(head)
+    ours, theirs = digitised(info, FIDUCIAL), size * _mri_fiducials(head)
     if len(ours) < 3:
         log.warning("%s has no fiducials, so its head frame is taken on trust.", recording.name)
         lpa, nasion, rpa = theirs[:3]
@@ -153,7 +144,7 @@ def _fitted_transform(
 
 def _fitted_size(info: mne.Info, head: Head) -> float:
     """Of the digitised head, beside the anatomy's. Without fiducials nothing can be fitted."""
-    if len(ours := _points(info, FIDUCIAL)) < 3:
+    if len(ours := digitised(info, FIDUCIAL)) < 3:
         return 1.0
     if _has_shape(info, head):
         return float(_fit_shape(info, head, None).scale[0])
@@ -161,7 +152,7 @@ def _fitted_size(info: mne.Info, head: Head) -> float:
 
 
 def _has_shape(info: mne.Info, head: Head) -> bool:
-    return len(_points(info, ELECTRODE, SHAPE)) >= FEWEST_POINTS and bool(head.scalp_file())
+    return len(digitised(info, ELECTRODE, SHAPE)) >= FEWEST_POINTS and bool(head.scalp_file())
 
 
 def _fit_shape(info: mne.Info, head: Head, size: float | None) -> mne.coreg.Coregistration:

@@ -14,9 +14,8 @@ from netmodes.study import caps
 from netmodes.study.caps import STANDARD, Points, by_fiducials, electrode_key, moved, named_montage
 from netmodes.study.channels import retype
 from netmodes.study.formats import Data
-from netmodes.study.landmarks import CENTRE, SHAPE, file_fiducials, metres_per_unit, named_landmarks
-from netmodes.study.landmarks import ELECTRODE as ELECTRODE
-from netmodes.study.landmarks import FIDUCIAL as FIDUCIAL
+from netmodes.study.head_shape import CENTRE, SHAPE, is_given, sphere_centre
+from netmodes.study.landmarks import file_fiducials, metres_per_unit, named_landmarks
 from netmodes.study.recording import Recording, read_sidecar
 from netmodes.study.tables import read_table
 
@@ -94,7 +93,7 @@ def _set_positions(
 
 def _in_file(data: Data, names: list[str]) -> Points:
     points = {each["ch_name"]: each["loc"][:3].copy() for each in data.info["chs"]}
-    return {n: points[n] for n in names if np.isfinite(points[n]).all() and points[n].any()}
+    return {n: points[n] for n in names if is_given(points[n])}
 
 
 def _in_sidecar(recording: Recording, names: list[str]) -> Points:
@@ -104,8 +103,7 @@ def _in_sidecar(recording: Recording, names: list[str]) -> Points:
     places = np.column_stack([table.numbers(axis) for axis in "xyz"])
     known: Points = {}
     for line, name, point in zip(table.lines, table["name"], places, strict=True):
-        is_given = np.isfinite(point).all() and point.any()
-        if is_given and not np.allclose(known.setdefault(name, point), point):
+        if is_given(point) and not np.allclose(known.setdefault(name, point), point):
             raise InputError(f"{table.source}, line {line}: {name} has two positions. Keep one.")
     by_key = {electrode_key(name): point for name, point in known.items()}
     found = {name: known.get(name, by_key.get(electrode_key(name))) for name in names}
@@ -201,9 +199,7 @@ def _without_a_cap(
 
 
 def _sphere_centre(points: Points) -> np.ndarray:
-    cloud = np.array(list(points.values()))
-    terms = np.column_stack([2 * cloud, np.ones(len(cloud))])
-    return np.linalg.lstsq(terms, (cloud**2).sum(axis=1))[0][:3]
+    return sphere_centre(np.array(list(points.values())))
 
 
 def _axes(frame: str, source: str) -> np.ndarray:

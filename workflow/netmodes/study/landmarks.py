@@ -13,13 +13,12 @@ from mne.io.constants import FIFF
 from netmodes import limits
 from netmodes.errors import InputError
 from netmodes.study.caps import FIDUCIALS, Points, moved
+from netmodes.study.head_shape import CENTRE, FIDUCIAL, SHAPE, is_given
 from netmodes.study.recording import Recording, read_hints, same_label
 from netmodes.text import read_text
 
 log = logging.getLogger(__name__)
 
-#: MNE's kinds of digitised point.
-FIDUCIAL, ELECTRODE, SHAPE = 1, 3, 4
 _IDENTS = {1: "lpa", 2: "nasion", 3: "rpa"}
 _NAMES = {
     **dict.fromkeys(("nas", "nasion", "nz", "na"), "nasion"),
@@ -27,8 +26,8 @@ _NAMES = {
     **dict.fromkeys(("rpa", "right", "rhj"), "rpa"),
 }
 _COILS = {"hpi-n": "nasion", "hpi-l": "lpa", "hpi-r": "rpa"}
-#: In metres: the width between the ears, and about where the centre of the head lies.
-EAR_TO_EAR, CENTRE = (0.08, 0.22), np.array([0, 0, 0.04])
+#: In metres: the width between the ears.
+EAR_TO_EAR = (0.08, 0.22)
 #: In metres: landmarks nearer to the head coils than the first are the coils themselves, and
 #: those beyond the second are in another frame.
 AT_THE_COILS, FAR_FROM_COILS = 0.001, 0.06
@@ -75,7 +74,9 @@ def metres_per_unit(landmarks: Points) -> float | None:
 
 def file_fiducials(info: mne.Info) -> Points:
     """The nasion and ear points in a recording itself. Zeros mean that there are none."""
-    points = [each for each in info["dig"] or () if each["kind"] == FIDUCIAL and each["r"].any()]
+    points = [
+        each for each in info["dig"] or () if each["kind"] == FIDUCIAL and is_given(each["r"])
+    ]
     return {_IDENTS[each["ident"]]: each["r"] for each in points if each["ident"] in _IDENTS}
 
 

@@ -1,0 +1,76 @@
+"""A recording's digitised points, and the sphere through them that stray points do not move."""
+
+import logging
+
+import mne
+import numpy as np
+from scipy.optimize import least_squares
+
+log = logging.getLogger(__name__)
+
+#: MNE's kinds of digitised point.
+FIDUCIAL, COIL, ELECTRODE, SHAPE = 1, 2, 3, 4
+#: The centre of a typical head in its own frame, in metres.
+CENTRE = np.array([0, 0, 0.04])
+#: Fewer head points than this could pull a fit anywhere.
+FEWEST_POINTS = 15
+#: In metres: how far a scalp strays from its sphere. Below the ears the neck soon begins.
+ROUNDNESS, ROUNDNESS_BELOW = 0.03, 0.02
+#: In metres: the radii of heads, and how far from `CENTRE` their centres lie at most.
+RADII, OFF_CENTRE = (0.04, 0.13), 0.05
+
+
+def digitised(info: mne.Info, *kinds: int) -> np.ndarray:
+    """Return the (point, xyz) of these kinds. Fiducials come as left ear, nasion, right ear."""
+    found = [each for each in info["dig"] or () if each["kind"] in kinds and is_given(each["r"])]
+    points = [each["r"] for each in sorted(found, key=lambda each: (each["kind"], each["ident"]))]
+    return np.array(points, float).reshape(-1, 3)
+
+
+def is_given(point: np.ndarray) -> bool:
+    """Tell whether this is a position. Files hold zeros or NaN where there is none."""
+    return bool(np.isfinite(point).all() and point.any())
+
+
+def sphere_centre(points: np.ndarray) -> np.ndarray:
+    """Return the centre of the least-squares sphere through (point, xyz), as MNE finds it."""
+    terms = np.column_stack([2 * points, np.ones(len(points))])
+    return np.linalg.lstsq(terms, (points**2).sum(axis=1))[0][:3]
+
+
+def robust_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the centre and radius of the sphere that most of the points lie on, in any unit."""
+    middle = np.median(points, axis=0)
+    unit = float(np.median(np.linalg.norm(points - middle, axis=1))) or 1.0
+    cloud, fitted = (points - middle) / unit, np.array([0, 0, 0, 1.0])
+
+    def gaps(sphere: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(cloud - sphere[:3], axis=1) - sphere[3]
+
+    for tolerance in (0.2, 0.05):  # the wide one finds the sphere, and the narrow one settles it
+        fitted = least_squares(gaps, fitted, loss="cauchy", f_scale=tolerance).x
+    return middle + unit * fitted[:3], unit * float(fitted[3])
+
+
+def head_centre(info: mne.Info, with_electrodes: bool = True) -> np.ndarray:
+    """Return the centre of the digitised head in metres in its own frame, or of a typical head.
+
+    It is MNE's sphere through the head shape, or else through the electrodes too, but without
+    points on the face or the neck and those that were clicked in the air.
+    """
+    points = digitised(info, SHAPE)
+    if len(points) < FEWEST_POINTS and with_electrodes:
+        points = digitised(info, SHAPE, ELECTRODE)
+    if len(points) < FEWEST_POINTS:
+        return CENTRE.copy()
+    is_low = points[:, 2] < -1e-6
+    if np.count_nonzero(~is_low) >= FEWEST_POINTS / 2:
+        centre, radius = robust_sphere(points[~is_low])
+        gaps = np.abs(np.linalg.norm(points - centre, axis=1) - radius)
+        is_near = gaps <= np.where(is_low, ROUNDNESS_BELOW, ROUNDNESS)
+        is_face = is_low & (points[:, 1] > 1e-6)
+        centre = sphere_centre(points[is_near & ~is_face])
+        if RADII[0] < radius < RADII[1] and np.linalg.norm(centre - CENTRE) < OFF_CENTRE:
+            return centre
+    log.warning("The digitised points outline no head, so the centre of a typical head is used.")
+    return CENTRE.copy()
