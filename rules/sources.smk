@@ -7,6 +7,10 @@ rule forward:
         simulated=inputs.if_simulated(paths.simulated_subject),
         space=inputs.of_head(paths.source_space),
         bem=inputs.of_head(paths.bem),
+        # Maxwell filtering decides the head's position and the coils' types.
+        cleaned=lambda w: (
+            [paths.cleaned.format(subject=w.subject)] if survey.needs_maxwell(w.subject) else []
+        ),
     output:
         forward=intermediate(directory(paths.forward)),
     log:

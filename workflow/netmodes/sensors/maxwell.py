@@ -12,16 +12,16 @@ from mne.preprocessing import find_bad_channels_maxwell, maxwell_filter
 from netmodes.config.stages import Maxwell
 from netmodes.errors import InputError, listing
 from netmodes.study.formats import Data
+from netmodes.study.head_shape import head_centre
 from netmodes.study.maxwell import SiteFiles
+from netmodes.study.movement import Movement, copy_geometry
 from netmodes.study.reader import Opened
 from netmodes.study.recording import Recording
 
 log = logging.getLogger(__name__)
 
-#: The centre of a typical head in its own frame, in metres.
-USUAL_ORIGIN = (0.0, 0.0, 0.04)
-#: Fewer digitised points than this give no trustworthy sphere.
-FEWEST_POINTS = 15
+#: Seconds between the head positions that the filter follows. Each costs a decomposition.
+POSITION_STEP = 0.2
 
 
 def with_all_meg(opened: Opened) -> Opened:
@@ -32,12 +32,16 @@ def with_all_meg(opened: Opened) -> Opened:
 
 @dataclass
 class MaxwellFilter:
-    """For one run, whose header before filtering is `info`."""
+    """The filter of one run, whose header before filtering is `info`.
+
+    It brings a head that moved to its median position, at which the empty room is filtered too.
+    """
 
     recording: Recording
     info: mne.Info
     files: SiteFiles
     settings: Maxwell
+    movement: Movement | None = None
     #: The channels to rebuild, with the reasons.
     bads: dict[str, str] = field(default_factory=dict)
 
@@ -45,7 +49,9 @@ class MaxwellFilter:
         picks = mne.pick_types(self.info, meg=True, ref_meg=False, exclude=())
         self.info = mne.pick_info(self.info, picks)
         mne.channels.fix_mag_coil_types(self.info)
-        self.origin = _origin(self.info)
+        self.origin = head_centre(self.info, with_electrodes=False)
+        if self.movement:
+            self.movement.place_head(self.info, self.recording.name)
         if len(self.files.paths) < 2:
             log.warning(
                 "%s is Maxwell-filtered without the site's calibration or cross-talk file, which "
@@ -63,8 +69,8 @@ class MaxwellFilter:
         self.add_bads(flat, f"flat{where}")
         self.add_bads(noisy, f"noisy{where}")
 
-    def apply(self, raw: Data) -> None:
-        """In place. An empty room gets the run's head position, and so the same filter."""
+    def apply(self, raw: Data, is_room: bool = False) -> None:
+        """Filter in place. An empty room gets the run's head position, and so the same rank."""
         if len(self.bads) > len(self.info.ch_names) / 4:
             raise InputError(
                 f"{self.recording.path} has too many bad channels for Maxwell filtering "
@@ -73,10 +79,14 @@ class MaxwellFilter:
         duration = self.settings.st_duration
         if duration and duration > raw.times[-1]:
             duration = raw.times[-1]
-        filtered = self._call(maxwell_filter, self._as_run(raw), st_duration=duration)
+        positions = None if is_room else self._positions()
+        filtered = self._call(
+            maxwell_filter, self._as_run(raw), st_duration=duration, head_pos=positions
+        )
         names = [name for name in self.info.ch_names if name in raw.ch_names]
         raw[names] = filtered.get_data(names)
         raw.info["bads"] = [name for name in raw.info["bads"] if name not in names]
+        copy_geometry(self.info, raw.info)
         with raw.info._unlock():  # the history holds the rank, and the projectors no longer fit
             raw.info["proc_history"] = filtered.info["proc_history"]
             raw.info["maxshield"] = False
@@ -85,14 +95,23 @@ class MaxwellFilter:
             ]
 
     def record(self) -> dict[str, Any]:
-        """What was decided."""
+        """Return what was decided, and warn of much movement."""
+        name, is_compensated = self.recording.name, self._positions() is not None
         return {
             "calibration": self.files.calibration and str(self.files.calibration),
             "cross_talk": self.files.cross_talk and str(self.files.cross_talk),
-            "origin_mm": [round(1000 * each, 1) for each in self.origin],
+            "origin_mm": [round(1000 * each, 1) for each in self.origin.tolist()],
             "st_duration": self.settings.st_duration,
             "rebuilt": self.bads,
+            "movement": self.movement.record(name, is_compensated) if self.movement else None,
         }
+
+    def _positions(self) -> np.ndarray | None:
+        """Return the head positions to compensate, or None for a filter that stays the same."""
+        if not (self.movement and self.settings.movement) or self.movement.is_still:
+            return None
+        positions = self.movement.positions
+        return positions[np.unique(positions[:, 0] // POSITION_STEP, return_index=True)[1]]
 
     def _as_run(self, raw: Data) -> Data:
         """The MEG of `raw` under the run's header. Channels that it lacks are among the bad."""
@@ -116,11 +135,3 @@ class MaxwellFilter:
                 f"{self.recording.path} cannot be Maxwell-filtered ({error}). Check its head "
                 f"position, and the site's files: {listing(self.files.paths) or 'none were found'}."
             ) from error
-
-
-def _origin(info: mne.Info) -> tuple[float, ...]:
-    """The centre of the digitised head, or else of a typical one."""
-    shape = mne.io.constants.FIFF.FIFFV_POINT_EXTRA
-    if sum(point["kind"] == shape for point in info["dig"] or ()) < FEWEST_POINTS:
-        return USUAL_ORIGIN
-    return tuple(mne.bem.fit_sphere_to_headshape(info, "extra", units="m")[1].tolist())

@@ -2,7 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,31 @@ from netmodes.sources.anatomy import Head
 from netmodes.sources.coregister import alignment, coregister
 from netmodes.sources.head_size import scaled_models
 from netmodes.study.channels import sensor_groups
-from netmodes.study.reader import open_recording
+from netmodes.study.maxwell import FILTERED
+from netmodes.study.movement import copy_geometry, head_movement, was_compensated
+from netmodes.study.reader import Opened, open_recording
 from netmodes.study.recording import Recording
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class FilteredRun:
+    """A run that cleaning Maxwell-filtered: its new header, and the record of its movement."""
+
+    info: mne.Info
+    movement: dict[str, Any] | None
+
+
+def filtered_runs(runs: Sequence[Mapping[str, Any]], cleaned: Path) -> dict[str, FilteredRun]:
+    """Return, by name, those of the cleaning record's `runs` that were Maxwell-filtered."""
+    return {
+        run["name"]: FilteredRun(
+            mne.io.read_info(cleaned / run["file"]), run["maxwell"]["movement"]
+        )
+        for run in runs
+        if run["maxwell"]
+    }
 
 
 def make_forwards(
@@ -32,16 +54,18 @@ def make_forwards(
     bem: Any,
     folder: Path,
     shared: SharedFiles | None = None,
+    filtered: Mapping[str, FilteredRun] | None = None,
 ) -> dict[str, Any]:
     """Write free-orientation models for all channels, bad ones too, and return the record.
 
     `shared` holds those that other subjects' jobs have made with the same `space` and `bem`.
+    `filtered` are the runs whose sensors are as cleaning left them, and not as on file.
     """
     models: dict[str, dict[str, Any]] = {}
-    runs = {}
+    runs, movements = {}, {}
     for recording in recordings:
-        info = open_recording(recording, study, header_only=True).info
-        info["bads"] = []
+        opened = open_recording(recording, study, header_only=True)
+        info, movements[recording.name] = _sensors(opened, (filtered or {}).get(recording.name))
         key = _geometry(info) + recording.entities.get("session", "")
         if key not in models:
             log.info("Forward model of %s", recording.name)
@@ -59,7 +83,22 @@ def make_forwards(
             models[key] = record | alignment(info, trans, head, own_bem, size) | {"file": file}
         runs[recording.name] = models[key]["file"]
     kind = "the template" if head.is_template else str(head.folder)
-    return {"anatomy": kind, "runs": runs, "models": list(models.values())}
+    return {"anatomy": kind, "runs": runs, "models": list(models.values()), "movement": movements}
+
+
+def _sensors(opened: Opened, filtered: FilteredRun | None) -> tuple[mne.Info, dict | None]:
+    """Return the header that the run's cleaned data belongs to, and the record of its movement."""
+    info, name = opened.info, opened.recording.name
+    info["bads"] = []
+    if filtered:
+        copy_geometry(filtered.info, info)
+        return info, filtered.movement
+    if (movement := head_movement(opened)) is None:
+        return info, None
+    if opened.maxwell_state == FILTERED:  # its header has the position that it was rebuilt for
+        return info, movement.record(name, was_compensated(opened.data))
+    movement.place_head(info, name)
+    return info, movement.record(name, compensated=False)
 
 
 def _geometry(info: mne.Info) -> str:

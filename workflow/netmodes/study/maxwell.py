@@ -1,4 +1,4 @@
-"""Whether a recording is to be Maxwell-filtered, and with which of the site's files."""
+"""Whether a recording is to be Maxwell-filtered, and with which further files."""
 
 import logging
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from netmodes.config.stages import Maxwell
 from netmodes.errors import InputError
-from netmodes.study.recording import Recording
+from netmodes.study.recording import Recording, entities_of
 from netmodes.text import require_file
 
 log = logging.getLogger(__name__)
@@ -41,6 +41,21 @@ def site_files(recording: Recording, settings: Maxwell) -> SiteFiles:
         else:
             found[role] = min(recording.path.parent.glob(f"sub-*_{ending}"), default=None)
     return SiteFiles(**found)
+
+
+def position_files(recording: Recording) -> list[Path]:
+    """Return the files of head positions beside a recording that have its labels in their name."""
+
+    def labels(path: Path) -> dict[str, str]:
+        found = entities_of(path.name).items()
+        return {key: label for key, label in found if key not in ("split", "processing")}
+
+    beside = recording.path.parent.glob("sub-*_headpos.*") if recording.datatype == "meg" else ()
+    return sorted(
+        path
+        for path in beside
+        if path.suffix in (".pos", ".txt") and labels(path) == labels(recording.path)
+    )
 
 
 def is_to_be_filtered(recording: Recording, state: str, settings: Maxwell) -> bool:

@@ -1,0 +1,260 @@
+"""Where the head was during an MEG run, by its coils or by a file of positions."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+from mne import chpi
+from mne.io.constants import FIFF
+from mne.io.kit.constants import KIT
+from mne.transforms import Transform, apply_trans, quat_to_rot
+from scipy.spatial.transform import Rotation
+
+from netmodes.errors import InputError, listing
+from netmodes.study import maxwell
+from netmodes.study.formats import Data, is_epoched
+from netmodes.study.head_shape import CENTRE, COIL, FIDUCIAL, digitised
+from netmodes.study.reader import Opened
+
+log = logging.getLogger(__name__)
+
+#: Seconds between two measurements of the head's position.
+STEP = 0.5
+#: In metres: less than the first is the measurement's own error. More than the second gets a
+#: warning, and more than the third gets one even if it is compensated.
+STILL, MUCH, MUCH_IF_COMPENSATED = 0.001, 0.005, 0.025
+#: In metres: no head is this far from where it was located before the run.
+OUT_OF_HELMET = 0.1
+#: Movement is the mean displacement of these points, which lie about where the cortex does.
+CORTEX = CENTRE + 0.07 * np.vstack([np.eye(3), -np.eye(3)])
+#: MaxFilter's and MNE's channels for the rotation and the translation.
+POSITION_CHANNELS = [f"CHPI{number:03d}" for number in range(1, 10)]
+
+
+@dataclass(frozen=True)
+class Movement:
+    """The head's positions during one run."""
+
+    #: In MNE's ten columns, but with the seconds counted from the run's first sample.
+    positions: np.ndarray
+    #: The device-to-head transform of the run's median position.
+    median: Transform
+    #: The metres from that position at every `STEP`, and those of the position in the header.
+    distances: np.ndarray
+    header_distance: float
+
+    @property
+    def is_still(self) -> bool:
+        """Whether the head stayed where it was, as far as can be measured."""
+        return bool(self.distances.max() < STILL)
+
+    def record(self, name: str, compensated: bool) -> dict[str, Any]:
+        """Return the distances from the median position, and warn if the run `name` has large."""
+        median, largest = 1000 * float(np.median(self.distances)), 1000 * self.distances.max()
+        if largest > 1000 * (MUCH_IF_COMPENSATED if compensated else MUCH):
+            log.warning(
+                "%s: the head moved up to %.0f mm from its median position, and was %.1f mm away "
+                "or more for half of the run. %s Mark those spans as BAD, or leave the run out "
+                "with study.exclude.",
+                *(name, largest, median),
+                "Compensating so much adds noise."
+                if compensated
+                else "That is not compensated, so sources are misplaced while the head is away.",
+            )
+        return {
+            "median_mm": round(median, 1),
+            "largest_mm": round(float(largest), 1),
+            "compensated": compensated,
+        }
+
+    def place_head(self, info: mne.Info, name: str) -> None:
+        """Put the median position into `info`, unless that is where its header has the head."""
+        if self.header_distance > MUCH:
+            log.warning(
+                "%s: the head moved %.0f mm from where it was located before the run. Its median "
+                "position during the run is used.",
+                *(name, 1000 * self.header_distance),
+            )
+        if self.header_distance >= STILL:
+            info["dev_head_t"] = self.median
+
+
+def head_movement(opened: Opened) -> Movement | None:
+    """Return how the head moved, or None if it was not tracked. Reads at the file's own rate."""
+    raw, path = opened.data, opened.recording.path
+    if opened.maxwell_state == maxwell.NO_MEG or is_epoched(raw):
+        return None
+    if files := maxwell.position_files(opened.recording):
+        positions = _from_file(files, raw)
+    else:
+        positions = _from_channels(raw)
+    # An earlier Maxwell filter has removed the coils' signals.
+    if not len(positions) and opened.maxwell_state != maxwell.FILTERED:
+        try:
+            with mne.use_log_level("error"):
+                positions = _from_coils(raw)
+        except (RuntimeError, ValueError) as error:
+            log.warning(
+                "%s: head movement cannot be measured (%s), so the head is taken to have stayed "
+                "where it was located before the run. Mark noisy channels as bad, or give the "
+                "positions in %s_headpos.pos beside it.",
+                *(path, error, opened.recording.name),
+            )
+            return None
+    return _summarised(positions, raw) if len(positions) else None
+
+
+def was_compensated(raw: Data) -> bool:
+    """Tell whether an earlier Maxwell filter compensated the movement in this recording."""
+    jobs = {each["max_info"].get("sss_info", {}).get("job") for each in raw.info["proc_history"]}
+    if jobs & {FIFF.FIFFV_SSS_JOB_MOVEC_FIT, FIFF.FIFFV_SSS_JOB_MOVEC_QUA}:
+        return True
+    # MNE calls its job a plain filter, but adds the positions' channels only if it compensates.
+    is_by_mne = any("mne" in each.get("creator", "") for each in raw.info["proc_history"])
+    return is_by_mne and set(POSITION_CHANNELS) <= set(raw.ch_names)
+
+
+def copy_geometry(filtered: mne.Info, info: mne.Info) -> None:
+    """Give `info` the head position and the coil types for which Maxwell filtering rebuilt it."""
+    info["dev_head_t"] = filtered["dev_head_t"]
+    coil_types = {channel["ch_name"]: channel["coil_type"] for channel in filtered["chs"]}
+    for pick in mne.pick_types(info, meg=True, ref_meg=False, exclude=()):
+        channel = info["chs"][pick]
+        channel["coil_type"] = coil_types.get(channel["ch_name"], channel["coil_type"])
+
+
+def _grid(raw: Data) -> np.ndarray:
+    return np.arange(0, raw.times[-1] + 1e-9, STEP)
+
+
+def _rows_at(times: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return the last measurement before each of the `wanted` times, or else the first one."""
+    return np.maximum(np.searchsorted(times, wanted + 1e-6) - 1, 0)
+
+
+def _from_file(files: list[Path], raw: Data) -> np.ndarray:
+    remedy = "Write it again with MaxFilter or mne.chpi.write_head_pos, or remove it."
+    if len(files) > 1:
+        raise InputError(f"{listing(files)} both give the head positions of one run. Keep one.")
+    try:
+        positions = chpi.read_head_pos(files[0])
+    except (RuntimeError, ValueError) as error:
+        raise InputError(f"{files[0]} holds no head positions ({error}). {remedy}") from error
+    positions = positions[positions[:, 4:7].any(axis=1)]  # MaxFilter writes zeros for a failed fit
+    positions = positions[np.unique(positions[:, 0], return_index=True)[1]]
+    times = positions[:, 0] - raw.first_time
+    # A run that was cropped later starts within its positions. They count from its first_samp.
+    if not len(times) or times[0] > raw.times[-1] or (len(times) > 1 and times[-1] < 0):
+        raise InputError(
+            f"{files[0]} has no head position between {raw.first_time:g} and "
+            f"{raw.first_time + raw.times[-1]:g} s, which its recording spans. {remedy}"
+        )
+    shifts = positions[:, 4:7] - raw.info["dev_head_t"]["trans"][:3, 3]
+    if np.median(np.linalg.norm(shifts, axis=1)) > OUT_OF_HELMET:
+        raise InputError(f"{files[0]} puts the head outside the helmet, in metres. {remedy}")
+    return positions
+
+
+def _from_channels(raw: Data) -> np.ndarray:
+    if not set(POSITION_CHANNELS) <= set(raw.ch_names):
+        return np.zeros((0, 10))
+    times = _grid(raw)
+    values = raw.get_data(POSITION_CHANNELS)[:, raw.time_as_index(times)].T
+    is_fitted = values[:, 3:6].any(axis=1) & np.isfinite(values).all(axis=1)
+    return np.column_stack([times + raw.first_time, values])[is_fitted]
+
+
+def _from_coils(raw: Data) -> np.ndarray:
+    """Return no rows if the coils were off. Raises RuntimeError if they cannot be located."""
+    info = raw.info
+    if mne.pick_channels_regexp(raw.ch_names, "HLC00[123][123]"):
+        info, coils = _with_ctf_coils(info), _ctf_coils(raw)
+    elif _has_kit_coils(raw):
+        coils = chpi.extract_chpi_locs_kit(raw)
+    elif _has_megin_coils(raw):
+        coils = _megin_coils(raw, STEP)
+    else:
+        return np.zeros((0, 10))
+    positions = chpi.compute_head_pos(info, coils, weighted=False)
+    if len(positions) < len(coils["times"]) / 2:
+        share = len(positions) / len(coils["times"])
+        raise RuntimeError(f"three head coils fit the head in only {share:.0%} of the measurements")
+    return positions
+
+
+def _ctf_coils(raw: Data) -> dict[str, np.ndarray]:
+    coils = chpi.extract_chpi_locs_ctf(raw)
+    rows = np.unique(_rows_at(coils["times"], _grid(raw) + raw.first_time))
+    # The channels are zero while localisation is off, and in the padding at a file's end.
+    rows = rows[np.ptp(coils["rrs"][rows], axis=1).max(axis=1) > 0.01]
+    return {key: values[rows] for key, values in coils.items()}
+
+
+def _with_ctf_coils(info: mne.Info) -> mne.Info:
+    """Return a header that lists CTF's three coils, and no others, as MNE's fit needs them."""
+    fits = [point for each in info["hpi_results"][-1:] for point in each["dig_points"]]
+    fits = sorted((each for each in fits if each["kind"] == FIDUCIAL), key=lambda p: p["ident"])
+    places = [each["r"] for each in fits]
+    if len(places) != 3:  # CTF's fiducials are its coils
+        to_device = mne.transforms.invert_transform(info["dev_head_t"])
+        places = list(apply_trans(to_device, digitised(info, FIDUCIAL)))
+    if len(places) != 3:
+        raise RuntimeError("the file does not say where on the head the coils sat")
+    points = [
+        {"kind": COIL, "ident": number, "r": place, "coord_frame": FIFF.FIFFV_COORD_DEVICE}
+        for number, place in enumerate(places, 1)
+    ]
+    info = info.copy()
+    with info._unlock():
+        info["dig"] = []
+        info["hpi_results"] = [{"dig_points": points, "coord_trans": info["dev_head_t"]}]
+    return info
+
+
+def _has_kit_coils(raw: Data) -> bool:
+    blocks = raw._raw_extras[0].get("dirs", ())
+    index = KIT.DIR_INDEX_CHPI_DATA
+    return len(blocks) > index and blocks[index]["count"] > 0
+
+
+def _has_megin_coils(raw: Data) -> bool:
+    """Tell whether the coils were on during the run. Every header lists them, on or not."""
+    frequencies, status, _ = chpi.get_chpi_info(raw.info, on_missing="ignore")
+    if len(frequencies) < 3 or frequencies.max() > raw.info["lowpass"]:
+        return False
+    if status is not None:
+        return bool(np.mean(chpi.get_active_chpi(raw) >= 3) > 0.1)
+    fits = _megin_coils(raw, raw.times[-1] / 5)["gofs"]
+    return bool(np.any(np.sum(fits > 0.9, axis=1) >= 3))
+
+
+def _megin_coils(raw: Data, step: float) -> dict[str, np.ndarray]:
+    amplitudes = chpi.compute_chpi_amplitudes(raw, t_step_min=step)
+    return chpi.compute_chpi_locs(raw.info, amplitudes, too_close="info")
+
+
+def _summarised(positions: np.ndarray, raw: Data) -> Movement:
+    times = positions[:, 0] - raw.first_time
+    first, last = _rows_at(times, np.array([0, raw.times[-1]]))
+    positions = np.column_stack([times, positions[:, 1:]])[first : last + 1]
+    positions[0, 0] = 0  # the first measurement holds from the start
+
+    evenly = positions[_rows_at(positions[:, 0], _grid(raw))]
+    turns = Rotation.from_matrix(quat_to_rot(evenly[:, 1:4]))
+    in_device = np.stack([turns.inv().apply(point - evenly[:, 4:7]) for point in CORTEX], axis=1)
+    turn = turns[0] * Rotation.from_rotvec(np.median((turns[0].inv() * turns).as_rotvec(), axis=0))
+    median = np.eye(4)
+    median[:3, :3] = turn.as_matrix()
+    median[:3, 3] = CENTRE - turn.apply(np.median(in_device.mean(axis=1), axis=0))
+
+    usual = apply_trans(np.linalg.inv(median), CORTEX)
+    stated = apply_trans(np.linalg.inv(raw.info["dev_head_t"]["trans"]), CORTEX)
+    return Movement(
+        positions,
+        Transform("meg", "head", median),
+        np.linalg.norm(in_device - usual, axis=-1).mean(axis=-1),
+        float(np.linalg.norm(stated - usual, axis=-1).mean()),
+    )
