@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from netmodes.config.base import (
     Block,
@@ -126,8 +126,29 @@ class Contrast(Block):
 class Effect(Block):
     name: Name = key(..., "The name of the effect's folder.")
     of: str = key(..., "The condition or contrast whose networks may differ between subjects.")
-    column: str = key(..., "The column of `participants.tsv` to test: two labels, or numbers.")
+    column: str = key(
+        ...,
+        "The column to test: two labels, or numbers. It may be in `participants.tsv`, in "
+        "`phenotype/`, or in the tables of sessions and scans.",
+    )
     covariates: Texts = key([], "Further columns, of numbers or labels, to allow for.")
+    categorical: Texts = key([], "Those of its columns whose numbers are codes, as for sites.")
+    continuous: Texts = key([], "Those of its columns that are scores, even if they have `Levels`.")
+
+    @model_validator(mode="after")
+    def _kinds_name_its_columns(self) -> "Effect":
+        for name in (*self.categorical, *self.continuous):
+            if name not in (self.column, *self.covariates):
+                raise ValueError(f"'{name}' is neither its column nor one of its covariates")
+            if name in self.categorical and name in self.continuous:
+                raise ValueError(f"'{name}' cannot be both categorical and continuous")
+        return self
+
+    def kind_of(self, column: str) -> Literal["auto", "categorical", "continuous"]:
+        """Return how one of its columns is to be read."""
+        if column in self.categorical:
+            return "categorical"
+        return "continuous" if column in self.continuous else "auto"
 
 
 class Anatomy(Block):

@@ -100,6 +100,8 @@ class Inventory:
             header = Header.from_dict(read_header(recording, study))
         except InputError as error:  # the draft names it, and `netmodes check` explains it
             return Held(recording, None, error, events)
+        for column in header.events.of_run:  # these label no events
+            del header.events.columns[column]
         return Held(recording, header, None, header.events)
 
 

@@ -12,10 +12,13 @@ from netmodes.planning.headers import Header, read_header, simulated_header
 from netmodes.planning.paths import Paths
 from netmodes.sources.anatomy import Head, find_head, landmark_files, transform_pattern
 from netmodes.study.catalog import chosen_subjects, find_study
+from netmodes.study.dictionaries import dictionaries_of
 from netmodes.study.exclusions import names_it
 from netmodes.study.marks import BAD_LABEL, is_seam, may_be_bad
 from netmodes.study.maxwell import is_to_be_filtered, site_files
+from netmodes.study.participants import participants_table
 from netmodes.study.recording import Recording, fill
+from netmodes.study.sessions import TABLES
 from netmodes.study.spans import Run
 from netmodes.study.trials import Trial, list_trials
 
@@ -151,7 +154,12 @@ class Survey:
 
     def files_of(self, recording: Recording, with_events: bool = True) -> list[Path]:
         """A recording's data, its sidecars, and any file of electrode positions."""
-        sidecars = [p for role, p in recording.sidecars.items() if with_events or role != "events"]
+        skipped = () if with_events else ("events", *TABLES)
+        sidecars = [path for role, path in recording.sidecars.items() if role not in skipped]
+        if with_events:
+            sidecars += recording.event_dictionaries
+            tables = [recording.sidecars[role] for role in TABLES if role in recording.sidecars]
+            sidecars += [path for table in tables for path in dictionaries_of(table)]
         montage = [fill(self.study.montage)] if self.study.montage else []
         sidecars += recording.metadata_files
         return [*recording.data_files(), *sidecars, *(path for path in montage if path.is_file())]
@@ -211,7 +219,7 @@ class Survey:
     @property
     def participants(self) -> Path:
         """The study's table of subjects, which may not exist."""
-        return self.root / "participants.tsv"
+        return participants_table(self.root)
 
 
 def _marks_taken_as_events(settings: Settings) -> list[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from netmodes.errors import InputError, leave_out, listing
 from netmodes.study.exclusions import named_by
 from netmodes.study.recording import Recording, applies_to, entities_of, same_label
+from netmodes.study.sessions import TABLES
 from netmodes.study.trees import raw_tree
 
 log = logging.getLogger(__name__)
@@ -101,7 +102,11 @@ def describe(
         if files:
             sidecars[ending.partition(".")[0]] = _most_specific(files)
     metadata = applying(f"{datatype}.json", of_raw) + applying(f"{datatype}.json", listed)
-    return Recording(path, name, entities, datatype, sidecars, tuple(metadata))
+    for role in TABLES:
+        if files := applying(f"{role}.tsv", listed) or applying(f"{role}.tsv", of_raw):
+            sidecars[role] = files[-1]
+    columns = applying("events.json", of_raw) + applying("events.json", listed)
+    return Recording(path, name, entities, datatype, sidecars, tuple(metadata), tuple(columns))
 
 
 def _of_one_digitiser(files: list[Path]) -> list[Path]:

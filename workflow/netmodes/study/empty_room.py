@@ -12,10 +12,12 @@ from netmodes.study.catalog import is_noise, root_of
 from netmodes.study.exclusions import EMPTY_ROOM, entries_of, named_by
 from netmodes.study.formats import open_file
 from netmodes.study.recording import Recording, entities_of
-from netmodes.study.tables import read_table
+from netmodes.study.sessions import run_columns
+from netmodes.study.tables import is_missing
 from netmodes.study.trees import raw_tree, resolve_link
 
 log = logging.getLogger(__name__)
+_DATE = re.compile(r"\d{4}-?(0[1-9]|1[0-2])-?(0[1-9]|[12]\d|3[01])")
 
 
 def find_empty_room(recording: Recording, study: Study) -> tuple[Recording, str] | None:
@@ -139,15 +141,17 @@ def _nearest(recording: Recording, candidates: list[Recording]) -> tuple[Recordi
 
 
 def _day(recording: Recording) -> date | None:
-    """From ``scans.tsv``, which anonymisation keeps in step, else the session, else the header."""
-    stamps = [recording.entities.get("session", "")] if recording.subject == EMPTY_ROOM else []
-    for path in recording.path.parents[1].glob("*_scans.tsv"):
-        table = read_table(path, ["filename"])
-        rows = zip(table["filename"], table.get("acq_time"), strict=True)
-        listed = [time[:10] for name, time in rows if name.endswith(recording.path.name)]
-        stamps = listed + stamps
+    """From the tables, which anonymisation keeps in step, else the session, else the header."""
+    stamps = [run_columns(recording).get("acq_time", "")[:10]]
+    if not is_missing(stamps[0]) and not _DATE.fullmatch(stamps[0]):
+        log.warning(
+            "The acq_time of %s is not written as 2020-01-31, so its header's date is used to "
+            "choose an empty room.",
+            recording.name,
+        )
+    stamps += [recording.entities.get("session", "")] if recording.subject == EMPTY_ROOM else []
     for stamp in stamps:
-        if re.fullmatch(r"\d{4}-?(0[1-9]|1[0-2])-?(0[1-9]|[12]\d|3[01])", stamp):
+        if _DATE.fullmatch(stamp):
             return datetime.fromisoformat(stamp).date()
     measured = open_file(recording)[0].info["meas_date"]
     return measured.astimezone(UTC).date() if measured else None

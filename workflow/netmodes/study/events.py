@@ -3,7 +3,7 @@
 import logging
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -70,9 +70,18 @@ def matching(cells: set[str], wanted: str) -> set[str]:
     return spellings
 
 
+def _cells_for(events: Table, column: str, wanted: str) -> set[str]:
+    """Return the cells that match `wanted`, and the codes whose meaning it is in ``Levels``."""
+    cells, levels = set(events[column]), events.levels.get(column_key(column), {})
+    if any(same_value(code, wanted) for code in levels):
+        return matching(cells, wanted)
+    codes = [code for code, meaning in levels.items() if looks_same(meaning, wanted)]
+    return set().union(*(matching(cells, each) for each in (wanted, *codes)))
+
+
 def _rows_with(events: Table, column: str, values: Sequence[str]) -> np.ndarray:
     cells = events[column]
-    chosen = set().union(*(matching(set(cells), value) for value in values))
+    chosen = set().union(*(_cells_for(events, column, value) for value in values))
     return np.array([cell in chosen for cell in cells], bool)
 
 
@@ -139,7 +148,8 @@ def unmatched(tables: Sequence[Table], where: Where) -> list[str]:
         values = rules.get("not", ()) if isinstance(wanted, Mapping) else wanted
         for one in values:
             everywhere = matching(set(found), one)
-            if not everywhere and not (rules and one == "n/a"):
+            is_meaning = any(_cells_for(table, column, one) for table in tables if table.levels)
+            if not (everywhere or is_meaning or (rules and one == "n/a")):
                 sentences.append(
                     f"No event has {column} '{one}'; the values found are {listing(found, 30)}."
                     + did_you_mean(one, found)
@@ -171,9 +181,9 @@ def values_found(tables: Sequence[Table], where: Where) -> str:
     )
 
 
-def names_whole_runs(where: Where) -> bool:
-    """Whether it selects by task, session and run alone, and so needs no events."""
-    return all(column_key(column) in ENTITIES for column in where)
+def names_whole_runs(where: Where, of_run: Collection[str] = ()) -> bool:
+    """Whether it selects by task, session, run and the columns `of_run` alone, and by no event."""
+    return all(column_key(column) in (*ENTITIES, *of_run) for column in where)
 
 
 def table_of(source: str, columns: Mapping[str, Any]) -> Table:

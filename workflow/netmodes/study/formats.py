@@ -108,7 +108,8 @@ def _open(recording: Recording, header_only: bool) -> tuple[Data, Table | None]:
     return _edf(path), None
 
 
-def _mark_seams(raw: Data, seconds: Iterable[float]) -> None:
+def mark_seams(raw: Data, seconds: Iterable[float]) -> None:
+    """Annotate the times, from the first sample, at which a recording was cut or paused."""
     for time in seconds:
         raw.annotations.append(raw.first_time + time, 0, SEAM_LABEL)
 
@@ -127,7 +128,7 @@ def _edf(path: Path) -> Data:
         raw.set_annotations(
             mne.Annotations(onsets[known], marks.duration[known], marks.description[known])
         )
-    _mark_seams(raw, header.pauses())
+    mark_seams(raw, header.pauses())
     return raw
 
 
@@ -174,7 +175,7 @@ def _ctf(recording: Recording) -> Data:
         mne.Annotations(marks.onset + delays, marks.duration, marks.description, marks.orig_time)
     )
     if before_trigger or recording.stated("RecordingType") in ("epoched", "discontinuous"):
-        _mark_seams(raw, np.arange(length, raw.n_times, length) / raw.info["sfreq"])
+        mark_seams(raw, np.arange(length, raw.n_times, length) / raw.info["sfreq"])
     return raw
 
 
@@ -201,7 +202,7 @@ def _bti(folder: Path, native: bool, **naming: bool) -> Data:
         **({"rename_channels": False, "sort_by_ch_name": False} | naming),
     )
     lengths = [epoch["pts_in_epoch"] for epoch in raw._raw_extras[0]["epochs"]]
-    _mark_seams(raw, np.cumsum(lengths)[:-1] / raw.info["sfreq"])
+    mark_seams(raw, np.cumsum(lengths)[:-1] / raw.info["sfreq"])
     return raw
 
 

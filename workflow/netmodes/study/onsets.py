@@ -1,9 +1,11 @@
 """The onsets in ``events.tsv``, held against its samples and set on the recording's own time."""
 
 import logging
+from collections.abc import Mapping
 
 import numpy as np
 
+from netmodes.study.dictionaries import Entry
 from netmodes.study.edf import EdfFile
 from netmodes.study.formats import Data
 from netmodes.study.tables import Table, as_number
@@ -14,6 +16,36 @@ log = logging.getLogger(__name__)
 SAME = 1.6
 
 
+def in_seconds(events: Table, entries: Mapping[str, Entry], raw: Data) -> Table:
+    """Return `events` with its times converted from the ``Units`` that ``events.json`` gives.
+
+    BIDS asks for seconds, and dictionaries are often copied from other studies. So another unit is
+    believed only if most onsets would lie beyond the recording's end as seconds.
+    """
+    sfreq = raw.info["sfreq"]
+    known = {"ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "sample": 1 / sfreq}
+    stated = {name: entries.get(name, Entry()).units.casefold() for name in ("onset", "duration")}
+    scales = {name: known.get(unit) or known.get(unit[:-1]) for name, unit in stated.items()}
+    if not scales["onset"] or not len(events):
+        return events
+    if np.mean(events.numbers("onset") > raw.n_times / sfreq) <= 0.5:
+        log.warning(
+            "%s gives the onsets' unit as %s, but they fit the recording as seconds, and are read "
+            "so. Correct the unit, or the onsets.",
+            *(entries["onset"].source, stated["onset"]),
+        )
+        return events
+    for name, scale in scales.items():
+        scale = scale if stated[name] else scales["onset"]
+        if scale and name in events:
+            _replace(events, name, events.numbers(name) * scale)
+    return events
+
+
+def _replace(events: Table, column: str, seconds: np.ndarray) -> None:
+    events.columns[column] = ["n/a" if np.isnan(t) else repr(t) for t in seconds.tolist()]
+
+
 def true_onsets(events: Table, raw: Data, edf: EdfFile | None) -> Table:
     """`events`, with each onset in seconds along the stored samples."""
     listed = onsets = events.numbers("onset")
@@ -22,7 +54,7 @@ def true_onsets(events: Table, raw: Data, edf: EdfFile | None) -> Table:
     if edf and edf.has_gaps:
         onsets = edf.stored_time(onsets)
     if not np.array_equal(onsets, listed, equal_nan=True):
-        events.columns["onset"] = ["n/a" if np.isnan(t) else repr(t) for t in onsets.tolist()]
+        _replace(events, "onset", onsets)
     return events
 
 

@@ -1,80 +1,173 @@
-"""``participants.tsv``: who is listed, in which group, and with which scores."""
+"""What the study's tables say of each subject: their group, and their scores.
+
+A column may be in ``participants.tsv``, in ``phenotype/``, or in the tables of sessions and scans.
+"""
 
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
+from statistics import fmean
 
-from netmodes.errors import InputError, listing
-from netmodes.study.recording import same_label
-from netmodes.study.tables import Table, as_number, is_missing, read_table
+from netmodes.errors import InputError, did_you_mean, leave_out, listing
+from netmodes.study.dictionaries import Entry, dictionaries_of, read_dictionary
+from netmodes.study.exclusions import EMPTY_ROOM
+from netmodes.study.recording import Recording, entities_of, same_label
+from netmodes.study.sessions import TABLES, bare_label, is_about, read_if_usable
+from netmodes.study.tables import Table, as_number, column_key, read_table
+from netmodes.study.trees import raw_tree
+from netmodes.study.variables import Cell, Kind, Variable, as_labels, is_age, is_blank, understand
+from netmodes.text import require_file
 
 log = logging.getLogger(__name__)
 
+#: Their labels; or those with each one's recordings, which say what sessions and scans count.
+Subjects = Sequence[str] | Mapping[str, Sequence[Recording]]
+NAME = "participants.tsv"
 
-def read_participants(path: Path, subjects: Sequence[str]) -> tuple[Table, list[str]]:
+
+def participants_table(root: Path) -> Path:
+    """Return the study's table, which may not exist. A derivative may rely on its raw study's."""
+    paths = [tree / NAME for tree in (root, raw_tree(root)) if tree]
+    return next((path for path in paths if path.exists() or path.is_symlink()), paths[0])
+
+
+def read_participants(path: Path, subjects: Collection[str]) -> tuple[Table, list[str]]:
     """The table, and each row's subject. A spreadsheet may have turned ``01`` into ``1``."""
     table = read_table(path, ["participant_id"])
-    labels = []
+    return table, _owners(table, subjects)
+
+
+def _owners(table: Table, subjects: Collection[str]) -> list[str]:
+    if "participant_id" not in table:
+        return [entities_of(Path(table.source).name).get("subject", "")] * len(table)
+    labels, known = [], set(subjects)
     for cell in table["participant_id"]:
-        label = cell[4:] if cell.casefold().startswith("sub-") else cell
-        same = [subject for subject in subjects if same_label(subject, label)]
-        labels.append(same[0] if label not in subjects and len(same) == 1 else label)
-    return table, labels
+        label = bare_label(cell, "sub")
+        same = [] if label in known else [each for each in known if same_label(each, label)]
+        labels.append(same[0] if len(same) == 1 else label)
+    return labels
 
 
 def report_unrecorded(path: Path, subjects: Sequence[str]) -> None:
     """Warn of those whom the table lists, but who are not among `subjects`."""
-    if others := sorted(set(read_participants(path, subjects)[1]) - {*subjects, "emptyroom"}):
+    if others := sorted(set(read_participants(path, subjects)[1]) - {*subjects, EMPTY_ROOM}):
         log.warning("%s lists %s, who have no folder.", path, listing(others))
 
 
-def read_column(path: Path, column: str, subjects: Sequence[str]) -> dict[str, str]:
-    """Each subject's cell, in lower case. All must have one."""
-    table, labels = read_participants(path, subjects)
-    cells: dict[str, str] = {}
-    for line, subject, cell in zip(table.lines, labels, table[column], strict=True):
-        if subject not in subjects or is_missing(cell):
-            continue
-        if cells.setdefault(subject, cell.casefold()) != cell.casefold():
+class Participants:
+    """The table at `path`; and if that is a ``participants.tsv``, the study's further tables."""
+
+    def __init__(self, path: Path, subjects: Subjects) -> None:
+        self.path, self.subjects = path, list(subjects)
+        self._recordings = subjects if isinstance(subjects, Mapping) else {}
+        is_there = path.exists() or path.is_symlink()
+        main = [read_table(path, ["participant_id"])] if is_there else []
+        trees = [path.parent, *filter(None, [raw_tree(path.parent)])] if path.name == NAME else []
+        by_run = {
+            each.sidecars[role]: key
+            for own in self._recordings.values()
+            for each in own
+            for role, key in TABLES.items()
+            if trees and role in each.sidecars
+        }
+        further = [tree / NAME for tree in trees[1:] if (tree / NAME).exists()]
+        further += [file for tree in trees for file in sorted(tree.glob("phenotype/[!.]*.tsv"))]
+        #: In the order in which they are believed.
+        self._levels = [_usable(by_run), main, _usable(dict.fromkeys(further, "participant_id"))]
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of all tables' columns, the main table's first."""
+        by_run, main, further = self._levels
+        names = (name for table in (*main, *further, *by_run) for name in table.columns)
+        return list(dict.fromkeys(names))
+
+    def variable(self, column: str, kind: Kind = "auto") -> Variable:
+        """Return the subjects' values of a column. All must have one."""
+        if column_key(column) not in self.columns:
+            require_file(self.path)
             raise InputError(
-                f"{path}, line {line}: sub-{subject} is in two groups, or has two values of "
-                f"{column}. Keep one row."
+                f"{self.path} has no column '{column}'.{did_you_mean(column, self.columns)} The "
+                f"study's tables have {listing(self.columns, 30)}."
             )
-    if missing := [subject for subject in subjects if subject not in cells]:
+        found: dict[str, list[list[Cell]]] = {subject: [[], [], []] for subject in self.subjects}
+        for level, tables in enumerate(self._levels):
+            for table in (each for each in tables if column in each):
+                for subject, cell in self._cells(table, column):
+                    found[subject][level].append(cell)
+        if missing := [subject for subject, levels in found.items() if not any(levels)]:
+            sources = [t.source for tables in self._levels for t in tables if column in t]
+            raise InputError(
+                f"{listing(sources, 1)} gives no {column} for subjects {listing(missing)}. Fill "
+                f"it in, or {leave_out(*(f'sub-{each}' for each in missing))}."
+            )
+        cells = {subject: _one_cell(subject, column, *levels) for subject, levels in found.items()}
+        return understand(column, cells, kind)
+
+    def groups(self, column: str) -> Variable:
+        """Return the labels of a column that makes two groups, of two subjects or more each."""
+        groups = self.variable(column, "categorical")
+        sizes = Counter(groups.values.values())
+        if len(sizes) != 2 or min(sizes.values()) < 2:
+            raise InputError(
+                f"{groups.files[0]}: column {column} must make two groups of two subjects or more, "
+                f"but has {listing(f'{name} ({size})' for name, size in sizes.items())}. Correct "
+                "it, or narrow the study with study.exclude."
+            )
+        return groups
+
+    def _cells(self, table: Table, column: str) -> Iterator[tuple[str, Cell]]:
+        path, chosen = Path(table.source), set(self.subjects)
+        entry = read_dictionary(dictionaries_of(path)).get(column_key(column), Entry())
+        table.require_plain_commas(column)
+        for row, subject in enumerate(_owners(table, chosen)):
+            own, text = self._recordings.get(subject), table[column][row]
+            is_used = not own or any(is_about(table, row, each) for each in own)
+            is_sign = text == "-" and "+" in table[column]
+            if subject in chosen and is_used and (is_sign or not is_blank(text, entry)):
+                yield subject, Cell(text, path, entry)
+
+
+def _usable(required: Mapping[Path, str]) -> list[Table]:
+    return [table for path, key in required.items() if (table := read_if_usable(path, key))]
+
+
+def _one_cell(subject: str, column: str, *levels: list[Cell]) -> Cell:
+    """Choose among a subject's cells. Those of the sessions in use come first, if they agree."""
+    by_run, *others = levels
+    every = [cell for cells in levels for cell in cells]
+    if len(_distinct(column, every)) == 1:
+        return every[0]
+    values = listing(dict.fromkeys(f"'{cell.text}' in {cell.source}" for cell in every), 4)
+    ages = [as_number(cell.text) for cell in by_run if is_age(column)]
+    if ages and all(map(math.isfinite, ages)):
+        chosen = by_run[0]._replace(text=f"{fmean(ages):g}")
+    elif len(_distinct(column, by_run)) == 1:
+        chosen = by_run[0]
+    elif len(_distinct(column, first := next(filter(None, others), []))) == 1:
+        chosen = first[0]
+    else:
         raise InputError(
-            f"{path} gives no {column} for subjects {listing(missing)}. Fill it in, or leave them "
-            "out with study.exclude."
+            f"sub-{subject} has several values of {column}: {values}. Keep one of them; or, if "
+            "they are of several sessions, choose one in study.sessions."
         )
-    return {subject: cells[subject] for subject in subjects}
+    log.warning(
+        "sub-%s has several values of %s (%s). %s is used.", subject, column, values, chosen.text
+    )
+    return chosen
 
 
-def read_variable(path: Path, column: str, subjects: Sequence[str]) -> list[float] | list[str]:
-    """The `subjects`' values in order: as labels if they are words or just two, else as numbers."""
-    cells = read_column(path, column, subjects)
-    numbers = {subject: as_number(cell) for subject, cell in cells.items()}
-    odd = [subject for subject, number in numbers.items() if not math.isfinite(number)]
-    if not odd:
-        read_participants(path, subjects)[0].require_plain_commas(column)
-        return list(numbers.values())
-    n_words = sum(any(map(str.isalpha, cell)) for cell in cells.values())
-    if 2 * n_words < len(cells) and len(set(cells.values())) > 2:
-        raise InputError(
-            f"{path}: {column} holds numbers, but sub-{odd[0]} has '{cells[odd[0]]}'. Correct it, "
-            "or leave that subject out with study.exclude."
-        )
-    return list(cells.values())
+def _distinct(column: str, cells: Sequence[Cell]) -> set[str]:
+    return set(as_labels(column, {str(place): cell for place, cell in enumerate(cells)}).values())
 
 
-def read_groups(path: Path, column: str, subjects: Sequence[str]) -> dict[str, str]:
+def read_column(path: Path, column: str, subjects: Subjects) -> dict[str, str]:
+    """Return each subject's label, in lower case. All must have one."""
+    return Participants(path, subjects).variable(column, "categorical").labels
+
+
+def read_groups(path: Path, column: str, subjects: Subjects) -> dict[str, str]:
     """Each subject's group, in lower case. There must be two groups, of two or more each."""
-    groups = read_column(path, column, subjects)
-    sizes = Counter(groups.values())
-    if len(sizes) != 2 or min(sizes.values()) < 2:
-        raise InputError(
-            f"{path}: column {column} must make two groups of two subjects or more, but has "
-            f"{listing(f'{name} ({size})' for name, size in sizes.items())}. Correct it, or "
-            "narrow the study with study.exclude."
-        )
-    return groups
+    return Participants(path, subjects).groups(column).labels

@@ -11,14 +11,17 @@ import numpy as np
 from netmodes.config.inputs import Study
 from netmodes.errors import InputError
 from netmodes.study import channels, maxwell
+from netmodes.study.bands import as_hertz, stated_band
+from netmodes.study.dictionaries import read_dictionary
 from netmodes.study.edf import EdfFile
 from netmodes.study.electrodes import place_electrodes
 from netmodes.study.events import ENTITIES
-from netmodes.study.formats import Data, is_epoched, open_file, other_names
+from netmodes.study.formats import Data, is_epoched, mark_seams, open_file, other_names
 from netmodes.study.landmarks import use_anatomical_landmarks
-from netmodes.study.marks import Span, sort_marks
-from netmodes.study.onsets import true_onsets
+from netmodes.study.marks import Span, is_seam, listed_marks, sort_marks
+from netmodes.study.onsets import in_seconds, true_onsets
 from netmodes.study.recording import Recording, entities_of
+from netmodes.study.sessions import run_columns, run_dictionary
 from netmodes.study.tables import Table, as_number, read_table
 from netmodes.study.triggers import annotations_of, own_events
 from netmodes.study.units import channel_scales
@@ -96,15 +99,26 @@ class Opened:
     @cached_property
     def _events(self) -> Table:
         path, table = self.recording.sidecars.get("events"), self.own_table
+        entries = read_dictionary(self.recording.event_dictionaries)
         if path and table is not None:
             table = _joined(table, read_table(path, ["onset"]))
         elif path and self._is_listed:
-            table = true_onsets(read_table(path, ["onset"]), self.data, self.edf)
+            listed = in_seconds(read_table(path, ["onset"]), entries, self.data)
+            table = true_onsets(listed, self.data, self.edf)
         elif table is None:
             table = own_events(self.data, self.recording, self.study)
         for entity in ENTITIES:
             label = self.recording.entities.get(entity, "n/a")
             table.columns.setdefault(entity, [label] * len(table))
+        said = run_columns(self.recording)
+        table.of_run = {column: cell for column, cell in said.items() if column not in table}
+        table.columns |= {column: [cell] * len(table) for column, cell in table.of_run.items()}
+        entries |= {
+            column: entry
+            for column, entry in run_dictionary(self.recording).items()
+            if column in table.of_run
+        }
+        table.levels = {name: each.levels for name, each in entries.items() if each.levels}
         return table
 
 
@@ -132,6 +146,7 @@ def open_recording(
         _describe_channels(opened, study, is_noise)
         _describe_frequencies(opened)
         _compare_length(opened)
+        _mark_stated_epochs(opened)
     return opened
 
 
@@ -170,16 +185,11 @@ def _describe_channels(opened: Opened, study: Study, is_noise: bool) -> None:
     opened.picks = [data.ch_names.index(name) for name in names]
 
 
-def _stated_hertz(recording: Recording, key: str) -> float:
-    """A frequency in the sidecar, with or without its unit; NaN if there is none."""
-    return as_number(str(recording.stated(key)).removesuffix("Hz").strip())
-
-
 def _describe_frequencies(opened: Opened) -> None:
-    """The mains by the sidecar, and an EDF's band by its EEG alone."""
+    """The mains by the sidecar; an EDF's band by its EEG alone; and any band by the sidecars."""
     info = opened.data.info
-    mains = _stated_hertz(opened.recording, "PowerLineFrequency")
-    stated = _stated_hertz(opened.recording, "SamplingFrequency")
+    mains = as_hertz(opened.recording.stated("PowerLineFrequency"))
+    stated = as_hertz(opened.recording.stated("SamplingFrequency"))
     if mains > 0:
         info["line_freq"] = mains
     rates = [info["sfreq"]]
@@ -191,6 +201,11 @@ def _describe_frequencies(opened: Opened) -> None:
         high = min(min(rates) / 2, *(each.edge("LP") or np.inf for each in signals))
         with info._unlock():  # MNE takes the narrowest band of all channels, the EOG's too
             info["highpass"], info["lowpass"] = (low, high) if low < high else (0, min(rates) / 2)
+    low, high = stated_band(opened.recording)
+    low, high = max(low, info["highpass"]), min(high, info["lowpass"])
+    if low < high:
+        with info._unlock():
+            info["highpass"], info["lowpass"] = low, high
     if stated > 0 and not np.isclose(rates, stated, rtol=0.002).any():
         log.warning(
             "%s is sampled at %g Hz, but its sidecar says %g. If the onsets were worked out from "
@@ -213,3 +228,27 @@ def _compare_length(opened: Opened) -> None:
                 seconds,
                 stated,
             )
+
+
+def _mark_stated_epochs(opened: Opened) -> None:
+    """Formats without epochs hold them end to end, and only the sidecar may say so."""
+    recording, data = opened.recording, opened.data
+    kind = str(recording.stated("RecordingType")).casefold()
+    if kind not in ("epoched", "discontinuous") or is_epoched(data):
+        return
+    listed = read_table(path, ["onset"]) if (path := recording.sidecars.get("events")) else None
+    marks = annotations_of(data) + (listed_marks(listed) if listed else [])
+    if any(is_seam(label) and onset > 0 for onset, _, label in marks):
+        return
+    length = as_number(str(recording.stated("EpochLength"))) * data.info["sfreq"]
+    # The stated length may or may not count both ends of an epoch.
+    steps = [round(length) + more for more in (0, 1)] if kind == "epoched" and length > 1 else []
+    if fitting := [step for step in steps if data.n_times % step == 0]:
+        mark_seams(data, np.arange(fitting[0], data.n_times, fitting[0]) / data.info["sfreq"])
+    else:
+        log.warning(
+            "%s is %s by its sidecar, but nothing says where it was cut, so it is read as "
+            "continuous. Give its EpochLength, or add a boundary event at each cut.",
+            recording.path,
+            kind,
+        )

@@ -25,10 +25,13 @@ class Recording:
     name: str  # such as sub-01_task-motor_run-1
     entities: dict[str, str]
     datatype: str  # meg, eeg or parcels
-    #: Further files by their role: events, channels, electrodes, coordsystem, and HCP's own.
+    #: Further files by their role: events, channels, electrodes, coordsystem, sessions, scans, and
+    #: HCP's own.
     sidecars: dict[str, Path] = field(default_factory=dict)
     #: JSON sidecars, from the most general to the most specific.
     metadata_files: tuple[Path, ...] = ()
+    #: Likewise, the ``events.json`` files that describe the columns of its events.
+    event_dictionaries: tuple[Path, ...] = ()
 
     @property
     def subject(self) -> str:

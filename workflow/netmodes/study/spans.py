@@ -118,8 +118,10 @@ def condition_samples(
 
 
 def _bounds(run: Run, span: Span, sfreq: float) -> list[tuple[float, float]]:
-    if names_whole_runs(span.where) and not (span.previous or span.next):
-        labels = table_of(run.name, {key: [run.entities.get(key, "n/a")] for key in ENTITIES})
+    if names_whole_runs(span.where, run.events.of_run) and not (span.previous or span.next):
+        said = {key: run.entities.get(key, "n/a") for key in ENTITIES} | run.events.of_run
+        labels = table_of(run.name, {column: [cell] for column, cell in said.items()})
+        labels.levels = run.events.levels
         is_chosen = select(labels, span.where)[0]
         return [(0, span.duration or run.n_samples / sfreq - span.offset)] if is_chosen else []
     events, bounds = run.events, {}

@@ -5,7 +5,7 @@ import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +30,10 @@ class Table:
     source: str
     columns: dict[str, list[str]]
     lines: list[int]
+    #: For columns of codes, the meaning of each.
+    levels: dict[str, dict[str, str]] = field(default_factory=dict)
+    #: In a run's events, the columns that describe the whole run, with their values.
+    of_run: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)

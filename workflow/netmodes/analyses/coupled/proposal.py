@@ -11,8 +11,7 @@ from netmodes.planning.proposals import (
     frequencies,
     quoted,
 )
-from netmodes.study.participants import read_groups
-from netmodes.study.tables import read_table
+from netmodes.study.participants import Participants, participants_table
 
 
 def compare_groups(inventory: Inventory, task: str) -> Proposal:
@@ -43,13 +42,12 @@ coupled:
 
 def _group_column(inventory: Inventory, subjects: list[str]) -> str | None:
     """The first that makes two groups. Sex and handedness are seldom what a study is about."""
-    path = inventory.root / "participants.tsv"
-    columns = read_table(path, ["participant_id"]).columns if path.exists() else {}
+    participants = Participants(participants_table(inventory.root), subjects)
     for column in sorted(
-        columns, key=lambda name: (name != "group", name[:3] in ("sex", "gen", "han"))
+        participants.columns, key=lambda name: (name != "group", name[:3] in ("sex", "gen", "han"))
     ):
         try:
-            read_groups(path, column, subjects)
+            participants.groups(column)
         except InputError:  # it makes no two groups, which is all that was asked
             continue
         return column

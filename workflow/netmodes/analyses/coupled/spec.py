@@ -12,9 +12,10 @@ from netmodes.planning.inventory import Inventory
 from netmodes.planning.proposals import Proposal, continuous_tasks
 from netmodes.planning.resources import MB, Job, Need
 from netmodes.simulate.dataset import group_of
-from netmodes.study.participants import read_groups
+from netmodes.study.participants import Participants
 from netmodes.study.recording import fill
 from netmodes.study.spans import Stretch
+from netmodes.study.variables import Variable
 
 
 class Coupled(ContinuousAnalysis):
@@ -27,18 +28,20 @@ class Coupled(ContinuousAnalysis):
     reads_participants = True
     span_key = "coupled.span"
 
-    def tables(self) -> list[Path]:
-        """The one that gives the groups, unless they are simulated."""
+    def _variable(self) -> Variable:
         if self.settings.simulation:
-            return []
+            return Variable({each: group_of(each) for each in self.survey.subjects}, [], "")
         named = self.block.participants
-        return [fill(named) if named else self.survey.participants]
+        table = fill(named) if named else self.survey.participants
+        return Participants(table, self.survey.recordings).groups(self.block.group)
+
+    def tables(self) -> list[Path]:
+        """Those that give the groups, unless they are simulated."""
+        return self._variable().files
 
     def groups(self) -> dict[str, str]:
         """Each subject's."""
-        if self.settings.simulation:
-            return {subject: group_of(subject) for subject in self.survey.subjects}
-        return read_groups(self.tables()[0], self.block.group, self.survey.subjects)
+        return self._variable().labels
 
     def fit_need(self, job: Job) -> Need:
         """Of the coupled or the pooled model: compressing, the repeats, and polishing."""

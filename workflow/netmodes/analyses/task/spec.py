@@ -2,7 +2,9 @@
 
 import logging
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,7 +13,7 @@ import numpy as np
 from netmodes.analyses.task import proposal
 from netmodes.config.inputs import Effect
 from netmodes.config.load import merged
-from netmodes.errors import InputError, leave_out
+from netmodes.errors import InputError, leave_out, listing
 from netmodes.networks.between import Between
 from netmodes.networks.thinning import time_stride
 from netmodes.planning import model_needs, subject_needs
@@ -22,8 +24,9 @@ from netmodes.planning.proposals import Proposal
 from netmodes.planning.resources import BYTES, MB, Job, Need
 from netmodes.planning.sizes import FLOAT32, Shape
 from netmodes.simulate.dataset import group_of
-from netmodes.study.participants import read_variable
+from netmodes.study.participants import Participants
 from netmodes.study.trials import KEPT, count_kept
+from netmodes.study.variables import Variable
 
 log = logging.getLogger(__name__)
 
@@ -213,26 +216,46 @@ class Effects(Task):
         """Return the file of its networks."""
         return self.survey.paths.networks.format(model=model)
 
+    @cached_property
+    def _participants(self) -> Participants:
+        return Participants(self.survey.participants, self.survey.recordings)
+
+    def _variables(self, effect: Effect) -> dict[str, Variable]:
+        """Return the effect's column and its covariates, as the study's tables give them."""
+        columns = (effect.column, *effect.covariates)
+        if not self.settings.simulation:
+            return {
+                name: self._participants.variable(name, effect.kind_of(name)) for name in columns
+            }
+        if others := [name for name in columns if name != "group"]:
+            raise InputError(f"effects: simulated subjects have a group, but no {others[0]}.")
+        groups = {subject: group_of(subject) for subject in self.survey.subjects}
+        return {"group": Variable(groups, [], "the simulated labels a and b")}
+
     def tables(self) -> list[Path]:
-        """The one that describes the subjects, unless they are simulated."""
-        return [] if self.settings.simulation else [self.survey.participants]
+        """Those that describe the subjects, unless they are simulated."""
+        variables = [v for each in self.settings.effects for v in self._variables(each).values()]
+        return [path for variable in variables for path in variable.files]
 
     def comparison(self, model: str) -> dict[str, Any]:
         """What is compared, with each subject's value of the column and of the covariates."""
         effect = self._effect(model)
+        values = {name: [*each.values.values()] for name, each in self._variables(effect).items()}
         return {
             "of": effect.of,
             "column": effect.column,
-            "between": self._variable(effect.column),
-            "covariates": {name: self._variable(name) for name in effect.covariates},
+            "between": values[effect.column],
+            "covariates": {name: values[name] for name in effect.covariates},
         }
 
-    def _variable(self, column: str) -> list[float] | list[str]:
-        if not self.settings.simulation:
-            return read_variable(self.survey.participants, column, self.survey.subjects)
-        if column != "group":
-            raise InputError(f"effects: simulated subjects have a group, but no {column}.")
-        return [group_of(subject) for subject in self.survey.subjects]
+    def describe(self, subjects: Sequence[str]) -> Iterator[str]:
+        """How each column was understood; or, for one subject, that subject's values."""
+        lines = (
+            f"column {name}: {each.values[subjects[0]] if len(subjects) == 1 else each.description}"
+            for effect in self.settings.effects
+            for name, each in self._variables(effect).items()
+        )
+        yield from dict.fromkeys(lines)
 
     def group_needs(self, job: Job) -> list[Need]:
         """The joined tensor's, and the search's."""
@@ -246,12 +269,24 @@ class Effects(Task):
                 try:
                     between = Between(comparison["between"], comparison["covariates"])
                 except InputError as error:
-                    where = f"{self.survey.participants}, column {comparison['column']}"
-                    raise InputError(f"{model} ({where}): {error}") from None
+                    raise self._cannot_test(model, error) from None
                 if reason := between.why_not(self.settings.statistics.alpha):
                     log.warning("%s will not be tested, since %s.", model, reason)
             if findings.readable and not findings.problems and self.n_trials() == "equal":
                 self._warn_of_few_trials(model, findings.readable)
+
+    def _cannot_test(self, model: str, error: InputError) -> InputError:
+        effect = self._effect(model)
+        tested = self._variables(effect)[effect.column]
+        labels = {value for value in tested.values.values() if isinstance(value, str)}
+        remedy = (
+            " Leave the others out with study.exclude; or, if the column holds a score, "
+            "list it in effects.continuous."
+        )
+        return InputError(
+            f"{model} ({listing(tested.files, 1)}, column {effect.column}): {error}"
+            + (remedy if len(labels) > 2 else "")
+        )
 
     def _warn_of_few_trials(self, model: str, subjects: list[str]) -> None:
         counts = {
