@@ -68,6 +68,11 @@ class Maxwell(Switchable):
     st_duration: Annotated[float, Field(ge=1)] | None = key(
         None, "Seconds of each window of temporal SSS, such as 10, for metal in or near the head."
     )
+    movement: bool = key(
+        True,
+        "Compensate head movement, if the head coils were on or a `_headpos.pos` file lies beside "
+        "the run.",
+    )
 
 
 class Preprocess(Block):
@@ -83,11 +88,20 @@ class Preprocess(Block):
     bads: dict[str, Texts] = key(
         {}, "Further bad channels, by subject or recording, such as `{sub-01: [T7]}`."
     )
-    detect_bads: bool = key(True, "Also mark noisy and unconnected channels. Flat ones always are.")
+    detect_bads: bool = key(
+        True, "Also mark channels that are noisy or unlike their neighbours. Flat ones always are."
+    )
     interpolate: bool = key(True, "Rebuild bad EEG channels by spherical splines.")
     bad_spans: bool = key(True, "Leave out spans that the file or `events.tsv` marks as `BAD`.")
     jump: Positive | None = key(
         1e-12, "Leave out where a magnetometer moves by more tesla than this in one sample."
+    )
+    field_correction: int = key(
+        1,
+        "For OPMs, the order of the homogeneous field correction: 1 removes a uniform field, 2 its "
+        "gradients too, and 0 or `false` nothing.",
+        ge=0,
+        le=3,
     )
     maxwell: Maxwell = key(Maxwell, "Maxwell filtering (SSS).")
     ica: Ica = key(Ica, "Independent component analysis.")
