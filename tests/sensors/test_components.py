@@ -7,7 +7,7 @@ import pytest
 from benchmarks import artefacts
 from benchmarks.cleaners import Cleaning, prepared
 from netmodes import InputError
-from netmodes.sensors.ica import FASTICA
+from netmodes.sensors.unmixing import FASTICA
 from netmodes.simulate.study import sensor_info, sensor_noise
 from support.stages import Stages
 from support.studies import eeg_raw, problems_of, stem, survey_of, write_run, write_table

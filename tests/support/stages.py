@@ -12,7 +12,7 @@ from netmodes.analyses.task.steps import subject_tensor
 from netmodes.sensors.clean import Cleaner, Overrides
 from netmodes.sensors.epochs import cut_subject, read_cleaned
 from netmodes.sensors.noise import EmptyRooms
-from netmodes.sources.forward import make_forwards
+from netmodes.sources.forward import filtered_runs, make_forwards
 from netmodes.sources.inverse import write_inverses
 from netmodes.sources.series import Parcellation, trial_series
 
@@ -31,9 +31,7 @@ class Stages:
         rooms = EmptyRooms(study, preprocess) if self.survey.wants_empty_room else None
         overrides = Overrides(**self.survey.overrides(self.subject))
         cleaner = Cleaner(study, preprocess, self.settings.seed, overrides, rooms)
-        return json.loads(
-            json.dumps([cleaner.clean(each, self.scratch / "clean") for each in self.recordings])
-        )
+        return json.loads(json.dumps(cleaner.clean_all(self.recordings, self.scratch / "clean")))
 
     def cleaned(self, run=0):
         return read_cleaned(self.scratch / "clean", self.runs[run])
@@ -52,8 +50,11 @@ class Stages:
     def forward(self):
         template, survey = self.template, self.survey
         models = template.head, template.space, template.bem(survey.with_eeg)
+        runs = self.runs if survey.needs_maxwell(self.subject) else []
         return make_forwards(
-            self.recordings, survey.study, self.settings.anatomy, *models, self.scratch / "forward"
+            *(self.recordings, survey.study, self.settings.anatomy, *models),
+            self.scratch / "forward",
+            filtered=filtered_runs(runs, self.scratch / "clean"),
         )
 
     @cached_property

@@ -13,9 +13,7 @@ def main(job: Job) -> None:
         study, preprocess, job.settings.seed, Overrides(**job.params.overrides), rooms
     )
     with store.whole_folder(job.output.cleaned) as folder:
-        runs = [
-            cleaner.clean(each, folder) for each in find_recordings(study, job.wildcards.subject)
-        ]
+        runs = cleaner.clean_all(find_recordings(study, job.wildcards.subject), folder)
         about = {"is_simulated": bool(job.input.simulated), "overrides": job.params.overrides}
         job.save_record(about | {"runs": runs}, folder)
 

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from netmodes.arrays import column_blocks, runs_of, scatter
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError, leave_out, listing
 from netmodes.study.channels import signal_picks
 from netmodes.study.eeglab import HAS_SEAM
 from netmodes.study.formats import Data, is_epoched
@@ -25,7 +25,7 @@ UNLIKE, UNCONNECTED, ALIKE = 0.8, 0.4, 0.8  # largest correlation with another c
 RINGING = 0.5
 #: A stretch of this many seconds has no signal if the median channel moves this share of its usual.
 DROPOUT_SECONDS, DROPOUT = 0.2, 0.02
-NO_SIGNAL = "no signal"
+NO_SIGNAL, JUMP = "no signal", "a jump"
 
 
 def spans_around(mask: np.ndarray, sfreq: float, reason: str) -> list[Span]:
@@ -86,8 +86,8 @@ def marked_trials(events: Table, ordinary: Sequence[str]) -> dict[str, np.ndarra
 class BadData:
     """The bad spans of continuous data, or the bad trials of epochs, with their reasons."""
 
-    def __init__(self, data: Data, source: Path) -> None:
-        self.data, self.source = data, source
+    def __init__(self, data: Data, source: Path, name: str = "") -> None:
+        self.data, self.source, self.name = data, source, name or source.stem.rpartition("_")[0]
         self.spans: list[Span] = []
         self.trials: dict[int, str] = {}
         self.mask = np.zeros(len(data) if is_epoched(data) else data.n_times, bool)
@@ -130,8 +130,8 @@ class BadData:
         if self.mask.all():
             reasons = {*self.trials.values(), *(reason for _, _, reason in self.spans)}
             raise InputError(
-                f"{self.source} is bad throughout ({listing(sorted(reasons))}). Leave it out, or "
-                "change preprocess.jump or preprocess.bad_spans."
+                f"{self.source} is bad throughout ({listing(sorted(reasons))}). Change "
+                f"preprocess.jump or preprocess.bad_spans, or {leave_out(self.name)}."
             )
         good, values = np.flatnonzero(~self.mask), self.data._data
         if is_epoched(self.data):
@@ -172,7 +172,7 @@ def find_bad_channels(info: mne.Info, covariance: np.ndarray, detect: bool) -> d
 
 
 def loudest_channel(info: mne.Info, covariance: np.ndarray) -> float:
-    """Its amplitude over the median of its type, among those that nobody has marked as bad."""
+    """Return the largest amplitude of a good channel, over the median of its type."""
     picks, kinds = np.array(signal_picks(info), int), np.array(info.get_channel_types())
     sizes = [
         np.sqrt(np.diag(covariance))[picks[kinds[picks] == kind]] for kind in set(kinds[picks])

@@ -1,9 +1,10 @@
-"""Clean one subject's recordings, run by run, and record every decision."""
+"""Clean one subject's recordings, and record every decision."""
 
 import logging
-from collections import Counter
+from collections.abc import MutableMapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -11,30 +12,35 @@ import numpy as np
 from netmodes.config.inputs import Study
 from netmodes.config.stages import Preprocess
 from netmodes.errors import InputError, listing
-from netmodes.sensors import artefacts
+from netmodes.sensors import artefacts, bad_channels
 from netmodes.sensors.artefacts import BadData
 from netmodes.sensors.classifier import wide_copy
 from netmodes.sensors.covariance import as_covariance, data_rank, require_independent_signals
 from netmodes.sensors.filters import filter_data, passband
+from netmodes.sensors.flat_spells import FLAT_CHANNEL, FlatSpells
 from netmodes.sensors.ica import Unmixing
 from netmodes.sensors.loud import mark_loud
 from netmodes.sensors.mains import mains_lines
 from netmodes.sensors.maxwell import MaxwellFilter, with_all_meg
-from netmodes.sensors.noise import EmptyRoom, EmptyRooms
+from netmodes.sensors.noise import EmptyRooms
 from netmodes.sensors.resample import load_continuous, load_epoched
+from netmodes.sensors.room_field import correct_field
+from netmodes.sensors.run import Run, RunsOnDisk
 from netmodes.sensors.spectra import median_spectra
-from netmodes.study.channels import require_channels, sensor_groups, signal_picks
+from netmodes.study.channels import require_channels, sensor_groups
 from netmodes.study.formats import Data, is_epoched
-from netmodes.study.marks import SEAM, is_mark, row_labels
+from netmodes.study.head_shape import head_centre
+from netmodes.study.marks import SEAM
 from netmodes.study.maxwell import SiteFiles, files_to_filter_with
-from netmodes.study.reader import open_recording
+from netmodes.study.movement import head_movement
+from netmodes.study.reader import Opened, open_recording
 from netmodes.study.recording import Recording
-from netmodes.study.tables import Table, as_number
 
 log = logging.getLogger(__name__)
 
 #: The layouts whose trials have been through ICA already.
 CLEANED_TRIALS = ("hcp", "mne-bids-pipeline")
+Record = dict[str, Any]
 
 
 @dataclass
@@ -47,30 +53,6 @@ class Overrides:
 
 
 @dataclass
-class Run:
-    """A recording on its way through cleaning. Its data changes in place."""
-
-    recording: Recording
-    data: Data
-    events: Table
-    #: The channels that are largely NaN.
-    empty: list[str]
-    room: EmptyRoom | None
-    #: The data in the band that the classifiers want, if one is to be asked.
-    wide: Data | None = None
-
-    def onsets(self) -> dict[str, np.ndarray]:
-        """The events' seconds by their labels, without those that mark bad data or a seam."""
-        times = np.array([as_number(cell) for cell in self.events.get("onset")])
-        labels = np.array(row_labels(self.events))
-        return {
-            label: times[(labels == label) & np.isfinite(times)]
-            for label in dict.fromkeys(labels.tolist())
-            if not is_mark(label)
-        }
-
-
-@dataclass
 class Cleaner:
     """Resamples, filters and marks one subject's runs. Without `empty_rooms`, none is sought."""
 
@@ -80,8 +62,51 @@ class Cleaner:
     overrides: Overrides
     empty_rooms: EmptyRooms | None
 
-    def clean(self, recording: Recording, folder: Path) -> dict[str, Any]:
-        """Write the cleaned data and its covariances to `folder`, and return the record."""
+    def clean_all(self, recordings: Sequence[Recording], folder: Path) -> list[Record]:
+        """Write the cleaned data and its covariances to `folder`, and return each run's record."""
+        records: dict[str, Record] = {}
+        sessions: dict[str, list[Recording]] = {}
+        for recording in recordings:
+            if self.settings.ica.scope == "session" and recording.datatype != "parcels":
+                sessions.setdefault(recording.entities.get("session", ""), []).append(recording)
+            else:
+                records[recording.name] = self.clean(recording, folder)
+        for session in sessions.values():
+            with TemporaryDirectory(dir=folder) as scratch:
+                records |= self._clean_alike(session, RunsOnDisk(Path(scratch)), folder)
+        return [records[recording.name] for recording in recordings]
+
+    def clean(self, recording: Recording, folder: Path) -> Record:
+        """Clean one recording by itself, and return its record."""
+        if recording.datatype == "parcels":
+            return _save(self._prepare(recording), folder)
+        return self._clean_alike([recording], {}, folder)[recording.name]
+
+    def _clean_alike(
+        self, recordings: Sequence[Recording], runs: MutableMapping[str, Run], folder: Path
+    ) -> dict[str, Record]:
+        """Give the recordings the same bad channels and ICA. `runs` holds them meanwhile."""
+        for recording in recordings:
+            runs[recording.name] = self._prepare(recording)
+        shared = bad_channels.bad_in_any(runs.values())
+        to_unmix = []
+        for name, run in runs.items():
+            bad_channels.mark(run, shared)
+            bad_channels.require_most_good(run, "Set preprocess.ica.scope: run, or")
+            self._reference_and_rank(run)
+            runs[name] = run
+            if self._wants_ica(run):
+                to_unmix.append(name)
+        del run  # which would otherwise stay in memory beside the one that is read next
+
+        lists = [self.overrides.ica[name] for name in runs if name in self.overrides.ica]
+        chosen = sorted(set().union(*lists)) if lists else None
+        unmixing = Unmixing(self.settings.ica, self.seed, chosen)
+        unmixing.fit(runs, to_unmix)
+        return {name: self._finish(runs.pop(name), unmixing, folder) for name in list(runs)}
+
+    def _prepare(self, recording: Recording) -> Run:
+        """Do what needs no other run: load, filter, and mark bad spans and channels."""
         log.info("Cleaning %s", recording.path)
         opened = open_recording(recording, self.study)
         events, epoched = opened.events(), is_epoched(opened.data)
@@ -89,7 +114,6 @@ class Cleaner:
         load = load_epoched if epoched else load_continuous
         data, empty, is_gap = load(with_all_meg(opened) if site else opened, self.settings.sfreq)
         room = self.empty_rooms.matching(recording, data.info) if self.empty_rooms else None
-        run = Run(recording, data, events, empty, room)
         record = {
             "name": recording.name,
             "source": str(recording.path),
@@ -105,42 +129,37 @@ class Cleaner:
             "maxwell": None,
             **opened.decisions,
         }
+        bad = BadData(data, recording.path, recording.name)
+        run = Run(recording, data, events, bad, room, record)
         # Filters would fill these in.
         dropouts = np.zeros(0, bool) if epoched else artefacts.find_dropouts(data)
+        if recording.datatype == "parcels":
+            if empty:
+                raise InputError(f"{recording.path}: {listing(empty)} are NaN. Remove them.")
+            self._mark_spans(run, opened, is_gap, dropouts)
+            return run
+
         if site:
-            record["maxwell"] = self._maxwell_filter(run, site)
+            record["maxwell"] = self._maxwell_filter(run, opened, site, empty)
             data.pick(opened.info.ch_names)
-        if recording.datatype != "parcels":
-            record["mains"] = self._filter(run)
-        elif empty:
-            raise InputError(f"{recording.path}: {listing(empty)} are NaN. Remove them.")
+        spells = FlatSpells(data)
+        record["mains"] = self._filter(run)
+        self._mark_spans(run, opened, is_gap, dropouts)
+        bad_channels.mark(run, self._known_bads(run, empty))
+        order, unfit = correct_field(run.bad, run.bad_channels, self.settings, run.wide)
+        record |= {"field_correction": order, "wiring": None}
+        bad_channels.mark(run, unfit)
+        keeps_numbers = self.settings.ica.scope == "run" and bool(self.overrides.ica.get(run.name))
+        bad_channels.mark_faulty(run, spells, self.settings.detect_bads, keeps_numbers)
+        return run
 
-        bad = BadData(data, recording.path)
-        bad.add(is_gap, "NaN samples")
-        if epoched:
-            marked = artefacts.marked_trials(events, self.study.event_labels)
-            for reason, is_marked in marked.items():
-                if self.settings.bad_spans or reason == SEAM:
-                    bad.add(is_marked, reason)
-        else:
-            bad.add(dropouts, artefacts.NO_SIGNAL)
-            bad.add_spans([(time, 0, SEAM) for time in record["seams"]])
-            bad.add_spans(artefacts.marked_spans(opened) if self.settings.bad_spans else [])
-        if recording.datatype != "parcels":
-            record |= self._clean_sensors(run, bad, folder)
-        data.save(folder / record["file"])
-        return record | {
-            "bad_spans": bad.spans,
-            "bad_trials": bad.trials,
-            "bad_share": float(bad.mask.mean()),
-            "passband": passband(data.info),
-            "spectra_after": median_spectra(data),
-        }
-
-    def _maxwell_filter(self, run: Run, site: SiteFiles) -> dict[str, Any]:
+    def _maxwell_filter(
+        self, run: Run, opened: Opened, site: SiteFiles, empty: list[str]
+    ) -> Record:
         """A channel that is bad in the run or its room is rebuilt in both: they get one filter."""
-        maxwell = MaxwellFilter(run.recording, run.data.info, site, self.settings.maxwell)
-        for name, reason in self._known_bads(run).items():
+        movement = head_movement(opened)
+        maxwell = MaxwellFilter(run.recording, run.data.info, site, self.settings.maxwell, movement)
+        for name, reason in self._known_bads(run, empty).items():
             maxwell.add_bads([name], reason)
         if self.settings.detect_bads:
             maxwell.find_bads(run.data)
@@ -148,11 +167,11 @@ class Cleaner:
                 maxwell.find_bads(run.room.raw, " in the empty room")
         maxwell.apply(run.data)
         if run.room:
-            maxwell.apply(run.room.raw)
+            maxwell.apply(run.room.raw, is_room=True)
         return maxwell.record()
 
     def _filter(self, run: Run) -> list[float]:
-        """The run and its empty room alike. Returns the lines of the mains that were removed."""
+        """Filter the run and its empty room alike, and return the removed line frequencies."""
         if self._wants_ica(run) and self.settings.ica.classifier:
             run.wide = wide_copy(run.data, self.settings)
         mains = mains_lines(run.data, self.settings)
@@ -165,95 +184,100 @@ class Cleaner:
         is_cleaned = is_epoched(run.data) and self.study.layout in CLEANED_TRIALS
         return self.settings.ica.enabled and not is_cleaned
 
-    def _clean_sensors(self, run: Run, bad: BadData, folder: Path) -> dict[str, Any]:
-        data, name = run.data, run.recording.name
-        covariance = bad.covariance()
-        loudest = artefacts.loudest_channel(data.info, covariance)
-        reasons = self._mark_channels(run, covariance)
-        _reference(data)
-        jumps = artefacts.find_jumps(data, self.settings.jump, bad.seams)
-        bad.add(jumps, "a jump")
+    def _mark_spans(
+        self, run: Run, opened: Opened, is_gap: np.ndarray, dropouts: np.ndarray
+    ) -> None:
+        bad = run.bad
+        bad.add(is_gap, "NaN samples")
+        if is_epoched(run.data):
+            marked = artefacts.marked_trials(run.events, self.study.event_labels)
+            for reason, is_marked in marked.items():
+                if self.settings.bad_spans or reason == SEAM:
+                    bad.add(is_marked, reason)
+        else:
+            bad.add(dropouts, artefacts.NO_SIGNAL)
+            bad.add_spans([(time, 0, SEAM) for time in run.record["seams"]])
+            bad.add_spans(artefacts.marked_spans(opened) if self.settings.bad_spans else [])
 
-        if data.info["projs"] or jumps.any():
-            covariance = bad.covariance()
-        require_independent_signals(data.info, covariance, run.recording.path)
-        ranks = data_rank(data.info, covariance)
-        unmixing = self._remove_components(run, bad, ranks, folder)
-        n_removed = Counter(component["sensors"] for component in unmixing.removed)
-        ranks = {kind: rank - n_removed[kind] for kind, rank in ranks.items()}
-        limits = self._mark_loud(run, bad)
-
-        if unmixing.fitted or limits:
-            covariance = bad.covariance()
-        stored = as_covariance(covariance, data.ch_names, int(np.sum(~bad.mask)))
-        stored.save(folder / f"{name}_data-cov.fif")
-        if run.room:
-            run.room.covariance(data.info, unmixing.fitted).save(folder / f"{name}_noise-cov.fif")
-
-        # Rebuilt channels stay marked as bad, so the inverse, which gains nothing, skips them.
-        kinds = dict(zip(data.ch_names, data.get_channel_types(), strict=True))
-        rebuilt = [n for n in reasons if kinds[n] == "eeg"] if self.settings.interpolate else []
-        if rebuilt:
-            others = [each for each in reasons if each not in rebuilt]
-            data.interpolate_bads(reset_bads=False, exclude=others, origin="auto")
-        return {
-            "bad_channels": reasons,
-            "loudest_channel": loudest,
-            "interpolated": rebuilt,
-            "ica": unmixing.removed if unmixing.fitted else None,
-            "classifiers": unmixing.classifiers,
-            "loud_limits": limits,
-            "rank": ranks,
-            "empty_room": run.room.description if run.room else None,
-        }
-
-    def _known_bads(self, run: Run) -> dict[str, str]:
-        """By the study, the config, and what could not be read; each with its reason."""
-        name, data = run.recording.name, run.data
+    def _known_bads(self, run: Run, empty: list[str]) -> dict[str, str]:
+        """Return the channels that the study or the config marks, or that are largely NaN."""
         listed = require_channels(
-            self.overrides.bads.get(name, []), data.ch_names, f"preprocess.bads ({name})"
+            self.overrides.bads.get(run.name, []),
+            run.data.ch_names,
+            f"preprocess.bads ({run.name})",
         )
         return (
             dict.fromkeys(run.room.bads if run.room else [], "bad in the empty room")
-            | dict.fromkeys(run.empty, "NaN")
-            | dict.fromkeys(data.info["bads"], "marked in the study")
+            | dict.fromkeys(empty, "NaN")
+            | dict.fromkeys(run.data.info["bads"], "marked in the study")
             | dict.fromkeys(listed.values(), "config")
         )
 
-    def _mark_channels(self, run: Run, covariance: np.ndarray) -> dict[str, str]:
-        data, reasons = run.data, self._known_bads(run)
-        data.info["bads"] = [name for name in data.ch_names if name in reasons]
-        if len(signal_picks(data.info)):
-            reasons |= artefacts.find_bad_channels(data.info, covariance, self.settings.detect_bads)
-        data.info["bads"] = [name for name in data.ch_names if name in reasons]
-        good = sensor_groups(data.info)
-        for kind, picks in sensor_groups(data.info, exclude=()).items():
-            if len(good.get(kind, ())) < len(picks) / 2:
-                raise InputError(
-                    f"{run.recording.path}: most {kind.upper()} channels are bad "
-                    f"({listing(f'{n}: {why}' for n, why in reasons.items())}). Leave the run out."
-                )
-        return {name: reasons[name] for name in data.info["bads"]}
-
-    def _remove_components(
-        self, run: Run, bad: BadData, ranks: dict[str, int], folder: Path
-    ) -> Unmixing:
-        name = run.recording.name
-        unmixing = Unmixing(name, self.settings.ica, self.seed, self.overrides.ica.get(name))
+    def _reference_and_rank(self, run: Run) -> None:
+        """Take the run, now that its bad channels are settled, to where ICA can begin."""
+        data, bad = run.data, run.bad
+        _reference(data)
+        jumps = artefacts.find_jumps(data, self.settings.jump, bad.seams)
+        bad.add(jumps, artefacts.JUMP)
+        if data.info["projs"] or jumps.any() or run.covariance is None:
+            run.covariance = bad.covariance()
+        require_independent_signals(data.info, run.covariance, run.recording.path)
+        run.ranks = data_rank(data.info, run.covariance)
         if run.wide is not None:
-            run.wide.info["bads"] = list(run.data.info["bads"])
+            run.wide.info["bads"] = list(data.info["bads"])
             _reference(run.wide)
             if not is_epoched(run.wide):
-                run.wide.set_annotations(run.data.annotations)
-        if self._wants_ica(run):
-            onsets = [time for times in run.onsets().values() for time in times]
-            unmixing.clean(bad, run.wide, ranks, onsets, folder)
-        return unmixing
+                run.wide.set_annotations(data.annotations)
 
-    def _mark_loud(self, run: Run, bad: BadData) -> dict[str, float]:
-        loud, name = self.settings.loud, run.recording.name
-        tolerance = self.overrides.tolerances.get(name, loud.tolerance if loud.enabled else None)
-        return mark_loud(bad, tolerance, run.onsets()) if tolerance else {}
+    def _finish(self, run: Run, unmixing: Unmixing, folder: Path) -> Record:
+        """Remove the components and what is still too large, then write the run's files."""
+        data, bad = run.data, run.bad
+        applied = unmixing.apply(run, folder)
+        if has_flat := run.is_flat is not None and run.is_flat.any():
+            bad.add(run.is_flat, FLAT_CHANNEL)
+        loud = self.settings.loud
+        tolerance = self.overrides.tolerances.get(run.name, loud.enabled and loud.tolerance)
+        limits = mark_loud(bad, tolerance, run.onsets()) if tolerance else {}
+
+        covariance = run.covariance
+        if applied or has_flat or limits or covariance is None:
+            covariance = bad.covariance()
+        stored = as_covariance(covariance, data.ch_names, int(np.sum(~bad.mask)))
+        stored.save(folder / f"{run.name}_data-cov.fif")
+        if run.room:
+            run.room.covariance(data.info, applied).save(folder / f"{run.name}_noise-cov.fif")
+        run.record |= {
+            "bad_channels": run.bad_channels,
+            "loudest_channel": artefacts.loudest_channel(data.info, covariance),
+            "interpolated": _interpolate(run) if self.settings.interpolate else [],
+            "ica": unmixing.removed if applied else None,
+            "classifiers": unmixing.classifiers if applied else {},
+            "loud_limits": limits,
+            "rank": run.ranks,
+            "empty_room": run.room.description if run.room else None,
+        }
+        return _save(run, folder)
+
+
+def _interpolate(run: Run) -> list[str]:
+    """Rebuild the bad EEG channels. They stay marked, since the inverse gains nothing by them."""
+    data = run.data
+    kinds = dict(zip(data.ch_names, data.get_channel_types(), strict=True))
+    if rebuilt := [name for name in run.bad_channels if kinds[name] == "eeg"]:
+        others = [name for name in run.bad_channels if name not in rebuilt]
+        data.interpolate_bads(reset_bads=False, exclude=others, origin=head_centre(data.info))
+    return rebuilt
+
+
+def _save(run: Run, folder: Path) -> Record:
+    run.data.save(folder / run.record["file"])
+    return run.record | {
+        "bad_spans": run.bad.spans,
+        "bad_trials": run.bad.trials,
+        "bad_share": float(run.bad.mask.mean()),
+        "passband": passband(run.data.info),
+        "spectra_after": median_spectra(run.data),
+    }
 
 
 def _reference(data: Data) -> None:

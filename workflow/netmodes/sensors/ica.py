@@ -1,115 +1,131 @@
-"""Unmix a run into independent components, and remove those that are artefacts."""
+"""Choose the independent components that are artefacts, and remove them from the runs."""
 
 import logging
-import math
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 
 from netmodes.config.stages import Ica
 from netmodes.errors import InputError
 from netmodes.sensors import classifier
-from netmodes.sensors.artefacts import NO_SIGNAL, BadData
 from netmodes.sensors.components import Components, in_head_frame, maps_of
 from netmodes.sensors.eyes import find_eyes
 from netmodes.sensors.heart import find_heart
 from netmodes.sensors.muscle import find_muscles, find_single_channels
-from netmodes.study.channels import sensor_groups
-from netmodes.study.formats import Data, is_epoched
+from netmodes.sensors.run import Run
+from netmodes.sensors.unmixing import fit_to_run, fit_to_session, in_order_of
+from netmodes.study.formats import is_epoched
 
 log = logging.getLogger(__name__)
 
-MOST_SAMPLES = 40_000
 #: Trials are unmixed if they hold this many samples for each weight of the unmixing matrix.
 SAMPLES_PER_WEIGHT = 20
-FASTICA: dict[str, Any] = {"method": "fastica", "max_iter": 400}
-#: Picard finds the solution of extended infomax, on which the classifiers were trained, sooner.
-INFOMAX: dict[str, Any] = {
-    "method": "picard",
-    "max_iter": 200,
-    "fit_params": {"ortho": False, "extended": True, "tol": 1e-4},
-}
 
 
 @dataclass
 class Unmixing:
-    """One run's ICAs: one for MEG and one for EEG, whose components are numbered after MEG's."""
+    """The ICAs of one run or one session: for MEG, and for EEG, whose numbers follow MEG's."""
 
-    name: str
     settings: Ica
     seed: int
     #: The components that the user listed, in place of our choice.
     chosen: list[int] | None
-    fitted: list[Any] = field(default_factory=list)
+    #: The runs that the ICAs were fitted to, and so are applied to.
+    names: list[str] = field(default_factory=list)
+    fitted: dict[str, Any] = field(default_factory=dict)
     removed: list[dict[str, Any]] = field(default_factory=list)
     #: The classifier that labelled each kind of sensor's components, where one did.
     classifiers: dict[str, str] = field(default_factory=dict)
 
     @property
     def n_components(self) -> int:
-        """Of the ICAs so far."""
-        return sum(ica.n_components_ for ica in self.fitted)
+        """The number of components in the ICAs so far."""
+        return sum(ica.n_components_ for ica in self.fitted.values())
 
-    def clean(
-        self,
-        bad: BadData,
-        wide: Data | None,
-        ranks: dict[str, int],
-        onsets: Sequence[float],
-        folder: Path,
-    ) -> None:
-        """Take the artefacts out of ``bad.data``. `wide` is that data for a classifier."""
-        data = bad.data
-        for kind, picks in sensor_groups(data.info).items():
-            count = min(self.settings.n_components, ranks[kind])
-            if is_epoched(data) and _n_good(bad) < SAMPLES_PER_WEIGHT * count**2:
-                log.info("%s has too few samples for ICA.", self.name)
+    def fit(self, runs: Mapping[str, Run], names: Sequence[str]) -> None:
+        """Fit to those of the `runs` that have these `names`, and choose what to remove."""
+        ranks: dict[str, int] = {}
+        obstacles: dict[str, str] = {}
+        n_samples, are_trials = 0, True
+        for run in (runs[name] for name in names):
+            if run.is_short:
+                log.warning("%s is too short for ICA, so it keeps all its components.", run.name)
                 continue
-            ica, labelled = self._fit(bad, wide, kind, picks, count)
-            if self.chosen is None:
-                found = find_artefacts(Components(ica, data, bad.mask), onsets, self.settings)
-                found = labelled | found
-            else:
-                own = {number - self.n_components for number in self.chosen}
-                found = dict.fromkeys(own.intersection(range(ica.n_components_)), "config")
-                if found and ica.n_iter_ >= ica.max_iter:
-                    log.warning(
-                        "The ICA of %s did not settle, so another kind of processor may number its "
-                        "components differently. Check in the report that preprocess.ica.exclude "
-                        "removed those that you meant.",
-                        self.name,
-                    )
-            self._remove(ica, data, kind, dict(sorted(found.items())))
-            ica.save(folder / f"{self.name}_{kind}-ica.fif")
-        if self.chosen and max(self.chosen) >= self.n_components:
-            has = f"components 0 to {self.n_components - 1} only" if self.fitted else "no ICA"
-            raise InputError(f"preprocess.ica.exclude: {self.name} has {has}.")
-
-    def _fit(
-        self, bad: BadData, wide: Data | None, kind: str, picks: list[int], count: int
-    ) -> tuple[Any, dict[int, str]]:
-        """The ICA, and the components that a classifier takes for artefacts."""
-        if wide is not None:
-            if not (obstacle := classifier.obstacle(wide, kind)):
-                ica = _fitted(wide, bad.mask, picks, count, self.seed, INFOMAX)
+            self.names.append(run.name)
+            n_samples, are_trials = n_samples + run.n_good, are_trials and is_epoched(run.data)
+            for kind, rank in run.ranks.items():
+                ranks[kind] = min(rank, ranks.get(kind, rank))
+                if run.wide is not None and (obstacle := classifier.obstacle(run.wide, kind)):
+                    obstacles[kind] = f"{run.name} {obstacle}"
+        for kind, rank in ranks.items():
+            count = min(self.settings.n_components, rank)
+            if are_trials and n_samples < SAMPLES_PER_WEIGHT * count**2:
+                log.info("%s has too few samples for ICA.", self.names[0])
+                continue
+            if kind in obstacles:
+                log.warning(
+                    "%s, which %s needs. Its %s components are judged without it.",
+                    *(obstacles[kind], classifier.NAMES[kind], kind.upper()),
+                )
+            elif self.settings.classifier:
                 self.classifiers[kind] = classifier.NAMES[kind]
-                return ica, classifier.label(ica, wide, kind, self.settings)
-            log.warning(
-                "%s %s, which %s needs. Its %s components are judged without it.",
-                *(self.name, obstacle, classifier.NAMES[kind], kind.upper()),
-            )
-        # A few samples more or less renumber the components, and users' configs list them by
-        # number. So this fit keeps the samples that it was released with. Flat ones do no harm.
-        # Where it does not settle, even rounding renumbers them, which rules out float32.
-        with bad.ignoring(NO_SIGNAL):
-            return _fitted(bad.data, bad.mask, picks, count, self.seed, FASTICA), {}
+            ica = self._fitted(runs, kind, count)
+            found = self._artefacts(ica, runs, kind) if self.chosen is None else self._listed(ica)
+            self._note(ica, kind, dict(sorted(found.items())))
+        if names and self.chosen and max(self.chosen) >= self.n_components:
+            has = f"components 0 to {self.n_components - 1} only" if self.fitted else "no ICA"
+            raise InputError(f"preprocess.ica.exclude: {names[0]} has {has}.")
 
-    def _remove(self, ica: Any, data: Data, kind: str, reasons: dict[int, str]) -> None:
+    def apply(self, run: Run, folder: Path) -> list[Any]:
+        """Remove the chosen components from a run, save its ICAs in `folder`, and return them."""
+        applied = []
+        for kind, shared in self.fitted.items() if run.name in self.names else ():
+            ica = in_order_of(shared, run.data)
+            if ica.exclude:
+                ica.apply(run.data)
+            ica.save(folder / f"{run.name}_{kind}-ica.fif")
+            run.ranks[kind] -= len(ica.exclude)
+            applied.append(ica)
+        return applied
+
+    def _each(self, runs: Mapping[str, Run]) -> Iterator[Run]:
+        return (runs[name] for name in self.names)
+
+    def _fitted(self, runs: Mapping[str, Run], kind: str, count: int) -> Any:
+        how = kind, count, self.seed, kind in self.classifiers
+        if self.settings.scope == "session":
+            return fit_to_session(self._each(runs), len(self.names), *how)
+        return fit_to_run(runs[self.names[0]], *how)
+
+    def _artefacts(self, shared: Any, runs: Mapping[str, Run], kind: str) -> dict[int, str]:
+        """Return the components that are an artefact in any run, each with its first reason."""
+        found: dict[int, str] = {}
+        for run in self._each(runs):
+            ica = in_order_of(shared, run.data)
+            onsets = [time for times in run.onsets().values() for time in times]
+            own = find_artefacts(Components(ica, run.data, run.bad.mask), onsets, self.settings)
+            if kind in self.classifiers:
+                own = classifier.label(ica, run.wide, kind, self.settings) | own
+            where = f" in {run.name}" if len(self.names) > 1 else ""
+            found = {number: why + where for number, why in own.items()} | found
+        return found
+
+    def _listed(self, ica: Any) -> dict[int, str]:
+        own = {number - self.n_components for number in self.chosen or ()}
+        found = dict.fromkeys(own.intersection(range(ica.n_components_)), "config")
+        if found and self.settings.scope == "run" and ica.n_iter_ >= ica.max_iter:
+            log.warning(
+                "The ICA of %s did not settle, so another kind of processor may number its "
+                "components differently. Check in the report that preprocess.ica.exclude "
+                "removed those that you meant.",
+                self.names[0],
+            )
+        return found
+
+    def _note(self, ica: Any, kind: str, reasons: dict[int, str]) -> None:
         names, maps = maps_of(ica)
         points = in_head_frame(ica.info, names)
         for number, reason in reasons.items():
@@ -123,9 +139,7 @@ class Unmixing:
                 }
             )
         ica.exclude = list(reasons)
-        if ica.exclude:
-            ica.apply(data)
-        self.fitted.append(ica)
+        self.fitted[kind] = ica
 
 
 def find_artefacts(
@@ -142,23 +156,3 @@ def find_artefacts(
     for number, reason in verdicts:
         reasons.setdefault(int(number), reason)
     return reasons
-
-
-def _n_good(bad: BadData) -> int:
-    return int(np.sum(~bad.mask)) * len(bad.data.times)
-
-
-def _fitted(
-    data: Data, is_bad: np.ndarray, picks: list[int], count: int, seed: int, how: dict[str, Any]
-) -> Any:
-    """On evenly spaced samples where there are many. MNE skips a run's bad spans itself."""
-    if is_epoched(data):
-        data = data[~is_bad]
-    n_samples = len(data.times) * (len(data) if is_epoched(data) else 1)
-    ica = mne.preprocessing.ICA(count, rng=seed, **how)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        ica.fit(data, picks=picks, decim=math.ceil(n_samples / MOST_SAMPLES))
-    for warning in caught:  # it need not settle: Gaussian components never do
-        log.info("ICA: %s", warning.message)
-    return ica
