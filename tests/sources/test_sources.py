@@ -15,10 +15,11 @@ from netmodes.config.stages import Source
 from netmodes.simulate.heads import template_trans
 from netmodes.simulate.study import seat_head, sensor_info, sensor_noise
 from netmodes.sources.anatomy import Head
+from netmodes.sources.atlas import read_atlas
 from netmodes.sources.coregister import coregister
 from netmodes.sources.fsaverage import parcel_centres
 from netmodes.sources.inverse import measured_noise
-from netmodes.sources.parcels import parcel_members, read_atlas
+from netmodes.sources.parcels import parcel_members
 from netmodes.sources.series import Parcellation, run_series
 from netmodes.study.recording import Recording
 from support import vendors

@@ -1,63 +1,29 @@
 """A parcel is one row of weights over the sensors, so vertex time series are never built."""
 
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+import logging
+from collections import Counter
+from collections.abc import Mapping
 
-import nibabel
 import numpy as np
 import scipy
 import xarray as xr
 
 from netmodes.errors import InputError, listing
-from netmodes.sources.anatomy import HEMISPHERES, Head
-from netmodes.text import require_file
+from netmodes.sources.anatomy import HEMISPHERES
+from netmodes.sources.atlas import count_parcels as count_parcels
+from netmodes.sources.atlas import read_atlas as read_atlas
 
-NOT_CORTEX = ("unknown", "corpuscallosum", "medial_wall", "medialwall", "???", "background")
-#: fsaverage's first vertices are the template's, so its annotations serve as they are.
-FSAVERAGE_SIZES = (40962, 163842)
+log = logging.getLogger(__name__)
 
-
-def read_atlas(head: Head, atlas: str) -> list[np.ndarray]:
-    """For each hemisphere, each vertex's parcel under MNE's name, or an empty string."""
-    named = []
-    for hemi, path in zip(HEMISPHERES, head.atlas_files(atlas), strict=True):
-        labels, names = _read_annotation(path)
-        n_vertices = len(nibabel.freesurfer.read_geometry(head.folder / f"surf/{hemi}.white")[0])
-        if len(labels) != n_vertices and not (head.is_template and len(labels) in FSAVERAGE_SIZES):
-            raise InputError(
-                f"{path} has {len(labels)} vertices but {head.folder} has {n_vertices}. Use an "
-                "annotation of that subject; for the template, one of fsaverage."
-            )
-        table = [f"{name}-{hemi}" if _is_cortex(name) else "" for name in names]
-        named.append(np.array([*table, ""])[labels])  # unlabelled vertices are -1
-    return named
-
-
-def count_parcels(files: Iterable[Path]) -> int:
-    """The cortical labels that have vertices, in these annotations."""
-    annotations = map(_read_annotation, files)
-    return sum(_is_cortex(names[i]) for labels, names in annotations for i in set(labels) - {-1})
-
-
-def _is_cortex(name: str) -> bool:
-    return not any(word in name.lower() for word in NOT_CORTEX)
-
-
-def _read_annotation(path: Path) -> tuple[np.ndarray, list[str]]:
-    require_file(path)
-    try:
-        labels, _, names = nibabel.freesurfer.read_annot(path)
-    except Exception as error:  # nibabel raises a bare Exception for a missing colour table
-        raise InputError(f"{path} is no FreeSurfer annotation ({error}). Restore it.") from error
-    return labels, [name.decode() for name in names]
+#: A parcel that has lost more than this share of its sources gets a warning.
+MUCH_LOST = 0.1
 
 
 def parcel_members(
     atlas: list[np.ndarray], kernel: xr.Dataset, source: str
 ) -> dict[str, np.ndarray]:
     """Each parcel's sources, sorted by name as in MNE."""
-    hemisphere, vertex = kernel["hemisphere"].values, kernel["vertex"].values
-    names = np.concatenate([side[vertex[hemisphere == index]] for index, side in enumerate(atlas)])
+    names = _parcels_at(atlas, kernel["hemisphere"].values, kernel["vertex"].values)
     members = {
         str(name): np.flatnonzero(names == name)
         for name in np.unique(np.concatenate(atlas))
@@ -68,7 +34,20 @@ def parcel_members(
             f"{source}: no source lies in {listing(empty)}. Use a finer source.spacing or a "
             "coarser atlas, and check that the inner skull encloses the cortex."
         )
+    if "lost_vertex" in kernel:
+        lost = Counter(
+            _parcels_at(atlas, kernel["lost_hemisphere"].values, kernel["lost_vertex"].values)
+        )
+        shares = {name: lost[name] / (lost[name] + len(rows)) for name, rows in members.items()}
+        if much := [f"{name} ({share:.0%})" for name, share in shares.items() if share > MUCH_LOST]:
+            log.warning(
+                "%s: these parcels lose sources outside the inner skull: %s.", source, listing(much)
+            )
     return members
+
+
+def _parcels_at(atlas: list[np.ndarray], hemisphere: np.ndarray, vertex: np.ndarray) -> np.ndarray:
+    return np.concatenate([side[vertex[hemisphere == index]] for index, side in enumerate(atlas)])
 
 
 def parcel_filters(

@@ -16,13 +16,13 @@ from netmodes.errors import listing
 from netmodes.sensors.artefacts import usable_samples
 from netmodes.sensors.epochs import Pieces, run_pieces, trial_pieces
 from netmodes.sources.anatomy import Head
+from netmodes.sources.atlas import read_atlas
 from netmodes.sources.parcels import (
     crosstalk,
     lead_field_at_parcels,
     parcel_filters,
     parcel_members,
     position_coords,
-    read_atlas,
 )
 from netmodes.study.channels import signal_picks
 from netmodes.study.formats import Data, is_epoched

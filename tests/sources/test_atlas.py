@@ -1,0 +1,95 @@
+"""Every parcel keeps its name, and what is no cortex is no node."""
+
+import struct
+
+import mne
+import numpy as np
+import pytest
+
+from netmodes import InputError
+from netmodes.sources.atlas import count_parcels, read_atlas, read_parcels
+
+
+def annotation(folder, colours, entries, order=None, is_numbered=True):
+    """Write each vertex's colour, and a table of (number, name, colour), in FreeSurfer's format."""
+
+    def numbers(*values):
+        return struct.pack(f">{len(values)}i", *values)
+
+    def text(word):
+        return numbers(len(word) + 1) + word.encode("latin-1") + b"\0"
+
+    vertices = [numbers(row, colours[row]) for row in order or range(len(colours))]
+    rows = [
+        numbers(number) * is_numbered + text(name) + numbers(*colour.to_bytes(3, "little"), 0)
+        for number, name, colour in entries
+    ]
+    head = numbers(len(entries)) + text("table.txt")
+    if is_numbered:
+        head = numbers(-2, max(entries)[0] + 1) + text("table.txt") + numbers(len(entries))
+    path = folder / "lh.own.annot"
+    path.write_bytes(b"".join([numbers(len(colours)), *vertices, numbers(1), head, *rows]))
+    return path
+
+
+@pytest.mark.parametrize("numbers", [(0, 1, 2), (1, 3, 1004), (2, 0, 1)])
+@pytest.mark.parametrize("is_numbered", [True, False])
+def test_names_follow_their_colours_however_things_are_numbered(numbers, is_numbered, tmp_path):
+    entries = list(zip(numbers, ("back", "middle", "frönt"), (900, 70_000, 30), strict=True))
+    path = annotation(tmp_path, [30, 900, 0, 70_000], entries, [1, 2, 3, 0], is_numbered)
+    assert read_parcels(path).tolist() == ["frönt", "back", "", "middle"]
+
+
+def test_what_is_no_cortex_is_no_node_in_any_spelling(tmp_path):
+    others = [
+        *("unknown", "Unknown", "corpuscallosum", "Corpus_callosum", "Medial_wall", "MEDIAL.WALL"),
+        *("???", "L_???", "FreeSurfer_Defined_Medial_Wall", "NONE", "unlabeled", ""),
+        "Background+FreeSurfer_Defined_Medial_Wall",
+    ]
+    cortex = [
+        *("medialorbitofrontal", "S_pericallosal", "G_subcallosal", "7Networks_1", "Brodmann.4"),
+        *("LOBE.FRONTAL", "BA3b_exvivo", "oasis.chubs.medialpfc", "L_H_ROI", "L_V1_ROI"),
+    ]
+    entries = [(row, name, row + 1) for row, name in enumerate(others + cortex)]
+    path = annotation(tmp_path, range(1, len(entries) + 1), entries)
+    assert read_parcels(path).tolist() == [""] * len(others) + cortex
+    assert count_parcels([path, path]) == 2 * len(cortex)
+
+
+@pytest.mark.parametrize(
+    ("table", "colours", "expected", "warning"),
+    [
+        ([("a", 5), ("b", 9)], [5, 7, 9, 99], ["a", "", "b", ""], "2 vertices have a colour"),
+        ([("a", 5), ("b", 5), ("c", 9)], [5, 9], ["a+b", "c"], "gives a, b one colour"),
+        ([("a", 5), ("unknown", 5), ("c", 9)], [5, 9], ["", "c"], "and are no node"),
+        ([("a", 5), ("a", 7), ("a", 9)], [5, 9], ["a", "a_3"], "several parcels named a"),
+        ([("a", 0), ("b", 9)], [0, 9], ["", "b"], "colours a black"),
+        ([("a", 0), ("unknown", 9)], [0, 9], ["a", ""], ""),
+        ([("a", 5), ("a", 5), ("Unknown", 0), ("b", 7), ("c", 7)], [0, 5], ["", "a"], ""),
+    ],
+)
+def test_an_ambiguous_table_is_told(table, colours, expected, warning, tmp_path, caplog):
+    path = annotation(tmp_path, colours, [(row, *entry) for row, entry in enumerate(table)])
+    assert read_parcels(path).tolist() == expected
+    assert warning in caplog.text and bool(caplog.text) == bool(warning)
+
+
+@pytest.mark.parametrize("length", [0, 10, 20, 60])
+def test_a_cut_off_annotation_is_named(length, tmp_path):
+    path = annotation(tmp_path, [5, 5], [(0, "a", 5)])
+    path.write_bytes(path.read_bytes()[:length])
+    with pytest.raises(InputError, match=r"lh\.own\.annot is no FreeSurfer annotation"):
+        read_parcels(path)
+
+
+@pytest.mark.parametrize("size", [100, 200, 400])
+def test_schaefers_atlases_agree_with_mne(size, template, real_data):
+    pattern = f"{real_data('atlases')}/{{hemi}}.schaefer_{size}.annot"
+    atlas = read_atlas(template.head, pattern)
+    assert len(set(np.concatenate(atlas)) - {""}) == size
+    for hemi, ours in zip(("lh", "rh"), atlas, strict=True):
+        subjects = template.head.folder.parent
+        for label in mne.read_labels_from_annot(
+            "template", annot_fname=pattern.format(hemi=hemi), subjects_dir=subjects
+        ):
+            assert set(ours[label.vertices]) == {"" if "Medial_Wall" in label.name else label.name}
