@@ -10,9 +10,11 @@ from mne.transforms import Transform, apply_trans
 from netmodes import InputError
 from netmodes.simulate.study import sensor_info, sensor_noise
 from netmodes.study.caps import STANDARD, named_montage, places_in
+from netmodes.study.head_shape import CENTRE, digitised, head_centre
 from netmodes.study.landmarks import file_fiducials, named_landmarks
 from support import vendors
 from support.files import NAME, opened
+from support.heads import face_and_neck, with_points
 from support.studies import CAP, eeg_raw, findings_of, problems_of, stem, write_run, write_table
 
 WIRES = [f"{row}{number}" for row in "AB" for number in range(1, 33)]
@@ -209,3 +211,89 @@ def test_a_table_follows_the_files_names_when_two_are_swapped(tmp_path):
     rows = [(name, "bad" if name == "C3" else "good") for name in CAP]
     write_table(stem(tmp_path / "s", f"{NAME}_channels.tsv"), ("name", "status"), *rows)
     assert opened(tmp_path / "s", rename={"C3": "C4", "C4": "C3"}).info["bads"] == ["C4"]
+
+
+@pytest.mark.parametrize("system", ["neuromag", "eeg"])
+def test_a_faultless_heads_centre_is_mnes(system, rng):
+    info = sensor_info(system, 200, rng)
+    np.testing.assert_allclose(
+        head_centre(info), mne.bem.fit_sphere_to_headshape(info)[1], atol=1e-7
+    )
+
+
+@pytest.mark.parametrize("fault", ["air", "face and neck"])
+def test_stray_points_do_not_move_the_heads_centre(fault, rng):
+    info = sensor_info("neuromag", 200, rng)
+    strays = rng.uniform(0.15, 0.4, (10, 3)) if fault == "air" else face_and_neck(rng, 80)
+    spoilt = with_points(info, strays)
+    assert np.linalg.norm(head_centre(spoilt) - head_centre(info)) < 0.004
+    theirs = mne.bem.fit_sphere_to_headshape(spoilt, verbose="error")[1]
+    assert np.linalg.norm(theirs - head_centre(info)) > 0.015
+
+
+def test_points_that_outline_no_head_give_the_usual_centre(rng, caplog):
+    info = sensor_info("neuromag", 200, rng)
+    for point in info["dig"]:
+        point["r"] = 1000 * point["r"]
+    assert head_centre(info).tolist() == CENTRE.tolist() and "outline no head" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("fault", "named"),
+    [
+        ("in the air", ["Pz"]),
+        ("elsewhere", ["Pz"]),
+        ("swapped", ["C3", "C4"]),
+        ("next", ["C1", "C3"]),
+    ],
+)
+def test_a_stray_or_swapped_electrode_is_named_and_moves_no_other(fault, named, tmp_path, rng):
+    true = cap_places("biosemi64", CAP) + rng.normal(0, 0.002, (64, 3))
+    rows, given = [CAP.index(name) for name in named], true.copy()
+    given[rows] = {"in the air": [0.2, 0.3, 0.4], "elsewhere": true[0] + 0.01}.get(
+        fault, true[rows[::-1]]
+    )
+    with_positions(tmp_path / "a", CAP, given)
+    true[rows] = 0
+    with_positions(tmp_path / "b", CAP, true)
+    assert set(CAP) - set(opened(tmp_path / "a").info.ch_names) == set(named)
+    np.testing.assert_allclose(places(tmp_path / "a"), places(tmp_path / "b"), atol=1e-7)
+    assert f"puts {', '.join(named)} far from" in str(findings_of(tmp_path / "a").warnings)
+
+
+@pytest.mark.parametrize("source", ["file", "table"])
+def test_electrodes_beside_meg_stay_in_its_frame_but_for_a_stray_one(source, tmp_path, rng):
+    info, root = sensor_info("ctf151", 200, rng), tmp_path / "s"
+    raw = mne.io.RawArray(sensor_noise(info, 400, rng), info)
+    raw.add_channels([eeg_raw(seconds=2)], force_update_info=True)
+    given = cap_places(STANDARD, CAP) + np.array([0, -0.008, 0.004])
+    given[5] = 0.2, 0.3, 0.4
+    if source == "file":
+        for channel, place in zip(raw.info["chs"][151:], given, strict=True):
+            channel["loc"][:3] = place
+    else:
+        rows = ((name, *point) for name, point in zip(CAP, given, strict=True))
+        write_table(stem(root, "sub-01_electrodes.tsv", "meg"), ("name", *"xyz"), *rows)
+        stem(root, "sub-01_coordsystem.json", "meg").write_text(
+            '{"EEGCoordinateSystem": "CapTrak"}'
+        )
+    write_run(root, raw=raw, datatype="meg")
+    found = places(root, sensors=["meg", "eeg"])[151:]
+    np.testing.assert_allclose(found, np.delete(given, 5, axis=0), atol=1e-5)
+    assert len(digitised(opened(root, sensors=["meg", "eeg"]).info, 4)) == 100
+
+
+@pytest.mark.parametrize("layout", ["another", "incomplete"])
+def test_biosemis_bundles_tell_which_way_measured_electrodes_face(layout, tmp_path, rng):
+    names = mne.channels.make_standard_montage("biosemi128").ch_names
+    true = cap_places("biosemi128", names) * [0.8, 1, 0.95] + rng.normal(0, 0.002, (128, 3))
+    if layout == "another":  # each bundle covers its quarter of the head in another order
+        true = true[np.concatenate([32 * bundle + rng.permutation(32) for bundle in range(4)])]
+    else:
+        names, true = names[:110], true[:110]
+    with_positions(tmp_path / "a", names, 1000 * true @ TO_CTF.T, EEGCoordinateSystem="Other")
+    np.testing.assert_allclose(places(tmp_path / "a"), true, atol=1e-5)
+    with_positions(tmp_path / "b", names, true * [-1, 1, 1], EEGCoordinateSystem="Other")
+    assert "do not lie on top of the head" in problems_of(tmp_path / "b")
+    with_positions(tmp_path / "c", names, rng.permutation(true), EEGCoordinateSystem="Other")
+    assert "nothing tells which way the head faces" in problems_of(tmp_path / "c")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from netmodes.errors import InputError, did_you_mean, listing
 
@@ -30,6 +31,10 @@ _WITH_VERTEX = {
 _VERTEX = ("cz", "ref", "vref", "vertex", "vertexreference")
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 FIDUCIALS = ("nasion", "lpa", "rpa")
+#: In metres: tables round positions by less than this, and no measured cap is as near a standard.
+SAME_PLACE = 0.001
+#: Axes within this many degrees of the head's are taken to be the head's, in some order.
+NEARLY_SQUARE = 30
 
 
 def electrode_key(name: str) -> str:
@@ -109,8 +114,42 @@ def candidate_caps(names: list[str]) -> list[str]:
         for cap in NUMBERED
         if len(places_in(cap, numbered)[0]) >= max(0.9 * len(named_montage(cap)[0]), len(numbered))
     ]
-    is_standard = len(places_in(STANDARD, names)[0]) > len(names) / 2
-    return [STANDARD] if is_standard and not found else found
+    is_named = len(places_in(STANDARD, names)[0]) > len(names) / 2
+    return [STANDARD] if is_named and not found else found
+
+
+def is_standard(points: Points) -> bool:
+    """Tell whether these are the positions of one of MNE's caps, however moved or stretched."""
+    for cap in mne.channels.get_builtin_montages():
+        known = places_in(cap, list(points))[0]
+        if len(known) > max(0.8 * len(points), 8):
+            terms = np.column_stack([list(known.values()), np.ones(len(known))])
+            ours = np.array([points[name] for name in known])
+            gaps = np.linalg.norm(terms @ np.linalg.lstsq(terms, ours)[0] - ours, axis=1)
+            if np.median(gaps) < SAME_PLACE:
+                return True
+    return False
+
+
+def facing(points: Points) -> tuple[str, np.ndarray] | None:
+    """Return the numbered cap that tells which way these electrodes face, and the 3 × 3 turn.
+
+    BioSemi has several layouts under the same names, whose bundles A to D still cover the same
+    parts of the head. Such a cap tells the axes, though not each electrode's place.
+    """
+    for cap in NUMBERED:
+        known = places_in(cap, list(points))[0]
+        if len(known) < max(0.6 * len(named_montage(cap)[0]), 0.9 * len(points)):
+            continue
+        ours, theirs = np.array([points[name] for name in known]), np.array(list(known.values()))
+        ours, theirs = ours - ours.mean(axis=0), theirs - theirs.mean(axis=0)
+        turn = Rotation.align_vectors(theirs, ours)[0]
+        if min(np.corrcoef(turn.apply(ours)[:, i], theirs[:, i])[0, 1] for i in (0, 1)) > 0.5:
+            # The positions' own axes follow the head more closely than another layout does.
+            square = min(Rotation.create_group("O"), key=lambda s: (s * turn.inv()).magnitude())
+            is_square = np.degrees((square * turn.inv()).magnitude()) < NEARLY_SQUARE
+            return cap, (square if is_square else turn).as_matrix()
+    return None
 
 
 def recognise(names: list[str], path: Path) -> str:

@@ -7,14 +7,15 @@ from typing import Any
 
 import mne
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.spatial.transform import Rotation
 
 from netmodes.errors import InputError, listing
-from netmodes.study import caps
+from netmodes.study import caps, strays
 from netmodes.study.caps import STANDARD, Points, by_fiducials, electrode_key, moved, named_montage
 from netmodes.study.channels import retype
 from netmodes.study.formats import Data
-from netmodes.study.head_shape import CENTRE, SHAPE, is_given, sphere_centre
+from netmodes.study.head_shape import CENTRE, FROM_FORWARD_FRAME, SHAPE, is_given, sphere_centre
 from netmodes.study.landmarks import file_fiducials, metres_per_unit, named_landmarks
 from netmodes.study.recording import Recording, read_sidecar
 from netmodes.study.tables import read_table
@@ -27,13 +28,21 @@ FEWEST, FEW = 16, 60
 MISFIT, SHIFT, TURN = 0.04, 0.035, 25
 #: In metres: the usual distance between a cap's two farthest electrodes, and its limits.
 CAP_WIDTH, NARROWEST_CAP, WIDEST_CAP = 0.19, 0.12, 0.27
+#: BIDS' frames with MNE's axes, and those in which x points forward and y to the left.
+HEAD_FRAMES = ("CapTrak", "NeuromagElektaMEGIN", "ElektaNeuromag")
+FORWARD_FRAMES = ("EEGLAB", "EEGLAB-HJ", "CTF", "4DBti", "KitYokogawa")
 
 
 def place_electrodes(data: Data, recording: Recording, montage: str | None) -> dict[str, Any]:
-    """Set positions, retype electrodes that have none, and return what was decided."""
+    """Set positions, retype electrodes that have none, and return what was decided.
+
+    If the study's positions were moved, ``given_frames`` holds the 4 × 4 moves to their new places
+    from each frame in which a user may have made a transform, the likeliest first.
+    """
     names = [data.ch_names[pick] for pick in mne.pick_types(data.info, eeg=True, exclude=())]
     _refuse_bipolar(names, recording.path)
-    source, mapping = _set_positions(data, names, recording, montage)
+    decisions = _set_positions(data, names, recording, montage)
+    source = decisions["montage"]
     placed = _in_file(data, names)
     if lost := [name for name in names if name not in placed]:
         if len(lost) > len(names) / 4:
@@ -53,42 +62,55 @@ def place_electrodes(data: Data, recording: Recording, montage: str | None) -> d
         )
     if len(placed) < FEW:
         log.warning("%d electrodes cannot resolve 68 parcels: expect ghost edges.", len(placed))
-    return {"montage": source, "mapping": mapping}
+    return decisions
 
 
 def _set_positions(
     data: Data, names: list[str], recording: Recording, montage: str | None
-) -> tuple[str, dict[str, str]]:
+) -> dict[str, Any]:
     own, in_meg = _in_file(data, names), bool(len(mne.pick_types(data.info, meg=True)))
     if in_meg and own and not montage:  # digitised with the MEG's coils, so already aligned
-        return "the recording", {}
+        path = str(recording.path)
+        for name in own.keys() - strays.where_their_names_belong(
+            strays.on_the_head(own, path), path
+        ):
+            data.info["chs"][data.ch_names.index(name)]["loc"][:3] = np.nan
+        return {"montage": "the recording", "mapping": {}}
     listed = {} if montage else _in_sidecar(recording, names)
+    of_meg = file_fiducials(data.info) if in_meg else {}
     mapping: dict[str, str] = {}
+    frames: list[np.ndarray] = []
     if listed:
         source = recording.sidecars["electrodes"].name
-        points, fiducials = _checked(listed, *_sidecar_frame(recording), source)
+        fiducials, frame = _sidecar_frame(recording)
+        is_in_megs_frame = not fiducials and frame in HEAD_FRAMES
+        fiducials = of_meg if is_in_megs_frame else fiducials
+        points, fiducials, frames = _checked(listed, fiducials, frame, source)
     elif own and not montage:
-        source = "the recording"
-        points, fiducials = _checked(own, file_fiducials(data.info), "CapTrak", str(recording.path))
+        source, path = "the recording", str(recording.path)
+        points, fiducials, frames = _checked(own, file_fiducials(data.info), "CapTrak", path)
     else:
         source = montage or caps.recognise(names, recording.path)
         points, mapping = caps.places_in(source, names)
         _, fiducials = named_montage(source)
         caps.require_whole_cap(source, mapping, recording.path)
         if points and Path(source).expanduser().is_file():
-            points, fiducials = _checked(points, fiducials, "CapTrak", source)
+            points, fiducials, frames = _checked(points, fiducials, "CapTrak", source)
 
     # A digitised head shape stays, unless the electrodes were moved to another frame.
     shape = [
         each["r"] for each in data.info["dig"] or () if each["kind"] == SHAPE and (in_meg or own)
     ]
     is_unmoved = in_meg or all(np.allclose(own[n], points.get(n, own[n]), atol=1e-4) for n in own)
-    of_meg = file_fiducials(data.info) if in_meg else {}
     landmarks = of_meg or fiducials or named_montage(STANDARD)[1]
     hsp = np.array(shape) if shape and is_unmoved else None
     made = mne.channels.make_dig_montage(points, **landmarks, hsp=hsp, coord_frame="head")
     data.set_montage(made, on_missing="ignore")
-    return source, mapping
+    decisions: dict[str, Any] = {"montage": source, "mapping": mapping}
+    # Beside MEG, a transform starts from the MEG's head frame, which stays as it is.
+    if not in_meg and not all(np.allclose(each, np.eye(4), atol=1e-6) for each in frames):
+        decisions["given_frames"] = np.round(frames, 9).tolist()
+    return decisions
 
 
 def _in_file(data: Data, names: list[str]) -> Points:
@@ -121,11 +143,33 @@ def _sidecar_frame(recording: Recording) -> tuple[Points, str]:
     return named_landmarks(listed, recording.entities.get("session"), path), frame
 
 
-def _checked(points: Points, fiducials: Points, frame: str, source: str) -> tuple[Points, Points]:
-    """Bring positions to metres and the head frame, trusting their geometry over their labels."""
-    points = _in_metres(points, source)
+def _checked(
+    points: Points, fiducials: Points, frame: str, source: str
+) -> tuple[Points, Points, list[np.ndarray]]:
+    """Return the electrodes and fiducials in metres in the head frame, and the given frames."""
+    points = _in_metres(strays.on_the_head(points, source), source)
+    points = strays.where_their_names_belong(points, source)
     unit = metres_per_unit(fiducials)
     fiducials = {name: unit * point for name, point in fiducials.items()} if unit else {}
+    # MNE, in which transforms are made, moves positions by their landmarks or their frame's name.
+    given = [by_fiducials(points, fiducials)[0]] * bool(fiducials) + [points]
+    given += [moved(points, FROM_FORWARD_FRAME)] * (frame in FORWARD_FRAMES)
+    placed, fiducials = _in_head_frame(points, fiducials, frame, source)
+    target = np.array(list(placed.values()))
+    return placed, fiducials, [_rigid_move(np.array(list(g.values())), target) for g in given]
+
+
+def _rigid_move(start: np.ndarray, target: np.ndarray) -> np.ndarray:
+    turn = Rotation.align_vectors(target - target.mean(axis=0), start - start.mean(axis=0))[0]
+    move = np.eye(4)
+    move[:3, :3], move[:3, 3] = turn.as_matrix(), target.mean(0) - turn.apply(start.mean(0))
+    return move
+
+
+def _in_head_frame(
+    points: Points, fiducials: Points, frame: str, source: str
+) -> tuple[Points, Points]:
+    """Move positions to the head frame, trusting their geometry over their labels."""
     placed, fiducials = by_fiducials(points, fiducials)
     if (move := _onto_known_cap(placed, source)) is None:
         return _without_a_cap(points, placed, fiducials, frame, source)
@@ -160,7 +204,7 @@ def _onto_known_cap(points: Points, source: str) -> np.ndarray | None:
         ours = np.array([points[name] for name in known])
         theirs = np.array(list(known.values()))
         target, centred = theirs - theirs.mean(axis=0), ours - ours.mean(axis=0)
-        turn, misfit = Rotation.align_vectors(target, centred)
+        _, misfit = Rotation.align_vectors(target, centred)
         _, mirrored_misfit = Rotation.align_vectors(target, -centred)
         fits = min(misfit, mirrored_misfit) / np.sqrt(len(ours)) <= MISFIT
         if not fits and cap != STANDARD:  # makers number their caps alike
@@ -170,21 +214,19 @@ def _onto_known_cap(points: Points, source: str) -> np.ndarray | None:
                 f"{source}: the positions are mirrored, or belong to other names. Correct them, or "
                 "name a cap in study.montage."
             )
-        move = np.eye(4)
-        move[:3, :3], move[:3, 3] = turn.as_matrix(), theirs.mean(0) - turn.apply(ours.mean(0))
-        return move
+        return _rigid_move(ours, theirs)
     return None
 
 
 def _without_a_cap(
     points: Points, placed: Points, fiducials: Points, frame: str, source: str
 ) -> tuple[Points, Points]:
-    """Only the landmarks or the frame's name tell the axes. The result must sit on a head."""
+    """Take the axes from the landmarks, the frame's name or a similar cap, and check the result."""
     if fiducials and np.linalg.norm(_sphere_centre(placed) - CENTRE) <= SHIFT + 0.015:
         return placed, fiducials
     if fiducials:
         log.warning("%s: the landmarks do not fit the electrodes, and are not used.", source)
-    points = moved(points, _axes(frame, source))
+    points = moved(points, _axes(points, frame, source))
     centre = _sphere_centre(points)
     lift = np.mean(list(points.values()), axis=0) - centre
     if lift[2] < np.hypot(*lift[:2]):
@@ -202,11 +244,18 @@ def _sphere_centre(points: Points) -> np.ndarray:
     return sphere_centre(np.array(list(points.values())))
 
 
-def _axes(frame: str, source: str) -> np.ndarray:
-    if frame in ("CapTrak", "NeuromagElektaMEGIN", "ElektaNeuromag"):
+def _axes(points: Points, frame: str, source: str) -> np.ndarray:
+    if frame in HEAD_FRAMES:
         return np.eye(4)
-    if frame in ("EEGLAB", "EEGLAB-HJ", "CTF", "4DBti", "KitYokogawa"):  # x forward, y left
-        return np.array([[0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+    if frame in FORWARD_FRAMES:
+        return FROM_FORWARD_FRAME
+    if found := caps.facing(points):
+        log.warning(
+            "%s names no axes, so the head is taken to face as in %s, whose names it has. Look at "
+            "its alignment in the report.",
+            *(source, found[0]),
+        )
+        return block_diag(found[1], 1)
     raise InputError(
         f"{source}: nothing tells which way the head faces. Add AnatomicalLandmarkCoordinates to "
         "coordsystem.json, or name a cap in study.montage."

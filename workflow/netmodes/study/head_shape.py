@@ -12,6 +12,8 @@ log = logging.getLogger(__name__)
 FIDUCIAL, COIL, ELECTRODE, SHAPE = 1, 2, 3, 4
 #: The centre of a typical head in its own frame, in metres.
 CENTRE = np.array([0, 0, 0.04])
+#: From a head frame with x forward and y left, such as CTF's or 4D's, to MNE's.
+FROM_FORWARD_FRAME = np.array([[0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
 #: Fewer head points than this could pull a fit anywhere.
 FEWEST_POINTS = 15
 #: In metres: how far a scalp strays from its sphere. Below the ears the neck soon begins.
