@@ -1,5 +1,7 @@
 """One rhythm planted in one parcel, and the check that it comes out there."""
 
+from functools import cache
+
 import mne
 import numpy as np
 
@@ -7,13 +9,28 @@ from netmodes.simulate import signals
 from netmodes.simulate.heads import Cortex
 from netmodes.simulate.study import sensor_noise
 from netmodes.sources import fsaverage
+from netmodes.sources.head_model import describe_sources, make_bem, make_source_space
 
 PARCEL, FREQ = "supramarginal-rh", 17
 
 
-def planted_values(info, bem, rng, n_samples=5200):
-    """(channel, sample) with a background, sensor noise, and the rhythm."""
-    background, source = Cortex().lead_fields(info, bem, [PARCEL], rng)
+class Coarse:
+    """The models of a `head` on the coarsest grid, in the form of the fixture `template`."""
+
+    def __init__(self, head, template):
+        self.head, self.space = head, make_source_space(head, "oct5")
+        self.sources = describe_sources(head, self.space, template, "oct5")
+        self.bem = cache(lambda with_eeg: make_bem(head, (0.3, 0.006, 0.3), with_eeg))
+
+
+def planted_values(info, bem, rng, n_samples=5200, own_head=False):
+    """Return (channel, sample) with a background, sensor noise, and the rhythm.
+
+    With `own_head`, the sources and the sensors are not where any head model has them.
+    """
+    cortex = Cortex()
+    lead_fields = cortex.own_lead_fields if own_head else cortex.lead_fields
+    background, source = lead_fields(info, bem, [PARCEL], rng)
     rhythm = 6e-8 * np.sin(2 * np.pi * FREQ * np.arange(n_samples) / info["sfreq"])
     values = sensor_noise(info, n_samples, rng)
     noise = 2e-9 * signals.pink_noise((background.shape[1], n_samples), info["sfreq"], rng)

@@ -1,6 +1,7 @@
 """Align a recording's head frame with the anatomy, and measure how well that went."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,57 +9,127 @@ import mne
 import nibabel
 import numpy as np
 from mne.transforms import Transform, apply_trans, fit_matched_points
-from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from netmodes.config.inputs import Anatomy, Study
-from netmodes.errors import InputError
+from netmodes.errors import InputError, listing
 from netmodes.sources import hcp
 from netmodes.sources.anatomy import Head, landmark_files, transform_pattern
+from netmodes.sources.head_points import Scalp, with_ears_in_order, without_outliers
 from netmodes.sources.head_size import scaled_surface, usable_size
-from netmodes.study.head_shape import ELECTRODE, FEWEST_POINTS, FIDUCIAL, SHAPE, digitised
+from netmodes.study import caps
+from netmodes.study.head_shape import (
+    ELECTRODE,
+    FEWEST_POINTS,
+    FIDUCIAL,
+    FROM_FORWARD_FRAME,
+    SHAPE,
+    digitised,
+)
 from netmodes.study.landmarks import named_landmarks
 from netmodes.study.recording import Recording, read_sidecar
 
 log = logging.getLogger(__name__)
 
-#: From the 4D head frame (x forward, y left) to MNE's (x right, y forward).
-FROM_4D = np.array([[0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1.0]])
+#: In metres: fiducials that are further from the anatomy's on average show a head that is turned.
+TURNED = 0.02
+#: In metres: an electrode that is further from the scalp gets a warning.
+OFF_THE_SCALP = 0.025
 
 
 def coregister(
-    info: mne.Info, recording: Recording, head: Head, study: Study, anatomy: Anatomy
+    info: mne.Info,
+    recording: Recording,
+    head: Head,
+    study: Study,
+    anatomy: Anatomy,
+    frames: Sequence[Any] = (),
 ) -> tuple[Transform, dict[str, Any]]:
-    """The head-to-MRI transform, and a record of its source and its error in mm.
+    """Return the head-to-MRI transform, and a record of its source and its errors in mm.
 
-    The record's ``size`` is the factor by which the anatomy must be scaled for the transform.
+    `frames` are the ``given_frames`` of electrodes that were moved. The record's ``size`` is the
+    factor by which the anatomy must be scaled for the transform.
     """
-    trans, method = _given_transform(info, recording, head, study, anatomy) or (None, "")
-    size = 1.0
+    name, size, is_measured = recording.name, 1.0, _is_measured(info, study)
+    used = info = with_ears_in_order(info, name)
+    trans, method = _given_transform(info, recording, head, study, anatomy, frames) or (None, "")
     if trans is None:
+        if is_measured and (scalp := _scalp(head, 1)):
+            used = without_outliers(info, scalp, _mri_fiducials(head), head.is_template, name)
         if head.is_template and anatomy.scale_template:
-            size = usable_size(_fitted_size(info, head), recording.name)
-        trans, method = _fitted_transform(info, recording, head, study, size)
-    points, scalp = apply_trans(trans, digitised(info, ELECTRODE, SHAPE)), read_scalp(head, size)
-    error = None
-    if len(points) >= FEWEST_POINTS and scalp is not None:
-        nearest = KDTree(scalp["rr"]).query(points)[1]
-        gaps = np.vecdot(points - scalp["rr"][nearest], scalp["nn"][nearest])
-        error = 1000 * float(np.median(np.abs(gaps)))
-    elif len(ours := digitised(info, FIDUCIAL)) == 3 and head.fiducial_files():
+            size = usable_size(_fitted_size(used, head), name)
+        trans, method = _fitted_transform(used, recording, head, study, size)
+    points, scalp = apply_trans(trans, digitised(used, ELECTRODE, SHAPE)), _scalp(head, size)
+    error = at_fiducials = None
+    if len(ours := digitised(used, FIDUCIAL)) == 3 and head.fiducial_files():
         gaps = apply_trans(trans, ours) - size * _mri_fiducials(head)
-        error = 1000 * float(np.linalg.norm(gaps, axis=1).mean())
-    if error is not None and error > anatomy.max_error_mm:
-        log.warning(
-            "%s: coregistration by %s is off by %.1f mm, above anatomy.max_error_mm (%g). Look at "
-            "it in the report, and give a better transform in anatomy.trans.",
-            recording.name,
-            method,
-            error,
-            anatomy.max_error_mm,
-        )
-    record = {"method": method, "size": size, "error_mm": error, "head_points": _in_mm(points)}
+        error = at_fiducials = 1000 * float(np.linalg.norm(gaps, axis=1).mean())
+    if len(points) >= FEWEST_POINTS and scalp:
+        error = 1000 * _scalp_error(scalp, points)
+    record = {
+        "method": method,
+        "size": size,
+        "is_measured": is_measured,
+        "error_mm": error,
+        "fiducial_error_mm": at_fiducials,
+        "points_left_out": len(digitised(info, ELECTRODE, SHAPE)) - len(points),
+        "head_points": _in_mm(points),
+    }
+    _warn_of_errors(record, name, anatomy.max_error_mm)
+    if scalp and is_measured:
+        _warn_of_electrodes_off(scalp, info, trans, name)
     return trans, record
+
+
+def _warn_of_errors(record: dict[str, Any], name: str, limit: float) -> None:
+    """A head that is turned about its centre stays near the scalp, so the fiducials count too."""
+    error, at_fiducials = record["error_mm"] or 0, record["fiducial_error_mm"] or 0
+    if error > limit:
+        fault = f"is off by {error:.1f} mm, above anatomy.max_error_mm ({limit:g})"
+    elif at_fiducials > max(1000 * TURNED, limit):
+        fault = f"leaves the fiducials {at_fiducials:.0f} mm from the anatomy's"
+    else:
+        return
+    log.warning(
+        "%s: coregistration by %s %s. Look at it in the report, and give a better transform in "
+        "anatomy.trans.",
+        *(name, record["method"], fault),
+    )
+
+
+def _warn_of_electrodes_off(scalp: Scalp, info: mne.Info, trans: Transform, name: str) -> None:
+    if electrodes := _electrodes(info):
+        gaps = np.abs(scalp.heights(apply_trans(trans, list(electrodes.values()))))
+        if (gaps > OFF_THE_SCALP).any():
+            log.warning(
+                "%s: the head model moves %s onto the scalp, by up to %.0f mm. List any electrode "
+                "whose position is wrong in preprocess.bads.",
+                *(
+                    name,
+                    listing(np.array(list(electrodes))[gaps > OFF_THE_SCALP]),
+                    1e3 * gaps.max(),
+                ),
+            )
+
+
+def _electrodes(info: mne.Info) -> caps.Points:
+    picks = mne.pick_types(info, eeg=True, exclude=())
+    return {info.ch_names[pick]: info["chs"][pick]["loc"][:3] for pick in picks}
+
+
+def _is_measured(info: mne.Info, study: Study) -> bool:
+    """Tell whether anything was digitised on this head. Many tables only repeat a standard cap."""
+    if len(digitised(info, SHAPE)) or len(mne.pick_types(info, meg=True, exclude=())):
+        return bool(len(digitised(info, FIDUCIAL, SHAPE)))
+    return not (study.montage or caps.is_standard(_electrodes(info)))
+
+
+def _scalp(head: Head, size: float) -> Scalp | None:
+    return Scalp(surface) if (surface := read_scalp(head, size)) else None
+
+
+def _scalp_error(scalp: Scalp, points: np.ndarray) -> float:
+    return float(np.median(np.abs(scalp.heights(points))))
 
 
 def _in_mm(points: np.ndarray, most: int = 700) -> list[list[float]]:
@@ -108,21 +179,46 @@ def _mri_fiducials(head: Head) -> np.ndarray:
 
 
 def _given_transform(
-    info: mne.Info, recording: Recording, head: Head, study: Study, anatomy: Anatomy
+    info: mne.Info,
+    recording: Recording,
+    head: Head,
+    study: Study,
+    anatomy: Anatomy,
+    frames: Sequence[Any],
 ) -> tuple[Transform, str] | None:
     """From the config, from HCP or from the T1's landmarks, with which of them it is."""
     if pattern := transform_pattern(head, anatomy):
         path = recording.fill(pattern)
-        return _read_transform(path), f"the transform {path}"
+        return _from_given_frame(_read_transform(path), frames, info, head), f"the transform {path}"
     if head.hcp_files:
         return Transform("head", "mri", hcp.head_to_mri(head.hcp_files)), "HCP's transform"
     ours = digitised(info, FIDUCIAL)
     session = recording.entities.get("session")
-    files = [] if head.is_template else landmark_files(study, recording.subject, session)
+    files = (
+        []
+        if head.is_template
+        else landmark_files(study, recording.subject, head.session or session)
+    )
     if files and len(ours) == 3:
         matrix = fit_matched_points(ours, _bids_landmarks(files[0], files[1], head, session))
         return Transform("head", "mri", matrix), f"the landmarks in {files[1].name}"
     return None
+
+
+def _from_given_frame(
+    trans: Transform, frames: Sequence[Any], info: mne.Info, head: Head
+) -> Transform:
+    """Return the transform that takes moved electrodes where `trans` takes them as they were given.
+
+    The first of the `frames` holds, unless another brings them far nearer to the scalp.
+    """
+    options = [Transform("head", "mri", trans["trans"] @ np.linalg.inv(each)) for each in frames]
+    if len(options) < 2 or not (scalp := _scalp(head, 1)):
+        return [*options, trans][0]
+    errors = [
+        _scalp_error(scalp, apply_trans(each, digitised(info, ELECTRODE))) for each in options
+    ]
+    return options[int(np.argmin([errors[0] / 2, *errors[1:]]))]
 
 
 def _fitted_transform(
@@ -135,7 +231,7 @@ def _fitted_transform(
         lpa, nasion, rpa = theirs[:3]
         matrix = np.linalg.inv(mne.transforms.get_ras_to_neuromag_trans(nasion, lpa, rpa))
         if study.layout == "hcp":
-            matrix = matrix @ FROM_4D
+            matrix = matrix @ FROM_FORWARD_FRAME
         return Transform("head", "mri", matrix), "the head frame"
     if not _has_shape(info, head):
         return Transform("head", "mri", fit_matched_points(ours, theirs)), "a fit to fiducials"

@@ -25,6 +25,9 @@ from netmodes.study.recording import Recording
 
 log = logging.getLogger(__name__)
 
+#: A few sources touch the inner skull in most heads, but not this share of them.
+MANY_LOST = 0.005
+
 
 @dataclass(frozen=True)
 class FilteredRun:
@@ -66,10 +69,11 @@ def make_forwards(
     for recording in recordings:
         opened = open_recording(recording, study, header_only=True)
         info, movements[recording.name] = _sensors(opened, (filtered or {}).get(recording.name))
-        key = _geometry(info) + recording.entities.get("session", "")
+        frames = opened.decisions.get("given_frames", [])
+        key = f"{_geometry(info)} {recording.entities.get('session')} {frames}"
         if key not in models:
             log.info("Forward model of %s", recording.name)
-            trans, record = coregister(info, recording, head, study, anatomy)
+            trans, record = coregister(info, recording, head, study, anatomy, frames)
             file = f"{recording.name}_fwd.fif"
             size = record["size"]
             own_space, own_bem = scaled_models(space, bem, size)
@@ -79,9 +83,12 @@ def make_forwards(
                 shared.make(placed, folder / file, write)
             else:
                 write(folder / file)
+            record["sources_lost"] = _count_lost_sources(folder / file, space, head)
             mne.write_trans(folder / f"{recording.name}_trans.fif", trans)
             models[key] = record | alignment(info, trans, head, own_bem, size) | {"file": file}
         runs[recording.name] = models[key]["file"]
+    if head.session and {each.entities.get("session") for each in recordings} != {head.session}:
+        log.warning("All sessions of sub-%s get the anatomy in %s.", head.subject, head.folder)
     kind = "the template" if head.is_template else str(head.folder)
     return {"anatomy": kind, "runs": runs, "models": list(models.values()), "movement": movements}
 
@@ -99,6 +106,19 @@ def _sensors(opened: Opened, filtered: FilteredRun | None) -> tuple[mne.Info, di
         return info, movement.record(name, was_compensated(opened.data))
     movement.place_head(info, name)
     return info, movement.record(name, compensated=False)
+
+
+def _count_lost_sources(file: Path, space: mne.SourceSpaces, head: Head) -> int:
+    """Return how many sources MNE dropped from a forward model, and warn if they are many."""
+    total = sum(hemisphere["nuse"] for hemisphere in space)
+    lost = int(total - mne.read_forward_solution(file)["nsource"])
+    if lost > MANY_LOST * total:
+        log.warning(
+            "%s: %d of its %d sources lie outside the inner skull, and are left out. Repair that "
+            "surface, or list the subject in anatomy.use_template.",
+            *(head.folder, lost, total),
+        )
+    return lost
 
 
 def _geometry(info: mne.Info) -> str:

@@ -111,6 +111,9 @@ def kernel_of(
     hemisphere, vertex = sources["hemisphere"].values, sources["vertex"].values
     left, right = estimate.vertices
     is_used = np.where(hemisphere == 0, np.isin(vertex, left), np.isin(vertex, right))
+    if not is_used.all():  # they lie outside the inner skull
+        lost = {"lost_hemisphere": hemisphere[~is_used], "lost_vertex": vertex[~is_used]}
+        sources = sources.assign({name: ("lost", values) for name, values in lost.items()})
     return sources.isel(source=is_used).assign(
         kernel=(("source", "channel"), estimate.data, {"gives": inverse.units}),
         normal=(("source", "xyz"), fixed["source_nn"]),
