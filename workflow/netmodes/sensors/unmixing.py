@@ -26,8 +26,13 @@ PICARD: dict[str, Any] = {
     "fit_params": {"ortho": False, "extended": True, "tol": 1e-4},
 }
 #: Where FastICA does not settle, its large steps amplify the processor's rounding until other
-#: components come out. The small, shrinking steps of extended infomax do not.
-INFOMAX: dict[str, Any] = {"method": "infomax", "max_iter": 200, "fit_params": {"extended": True}}
+#: components come out. The small, shrinking steps of extended infomax do not. It measures the
+#: kurtosis after every twentieth block, since Gaussian components would have it do so after each.
+INFOMAX: dict[str, Any] = {
+    "method": "infomax",
+    "max_iter": 200,
+    "fit_params": {"extended": True, "ext_blocks": 20},
+}
 
 
 def fit_to_run(run: Run, kind: str, count: int, seed: int, is_wide: bool) -> Any:
