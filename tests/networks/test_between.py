@@ -1,6 +1,7 @@
 """Comparisons between subjects, against least squares and planted truth."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.stats
 import xarray as xr
@@ -100,6 +101,9 @@ def test_a_small_noisy_group_with_the_same_response_does_not_differ():
         ({"between": [*"abc"] * 5 + ["a"]}, "one of two labels"),
         ({"between": GROUPS[:5]}, "5 values for 16 subjects"),
         ({"between": [np.nan, *range(15)]}, "none missing"),
+        ({"between": pd.Series([None, *GROUPS[1:]], dtype="string")}, "none missing"),
+        ({"between": pd.array([None, *range(15)], dtype="Int64")}, "none missing"),
+        ({"between": ["a", "n/a"] * 8}, "none missing"),
         ({"between": GROUPS, "covariates": {"site": GROUPS}}, "cannot be told from theirs"),
         ({"between": GROUPS, "covariates": {"age": [None, *range(15)]}}, "The covariate age"),
         ({"covariates": {"age": range(16)}}, "covariates need"),
@@ -108,6 +112,13 @@ def test_a_small_noisy_group_with_the_same_response_does_not_differ():
 def test_a_comparison_that_cannot_be_made_says_why(comparison, message, rng):
     with pytest.raises(netmodes.InputError, match=message):
         find(background(rng, 16), **comparison)
+
+
+def test_sites_that_pandas_holds_as_categories_are_no_slope():
+    sites = pd.Series([1, 2, 3, 1] * 4, dtype="category")
+    at_second_site = (sites == 2).to_numpy(float)
+    model = Between([*"ab"] * 6 + [*"aaaa"], {"site": sites})
+    assert model.weights @ at_second_site == pytest.approx(0, abs=1e-12)
 
 
 def test_unequal_trial_counts_are_refused_and_too_few_subjects_are_not_tested(rng):

@@ -15,6 +15,8 @@ FEWEST_DEGREES = 5
 #: Covariates that leave less of the predictor's variance than this cannot be told from it.
 LEAST_LEFT = 0.01
 REWEIGHTINGS = 8
+#: How NumPy, pandas and BIDS write a missing value.
+MISSING = ("nan", "<NA>", "NaT", "n/a", "")
 
 
 class Between:
@@ -22,7 +24,7 @@ class Between:
 
     Two distinct `values` make two groups, and the effect is the first, in sorted order, minus the
     second. Otherwise they are a score, and the effect is per standard deviation of it. A covariate
-    that is not numbers has a term for each label.
+    that is not numbers, or is an unordered categorical of pandas, has a term for each label.
     """
 
     def __init__(
@@ -134,7 +136,8 @@ def _terms(n_subjects: int, covariates: Mapping[str, Sequence[Any]]) -> np.ndarr
     for name, column in covariates.items():
         values = np.asarray(list(column))
         _require_whole(f"The covariate {name}", values, n_subjects)
-        if values.dtype.kind not in "iuf":
+        is_categorical = getattr(getattr(column, "dtype", None), "ordered", None) is False
+        if is_categorical or values.dtype.kind not in "iuf":
             terms += [(values == label).astype(float) for label in np.unique(values)[1:]]
         elif np.ptp(values):
             terms.append((values - values.mean()) / values.std())
@@ -142,7 +145,7 @@ def _terms(n_subjects: int, covariates: Mapping[str, Sequence[Any]]) -> np.ndarr
 
 
 def _require_whole(name: str, values: np.ndarray, n_subjects: int) -> None:
-    is_missing = any(each is None or each != each or each == "nan" for each in values.ravel())
+    is_missing = any(each is None or str(each) in MISSING for each in values.ravel())
     is_infinite = values.dtype.kind == "f" and not np.isfinite(values).all()
     if values.shape != (n_subjects,) or is_missing or is_infinite:
         raise InputError(f"{name} needs one value for each subject, with none missing.")
