@@ -18,7 +18,11 @@ dependencies:
   - threadpoolctl=3.8.0
   - xarray=2026.9.0
   - pip
-  - pip:  # for preprocess.ica.classifier
+  - pip:  # for some vendors' formats, and for preprocess.ica.classifier
+      - antio==0.7.1
+      - curryreader==0.1.2
+      - defusedxml==0.7.1
+      - mffpy==0.11.0
       - mne-icalabel==0.10.0
       - onnxruntime==1.32.0
       - python-picard==0.8.2

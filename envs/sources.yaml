@@ -17,3 +17,9 @@ dependencies:
   - scipy=1.17.1
   - threadpoolctl=3.8.0
   - xarray=2026.9.0
+  - pip
+  - pip:  # for some vendors' formats
+      - antio==0.7.1
+      - curryreader==0.1.2
+      - defusedxml==0.7.1
+      - mffpy==0.11.0

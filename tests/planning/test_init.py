@@ -129,7 +129,7 @@ def test_rest_without_events(has_groups, tmp_path, draft):
 
 def test_one_cause_is_given_once_and_runs_only_when_asked(tmp_path, draft, capsys):
     for subject in range(1, 4):
-        write_run(tmp_path / "s", f"sub-0{subject}_task-x", onsets=ONSETS[subject:])
+        write_run(tmp_path / "s", f"sub-0{subject}_task-x", eeg_raw(subject), ONSETS[subject:])
     _, printed = draft(tmp_path / "s")
     assert "trials before rejection: go 5 to 7" in printed and "sub-02" not in printed
     (tmp_path / "more.yaml").write_text("epochs: {min_trials: 7}")

@@ -228,6 +228,8 @@ def test_importing_is_cheap_and_the_numerical_packages_stand_alone():
 
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+#: MNE imports these for the formats that need them.
+READERS = {"antio", "curryreader", "defusedxml", "mffpy"}
 #: Read for their data files, or imported by the config or another package on our behalf.
 INDIRECT = {
     "pydantic",
@@ -245,7 +247,8 @@ INDIRECT |= {"scipy", "soxr", "onnxruntime", "python-picard"}
 @pytest.mark.parametrize("environment", scripts_by_environment())
 def test_environments_list_just_what_their_code_imports_within_the_projects_ranges(environment):
     extras = PROJECT["optional-dependencies"]
-    required = map(Requirement, PROJECT["dependencies"] + extras["music"] + extras["classifier"])
+    optional = extras["music"] + extras["classifier"] + extras["formats"]
+    required = map(Requirement, PROJECT["dependencies"] + optional)
     ranges = {each.name.lower(): each.specifier for each in required}
     assert all(version in ranges[name] for name, version in pins(environment).items())
 
@@ -273,7 +276,7 @@ def test_environments_list_just_what_their_code_imports_within_the_projects_rang
     imported = {owners[name][0].lower().replace("_", "-") for name in tops} - (
         {"soundfile"} if environment != "music" else set()
     )
-    assert imported <= set(pins(environment)) <= imported | INDIRECT
+    assert imported <= set(pins(environment)) <= imported | INDIRECT | READERS
 
 
 def test_the_version_and_the_rule_graph_are_in_step():

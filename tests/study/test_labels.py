@@ -204,17 +204,17 @@ def test_rows_of_channels_tsv_that_repeat_clear_or_belong_to_the_meg(tmp_path):
 def test_no_run_is_lost_in_silence(tmp_path):
     root = tmp_path / "s"
     write_run(root, f"{NAME}_run-1")
-    write_run(root, f"{NAME}_run-2", onsets=None)
-    write_run(root, f"{NAME}_run-3", onsets=1000 * ONSETS)
+    write_run(root, f"{NAME}_run-2", eeg_raw(2), None)
+    write_run(root, f"{NAME}_run-3", eeg_raw(3), 1000 * ONSETS)
     write_events(root, f"{NAME}_run-4")
-    stem(root, f"{NAME}_run-5_eeg.cnt").touch()
+    stem(root, f"{NAME}_run-5_eeg.xdf").touch()
     warnings = warnings_of(root)
     assert len(warnings) == 4
     for text in (
         "run-2 has no events",
         "run-3_events.tsv: 8 of 8 events lie outside",
         "run-4_events.tsv belongs to no recording",
-        "run-5_eeg.cnt is in no format that we read",
+        "run-5_eeg.xdf is in no format that we read",
     ):
         assert text in str(warnings)
 

@@ -103,3 +103,18 @@ def test_epochs_that_lie_end_to_end(tmp_path):
     assert opened(tmp_path).marks[1] == [6.5, 13, 19.5]
     describe(tmp_path, "eeg", {"RecordingType": "discontinuous"})
     assert any("nothing says where it was cut" in text for text in warnings_of(tmp_path))
+
+
+def test_a_sessions_anatomy_and_landmarks_are_those_of_its_mri(tmp_path):
+    root = tmp_path / "s"
+    write_run(root, "sub-01_ses-c_task-x", eeg_raw(seconds=4))
+    for session in "ab":
+        image = stem(root, f"sub-01_ses-{session}_T1w.nii", "anat")
+        image.touch()
+        image.with_suffix(".json").write_text('{"AnatomicalLandmarkCoordinates": {"NAS": [1]}}')
+    (tmp_path / "sub-01_ses-b").mkdir()
+    anatomy = {"subjects_dir": str(tmp_path), "subject": "sub-{subject}_ses-{session}"}
+    files = survey_of(root, anatomy=anatomy).geometry_files("01")
+    assert [path.name for path in files if path.suffix == ".nii"] == ["sub-01_ses-b_T1w.nii"]
+    (tmp_path / "sub-01_ses-c").mkdir()
+    assert survey_of(root, anatomy=anatomy).head("01").folder == tmp_path / "sub-01_ses-c"

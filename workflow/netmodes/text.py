@@ -5,9 +5,11 @@ import csv
 import io
 import logging
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 from netmodes.errors import InputError
 
@@ -63,6 +65,16 @@ def _encoding(data: bytes, path: Path) -> str:
         log.warning("%s is not UTF-8, so it is read as Windows-1252. Check its accents.", path)
         return "cp1252"
     return "utf-8"
+
+
+def ascii_name(name: str) -> str:
+    """Return a name with each letter beyond ASCII escaped as in a URL."""
+    return "".join(letter if letter.isascii() else quote(letter) for letter in name)
+
+
+def real_name(name: str) -> str:
+    """Return the name that `ascii_name` was given."""
+    return re.sub(r"%[C-F][0-9A-F](%[89AB][0-9A-F])+", lambda found: unquote(found[0]), name)
 
 
 def as_tsv(rows: Iterable[Mapping[str, object]], columns: Iterable[str] | None = None) -> str:

@@ -1,5 +1,6 @@
 """Tensors from labelled arrays, our own files, and the results of mne-connectivity."""
 
+import hashlib
 import logging
 from collections.abc import Mapping
 from pathlib import Path
@@ -110,11 +111,24 @@ def _joined(subjects: Mapping[Any, xr.DataArray]) -> xr.DataArray:
             "the same times and frequencies."
         ) from error
     _require_same_nodes(joined)
+    _warn_of_copies(joined)
     if "n_trials" in tensors[0].attrs and "n_trials" not in joined.coords:
         joined.attrs["n_trials"] = tensors[0].attrs["n_trials"]  # as `xarray.concat` keeps it
     if "metric" not in joined.attrs and any("metric" in each.attrs for each in tensors):
         raise InputError("The subjects' tensors are of different metrics. Compute them alike.")
     return joined
+
+
+def _warn_of_copies(joined: xr.DataArray) -> None:
+    seen: dict[bytes, Any] = {}
+    for subject, values in zip(
+        joined["subject"].values, joined.transpose("subject", ...).values, strict=True
+    ):
+        first = seen.setdefault(hashlib.sha256(values.tobytes()).digest(), subject)
+        if first != subject:
+            log.warning(
+                "Subjects %s and %s have the same tensor, which counts twice.", first, subject
+            )
 
 
 def _of_mne_connectivity(result: Any, n_cycles: ArrayLike | None) -> xr.DataArray:

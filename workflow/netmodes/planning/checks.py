@@ -16,12 +16,19 @@ from netmodes.planning.survey import Survey
 from netmodes.sources.anatomy import transform_pattern
 from netmodes.study.bids import unread_files
 from netmodes.study.catalog import excluded_names, resolve, subject_folders
+from netmodes.study.copies import warn_of_copies
 from netmodes.study.events import unmatched
 from netmodes.study.exclusions import entries_of, named_by, names_it
 from netmodes.study.maxwell import files_to_filter_with
 from netmodes.study.participants import report_unrecorded
-from netmodes.study.recording import entities_of
-from netmodes.study.trials import OUTSIDE, Trial, require_covered, require_enough
+from netmodes.study.recording import Recording, entities_of
+from netmodes.study.trials import (
+    OUTSIDE,
+    Trial,
+    require_covered,
+    require_enough,
+    warn_of_close_trials,
+)
 from netmodes.text import require_file
 
 log = logging.getLogger(__name__)
@@ -38,6 +45,8 @@ def check(survey: Survey) -> Findings:
             _check_recordings(survey, subject, findings)
             if survey.has_sources:
                 _check_anatomy(survey, subject, findings)
+        headers = [header for subject in findings.readable for header in survey.headers(subject)]
+        warn_of_copies({header.name: header.fingerprints for header in headers})
         if survey.settings.uses_trials and findings.readable:
             _check_conditions(survey, findings)
         _check_names(survey, findings)
@@ -57,7 +66,7 @@ def _check_recordings(survey: Survey, subject: str, findings: Findings) -> None:
     n_read = 0
     for recording in survey.recordings[subject]:
         with findings.gather(subject):
-            header = survey.header(recording)
+            header = _header_of(survey, recording)
             for text in header.warnings:  # they were remembered with the header
                 log.warning("%s", text)
             n_read += 1
@@ -93,6 +102,16 @@ def _check_recordings(survey: Survey, subject: str, findings: Findings) -> None:
             _warn_of_unread_files(survey, subject)
 
 
+def _header_of(survey: Survey, recording: Recording) -> Header:
+    """Return a recording's header. Any error offers to leave that recording out."""
+    try:
+        return survey.header(recording)
+    except InputError as error:
+        if "study.exclude" in str(error):
+            raise
+        raise type(error)(f"{error} Or {leave_out(recording.name)}.") from error
+
+
 def _check_head_position(survey: Survey, subject: str, header: Header) -> None:
     """A transform of the user's own may start from any frame, so then it is only a warning."""
     if not (header.misplaced and survey.has_sources):
@@ -124,7 +143,8 @@ def _check_frequencies(survey: Survey, header: Header) -> None:
         if band.fmax > highest or band.fmax >= header.sfreq / 2:
             raise InputError(
                 f"{name}.fmax is {band.fmax:g} Hz, but {header.source} holds frequencies only up "
-                f"to {highest:g} Hz (sampled at {header.sfreq:g} Hz). Lower it."
+                f"to {highest:g} Hz (sampled at {header.sfreq:g} Hz). Lower it, or "
+                f"{leave_out(header.name)}."
             )
     if not (settings.uses_trials and (epochs := settings.epochs)):
         return
@@ -138,8 +158,8 @@ def _check_frequencies(survey: Survey, header: Header) -> None:
 
 
 def _check_anatomy(survey: Survey, subject: str, findings: Findings) -> None:
-    head, atlas = survey.head(subject), survey.settings.parcels.atlas
     with findings.gather(subject):
+        head, atlas = survey.head(subject), survey.settings.parcels.atlas
         if head.is_template and atlas != "aparc" and "{hemi}" not in atlas:
             raise InputError(
                 f"parcels.atlas: the template has only aparc, not {atlas}. Give the path of an "
@@ -174,7 +194,9 @@ def _check_conditions(survey: Survey, findings: Findings) -> None:
     for subject in findings.readable:
         with findings.gather(subject):
             trials = survey.trials(subject)
+            continuous = [each.name for each in survey.headers(subject) if not each.trial_times]
             _warn_of_lost_runs(survey.headers(subject), trials)
+            warn_of_close_trials(trials, settings.preprocess.sfreq, continuous)
             for condition in settings.conditions:
                 require_enough(subject, trials, condition, tables[subject], fewest)
 
@@ -202,7 +224,7 @@ def _check_names(survey: Survey, findings: Findings) -> None:
     folders = subject_folders(survey.study)
     names = [each.name for recordings in survey.recordings.values() for each in recordings]
     left_out = [f"sub-{each}" for each in folders if each not in survey.subjects]
-    excluded = excluded_names(survey.study)
+    excluded, scope = excluded_names(survey.study), settings.preprocess.ica.scope
     for block, keys in (
         ("bads", settings.preprocess.bads),
         ("ica.exclude", settings.preprocess.ica.exclude),
@@ -218,14 +240,20 @@ def _check_names(survey: Survey, findings: Findings) -> None:
                     f"preprocess.{block}: '{key}' is no recording.{did_you_mean(key, names)} "
                     f"They are {listing(names, 4)}."
                 )
-            elif len(matches) > 1 and block == "ica.exclude":
+            elif block == "ica.exclude" and _n_icas(matches, scope) > 1:
                 findings.problems.append(
-                    f"preprocess.{block}: each run has its own components, but '{key}' names "
+                    f"preprocess.{block}: each {scope} has its own components, but '{key}' names "
                     f"{listing(matches, 4)}. Name one."
                 )
     for label in settings.anatomy.use_template:
         with findings.gather():
             resolve(label, folders, "anatomy.use_template")
+
+
+def _n_icas(names: list[str], scope: str) -> int:
+    """Count the decompositions that one subject's recordings have between them."""
+    sessions = {entities_of(name).get("session") for name in names}
+    return len(sessions) if scope == "session" else len(names)
 
 
 def _check_classifier(survey: Survey, findings: Findings) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from netmodes.config.inputs import Simulation, Study
 from netmodes.notes import collect_warnings
 from netmodes.simulate.signals import LEAD
+from netmodes.study.copies import fingerprints
 from netmodes.study.events import table_of
 from netmodes.study.maxwell import RAW
 from netmodes.study.recording import Recording
@@ -36,6 +37,8 @@ class Header:
     #: Why the MEG sensors cannot be where the file puts them.
     misplaced: str | None = None
     maxwell_state: str = RAW
+    #: What tells its signals from those of other recordings.
+    fingerprints: list[list[int]] = field(default_factory=list)
 
     def n_samples(self, sfreq: float) -> int | None:
         """After resampling, or None for epochs."""
@@ -52,7 +55,8 @@ def read_header(recording: Recording, study: Study) -> dict[str, Any]:
     """A `Header`, as plain values that can be remembered."""
     # Imported here, as a rerun that remembers every header need not wait for MNE.
     from netmodes.sensors.covariance import stated_rank
-    from netmodes.study.formats import is_epoched
+    from netmodes.study.channels import signal_picks
+    from netmodes.study.formats import is_epoched, reading
     from netmodes.study.landmarks import head_position_fault
     from netmodes.study.reader import open_recording
 
@@ -60,6 +64,8 @@ def read_header(recording: Recording, study: Study) -> dict[str, Any]:
         opened = open_recording(recording, study, header_only=True)
         events, data, info = opened.events(), opened.data, opened.info
         seams, _ = opened.marks[1], opened.scales  # both may warn, or refuse the recording
+    with reading(recording):
+        prints = fingerprints(data, [opened.picks[pick] for pick in signal_picks(info, ())])
     n_samples = len(data.times) * (len(data.events) if is_epoched(data) else 1)
     header = Header(
         name=recording.name,
@@ -80,6 +86,7 @@ def read_header(recording: Recording, study: Study) -> dict[str, Any]:
         seams=seams,
         misplaced=head_position_fault(info),
         maxwell_state=opened.maxwell_state,
+        fingerprints=prints,
     )
     return asdict(header)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from netmodes.config.inputs import Study
 from netmodes.errors import InputError
 from netmodes.planning.headers import Header, read_header
+from netmodes.study.bids import unread_note
 from netmodes.study.catalog import all_recordings, subject_folders
 from netmodes.study.events import table_of
 from netmodes.study.recording import Recording
@@ -59,9 +60,10 @@ class Inventory:
         found = [each for subject in self.subjects for each in all_recordings(self.study, subject)]
         if self.layout == "mne-bids-pipeline":
             found = [each for each in found if each.entities.get("processing") == "clean"]
-            found = [each for each in found if each.path.name.endswith("epo.fif")] or found
+            found = [each for each in found if "epo.fif" in each.path.name] or found
         if not found:
-            raise InputError(f"{root} holds no MEG or EEG recordings. Give the folder above sub-*.")
+            why = unread_note(root, self.subjects) or " Give the folder above sub-*."
+            raise InputError(f"{root} holds no MEG or EEG recordings that can be read.{why}")
         kinds = Counter((each.entities.get("processing"), each.datatype) for each in found)
         self.processing, self.datatype = max(
             kinds, key=lambda kind: (kind[0] is None, kinds[kind], kind[1] == "meg")
@@ -109,7 +111,7 @@ def _layout_of(root: Path) -> str:
     signs = {
         "hcp": "*/MEG/anatomy",
         "bids": "sub-*/**/*_[me]eg*",
-        "mne-bids-pipeline": "sub-*/**/*proc-clean*.fif",
+        "mne-bids-pipeline": "sub-*/**/*proc-clean*.fif*",
         "parcels": "sub-*/**/*_parcels.nc",
     }
     return next((layout for layout, sign in signs.items() if any(root.glob(sign))), "bids")

@@ -15,7 +15,7 @@ from netmodes.study.catalog import chosen_subjects, find_study
 from netmodes.study.dictionaries import dictionaries_of
 from netmodes.study.exclusions import names_it
 from netmodes.study.marks import BAD_LABEL, is_seam, may_be_bad
-from netmodes.study.maxwell import is_to_be_filtered, site_files
+from netmodes.study.maxwell import is_to_be_filtered, position_files, site_files
 from netmodes.study.participants import participants_table
 from netmodes.study.recording import Recording, fill
 from netmodes.study.sessions import TABLES
@@ -130,7 +130,8 @@ class Survey:
 
     def head(self, subject: str) -> Head:
         """The subject's own anatomy, or the template."""
-        return find_head(subject, self.study, self.settings.anatomy, Path(self.paths.template))
+        template, recordings = Path(self.paths.template), self.recordings.get(subject, [])
+        return find_head(subject, self.study, self.settings.anatomy, template, recordings)
 
     def overrides(self, subject: str) -> dict[str, dict[str, Any]]:
         """The config's bad channels, components and tolerances for this subject, by recording."""
@@ -154,14 +155,14 @@ class Survey:
 
     def files_of(self, recording: Recording, with_events: bool = True) -> list[Path]:
         """A recording's data, its sidecars, and any file of electrode positions."""
-        skipped = () if with_events else ("events", *TABLES)
+        skipped = () if with_events else ("events", "raw_events", *TABLES)
         sidecars = [path for role, path in recording.sidecars.items() if role not in skipped]
         if with_events:
             sidecars += recording.event_dictionaries
             tables = [recording.sidecars[role] for role in TABLES if role in recording.sidecars]
             sidecars += [path for table in tables for path in dictionaries_of(table)]
         montage = [fill(self.study.montage)] if self.study.montage else []
-        sidecars += recording.metadata_files
+        sidecars += [*recording.metadata_files, *position_files(recording)]
         return [*recording.data_files(), *sidecars, *(path for path in montage if path.is_file())]
 
     def needs_maxwell(self, subject: str) -> bool:
@@ -199,7 +200,8 @@ class Survey:
         for recording in self.recordings[subject]:
             files += self.files_of(recording, with_events=False)
             if not head.is_template:
-                files += landmark_files(self.study, subject, recording.entities.get("session"))
+                session = head.session or recording.entities.get("session")
+                files += landmark_files(self.study, subject, session)
         if not head.is_template:
             files += [*filter(None, [head.scalp_file()]), *head.fiducial_files()]
             files += list((head.hcp_files or {}).values())

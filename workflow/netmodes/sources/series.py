@@ -27,6 +27,7 @@ from netmodes.sources.parcels import (
 from netmodes.study.channels import signal_picks
 from netmodes.study.formats import Data, is_epoched
 from netmodes.study.trials import KEPT
+from netmodes.text import real_name
 
 log = logging.getLogger(__name__)
 
@@ -118,7 +119,7 @@ def _as_they_are(
     positions = np.array([data.info["chs"][data.ch_names.index(n)]["loc"][:3] for n in common])
     is_placed = np.isfinite(positions).all()
     coords = (position_coords(1000 * positions) | {"on_sensors": True}) if is_placed else {}
-    return series, xr.Dataset(coords={"node": common} | coords)
+    return series, xr.Dataset(coords={"node": list(map(real_name, common))} | coords)
 
 
 def trial_series(folder: Path, how: Parcellation | None) -> xr.Dataset:

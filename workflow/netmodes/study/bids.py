@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from netmodes.errors import InputError, leave_out, listing
+from netmodes.study.endings import ANY, OTHERS, ending_of, is_recording
 from netmodes.study.exclusions import named_by
 from netmodes.study.recording import Recording, applies_to, entities_of, same_label
 from netmodes.study.sessions import TABLES
@@ -13,8 +14,7 @@ from netmodes.study.trees import raw_tree
 
 log = logging.getLogger(__name__)
 
-#: A 4D recording is a folder with no extension.
-_RAW = r"_(meg|eeg)(\.(fif|ds|con|sqd|pdf|edf|bdf|vhdr|set))?|[_-]epo\.fif"
+_RAW = rf"_(meg|eeg)({ANY})?|[_-]epo\.fif(\.gz)?"
 _DIGITISED = ("electrodes.tsv", "coordsystem.json", "headshape.pos")
 #: Entities in which a sidecar may differ from its recording.
 _NOT_MATCHED = ("space", "split")
@@ -22,7 +22,7 @@ _NOT_MATCHED = ("space", "split")
 _FOR_MAXFILTER = ("calibration", "crosstalk")
 _ENDINGS = {
     "bids": _RAW,
-    "mne-bids-pipeline": r"_(epo|raw)\.fif",
+    "mne-bids-pipeline": r"_(epo|raw)\.fif(\.gz)?",
     "parcels": r"_parcels\.nc",
 }
 
@@ -51,13 +51,22 @@ def subject_recordings(
 
 
 def recording_names(root: Path, subject: str, layout: str) -> dict[Path, str]:
-    """Return each of a subject's files of signals, with the name of its recording."""
+    """Return each of a subject's files of signals, with the name of its recording.
+
+    A vendor's file is passed over where it lies beside its conversion to a format of BIDS.
+    """
     names = {}
     for path in sorted(_candidates(root / f"sub-{subject}", layout)):
         ending = re.search(f"({_ENDINGS[layout]})$", path.name, re.IGNORECASE)
-        if ending and entities_of(path.name).get("acquisition") not in _FOR_MAXFILTER:
+        is_for_maxfilter = entities_of(path.name).get("acquisition") in _FOR_MAXFILTER
+        if ending and not is_for_maxfilter and is_recording(path):
             names[path] = re.sub(r"_split-\d+", "", path.name[: ending.start()])
-    return names
+    converted = {(path.parent, names[path]) for path in names if ending_of(path.name) not in OTHERS}
+    return {
+        path: name
+        for path, name in names.items()
+        if ending_of(path.name) not in OTHERS or (path.parent, name) not in converted
+    }
 
 
 def _candidates(folder: Path, layout: str) -> Iterator[Path]:
@@ -83,8 +92,8 @@ def describe(
     """Attach the sidecars that BIDS' inheritance principle gives this file."""
     listed, of_raw = _inherited(path, root), []
     # A continuous derivative often has only its signals, and relies on its raw run's sidecars.
-    may_borrow = layout == "bids" and path.is_relative_to(root) and "epo.fif" not in path.name
-    if may_borrow and (raw := raw_tree(root)):
+    raw = raw_tree(root) if path.is_relative_to(root) and "epo.fif" not in path.name else None
+    if raw and layout == "bids":
         of_raw = _inherited(raw / path.relative_to(root), raw)
 
     def applying(ending: str, among: list[Path]) -> list[Path]:
@@ -102,6 +111,10 @@ def describe(
         if files:
             sidecars[ending.partition(".")[0]] = _most_specific(files)
     metadata = applying(f"{datatype}.json", of_raw) + applying(f"{datatype}.json", listed)
+    if raw and layout != "bids" and "events" not in sidecars:
+        in_raw = sorted(_candidates(raw / f"sub-{entities.get('subject')}", "bids"))
+        if files := applying("events.tsv", [*sorted(raw.iterdir()), *in_raw]):
+            sidecars["raw_events"] = _most_specific(files)
     for role in TABLES:
         if files := applying(f"{role}.tsv", listed) or applying(f"{role}.tsv", of_raw):
             sidecars[role] = files[-1]
@@ -148,6 +161,17 @@ def unread_files(root: Path, subject: str) -> dict[Path, str]:
         ):
             unread[path] = name
     return unread
+
+
+def unread_note(root: Path, subjects: Sequence[str]) -> str:
+    """Return a sentence that names the signals in formats that we do not read, if there are any."""
+    paths = [path for subject in subjects for path in unread_files(root, subject)]
+    if names := [path.name for path in paths if not path.name.endswith(("events.tsv", ".vmrk"))]:
+        return (
+            f" It has {listing(names, 3)}, in no format that we read, or without their headers. "
+            "Convert them to BrainVision or FIF, as mne-bids does."
+        )
+    return ""
 
 
 def _labels(file: Path) -> dict[str, str]:

@@ -146,7 +146,7 @@ def find_recordings(study: Study, subject: str) -> list[Recording]:
         and all(_among(each.entities.get(key, ""), labels) for key, labels in filters.items())
     ]
     if study.layout == "mne-bids-pipeline":  # its epochs already hold its continuous runs
-        found = [each for each in found if each.path.name.endswith("epo.fif")] or found
+        found = [each for each in found if "epo.fif" in each.path.name] or found
     names = [each.name for each in found]
     if twins := [each.path for each in found if names.count(each.name) > 1]:
         raise InputError(
@@ -179,9 +179,11 @@ def find_study(study: Study) -> tuple[Study, dict[str, list[Recording]]]:
             "study.exclude leaves no recording that the study block selects. Shorten it."
         )
     if not chosen:
+        unread = bids.unread_note(root_of(study), subjects)
         raise InputError(
             f"No recording in {study.root} matches the study block. It holds "
-            f"{listing((each.path.name for each in held), 4)}. Check datatype and processing."
+            f"{listing((each.path.name for each in held), 4)}. Check study.datatype and "
+            f"study.processing.{unread}"
         )
     tasks = sorted({each.entities.get("task", "") for each in chosen})
     datatypes = sorted({each.datatype for each in chosen})

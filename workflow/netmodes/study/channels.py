@@ -14,6 +14,7 @@ from netmodes.study.caps import wire_names
 from netmodes.study.conventions import CHANNEL_TYPES
 from netmodes.study.formats import Data
 from netmodes.study.tables import is_missing, read_table
+from netmodes.text import ascii_name, real_name
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +29,7 @@ _BY_NAME = {"eog": "eog", "ecg": "ecg", "ekg": "ecg", "emg": "misc"}
 
 def channel_key(name: str) -> str:
     """What stays the same when software relabels a channel: ``Fc5.``, ``MLC11-2908``, ``A1``."""
-    key = re.sub(r"[\s.]", "", name.casefold())
+    key = re.sub(r"[\s.]", "", unicodedata.normalize("NFC", real_name(name)).casefold())
     key = re.sub(r"^([a-z]+\d+)-\d{3,4}$", r"\1", key)
     key = re.sub(r"^([a-z]+)[-_](?=\d+$)", r"\1", key)
     return re.sub(r"^meg(\d{3})$", lambda found: f"a{int(found[1])}", key)  # MNE's names for 4D
@@ -157,14 +158,24 @@ def rename_channels(data: Data, study: Study) -> dict[str, str]:
         log.warning("study.rename: there is no channel %s.", listing(unknown))
     renamed = renamed or wire_names(data.ch_names, study.montage)
     try:
-        data.rename_channels(renamed)
+        _rename(data, renamed)
     except ValueError as error:
         raise InputError(f"study.rename gives two channels one name ({error}).") from None
+    return renamed
+
+
+def make_storable(data: Data) -> None:
+    """Escape the letters in channels' names that FIF files cannot hold. `real_name` undoes it."""
+    if odd := [name for name in data.ch_names if not name.isascii()]:
+        _rename(data, {name: ascii_name(name) for name in odd})
+
+
+def _rename(data: Data, renamed: dict[str, str]) -> None:
+    data.rename_channels(renamed)
     for projector in data.info["projs"]:
         names = projector["data"]["col_names"]
         if not set(names) <= set(data.ch_names):
             projector["data"]["col_names"] = [renamed.get(name, name) for name in names]
-    return renamed
 
 
 def apply_channel_settings(

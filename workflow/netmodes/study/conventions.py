@@ -5,23 +5,11 @@ stops at tables that a spreadsheet saved. ``tests/study/test_against_mne_bids.py
 that we read everything else as it does.
 """
 
-from pathlib import Path
-from typing import Any
-
-import mne
 from mne_bids.copyfiles import _kit_marker_acq_label
-from mne_bids.read import _read_raw
 from mne_bids.utils import _get_ch_type_mapping
 
 #: MNE's type for each of BIDS' that mne-bids knows, such as ``VEOG``.
 CHANNEL_TYPES: dict[str, str] = _get_ch_type_mapping(fro="bids", to="mne")
-
-
-def open_raw(path: Path, **options: Any) -> Any:
-    """A continuous recording, by the reader that mne-bids has for its ending."""
-    if path.suffix.isupper():  # it knows only lower-case endings
-        return mne.io.read_raw(path, **options)
-    return _read_raw(path, **options)
 
 
 def marker_labels(run: str | None) -> list[str | None]:

@@ -8,7 +8,6 @@ import mne
 import numpy as np
 from pymatreader import read_mat
 
-from netmodes.study.conventions import open_raw
 from netmodes.study.events import table_of
 from netmodes.study.marks import is_seam
 from netmodes.study.tables import Table
@@ -23,7 +22,7 @@ AT_ZERO = 2
 def open_eeglab(path: Path) -> tuple[Any, Table | None]:
     """A run, or else epochs with a table of their events."""
     try:
-        return open_raw(path), None
+        return mne.io.read_raw_eeglab(path), None
     except TypeError as error:
         if "number of trials" not in str(error):
             raise
@@ -42,6 +41,7 @@ def _epoch_columns(content: dict[str, Any], path: Path) -> dict[str, list[Any]]:
     if not isinstance(listed, dict) or "type" not in listed:
         return {"trial_type": ["unknown"] * count}
     fields = {name: [_plain(v) for v in _as_list(values)] for name, values in listed.items()}
+    fields = {name: cells for name, cells in fields.items() if len(cells) == len(fields["type"])}
     samples = np.array(fields["latency"], float) - 1  # counted through all epochs, from 1
     owners = np.array(fields["epoch"], int) - 1 if "epoch" in fields else samples // length
     from_zero = samples - owners * length + content["xmin"] * content["srate"]
@@ -70,9 +70,13 @@ def _as_list(values: Any) -> list[Any]:
 
 
 def _plain(value: Any) -> str:
-    """A MATLAB cell as text. Its whole numbers come as floats, and its blanks as empty arrays."""
+    """A MATLAB cell as text. Its whole numbers come as floats, and its blanks as empty arrays.
+
+    A struct or an array has no single value, and counts as missing.
+    """
+    if isinstance(value, list | np.ndarray):
+        items = value if isinstance(value, list) else value.ravel().tolist()
+        return _plain(items[0]) if len(items) == 1 else "nan"
     if isinstance(value, str):
         return value
-    if np.size(value) != 1:
-        return "nan"
-    return f"{np.asarray(value).item():.15g}"
+    return f"{value:.15g}" if isinstance(value, int | float | np.number) else "nan"

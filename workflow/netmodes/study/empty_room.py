@@ -1,5 +1,6 @@
 """Choose a recording's empty room: by the config, the sidecar, the session, then the date."""
 
+import glob
 import logging
 import re
 from datetime import UTC, date, datetime
@@ -111,7 +112,9 @@ def _tree_of(path: Path, root: Path) -> Path:
 
 def _at(path: Path, root: Path, where: str) -> Recording:
     """BIDS lets a split file be named without its part."""
-    first_parts = sorted(path.parent.glob(re.sub(r"_meg\.fif$", "_split-*1_meg.fif", path.name)))
+    first_parts = sorted(
+        path.parent.glob(re.sub(r"(?=_meg\.fif(\.gz)?$)", "_split-*1", glob.escape(path.name)))
+    )
     if not path.exists() and not path.is_symlink() and not first_parts:
         raise InputError(f"{where} names {path}, which does not exist. Correct the path.")
     if first_parts and not path.exists():

@@ -4,7 +4,7 @@ import logging
 import re
 import struct
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,17 @@ import mne
 import numpy as np
 
 from netmodes.errors import InputError, UnreadableError, leave_out
-from netmodes.study.conventions import open_raw
 from netmodes.study.edf import EdfFile
 from netmodes.study.eeglab import open_eeglab
-from netmodes.study.events import as_text, table_of
+from netmodes.study.endings import stem_of
+from netmodes.study.events import table_of
 from netmodes.study.hcp_trials import read_trials
 from netmodes.study.kit import open_kit
-from netmodes.study.marks import SEAM_LABEL
+from netmodes.study.marks import mark_seams
+from netmodes.study.parcel_files import open_parcels
 from netmodes.study.recording import Recording
 from netmodes.study.tables import Table
+from netmodes.study.vendors import READERS
 from netmodes.text import require_file
 
 log = logging.getLogger(__name__)
@@ -30,7 +32,7 @@ Data = Any
 #: MNE reads what is left of a cut-off file, and only warns. For us these are errors.
 _CUT_OFF = re.compile(
     r"Invalid tag with only|FIF tag directory missing|Split raw file detected but next file|"
-    r"not an even multiple"
+    r"not an even multiple|likely truncated|sample count from header doesn.t match"
 )
 #: Where a CTF ``.res4`` file gives a trial's length, and then its samples before the trigger.
 CTF_TRIAL_FIELDS = 1288
@@ -50,7 +52,7 @@ def open_file(recording: Recording, header_only: bool = False) -> tuple[Data, Ta
         with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
             warnings.simplefilter("always")
             data, table = _open(recording, header_only)
-            if not is_epoched(data) and recording.path.suffix.lower() not in (".edf", ".bdf"):
+            if not is_epoched(data) and recording.ending not in (".edf", ".bdf"):
                 data.get_data(start=max(data.n_times - 2, 0))
     except InputError:
         raise
@@ -86,32 +88,31 @@ def reading(recording: Recording, *also: type[Exception]) -> Iterator[None]:
 
 
 def _open(recording: Recording, header_only: bool) -> tuple[Data, Table | None]:
-    path, suffix = recording.path, recording.path.suffix.lower()
-    if suffix == ".mat":
+    path, ending = recording.path, recording.ending
+    if ending == ".mat":
         return read_trials(recording, _bti(recording.sidecars["geometry"], True), header_only)
-    if suffix == ".nc":
-        return _parcel_series(path)
-    if path.name.endswith("epo.fif"):
-        return _with_table(mne.read_epochs(path, proj=False, preload=False), path)
-    if suffix == ".set":
+    if ending == ".nc":
+        return open_parcels(path, header_only)
+    if ending in (".fif", ".fif.gz"):
+        if stem_of(path.name).endswith("epo"):
+            return _with_table(mne.read_epochs(path, proj=False, preload=False), path)
+        return mne.io.read_raw_fif(path, allow_maxshield="yes", on_split_missing="raise"), None
+    if ending == ".set":
         return open_eeglab(path)
-    if suffix in (".con", ".sqd"):
+    if ending in (".con", ".sqd"):
         return open_kit(recording), None
-    if suffix in ("", ".pdf"):
+    if ending in ("", ".pdf") and path.is_dir():
         return _bti(path, native=recording.entities.get("layout") == "hcp"), None
-    if suffix == ".fif":
-        return open_raw(path, allow_maxshield="yes", on_split_missing="raise"), None
-    if suffix == ".ds":
+    if ending == ".ds":
         return _ctf(recording), None
-    if suffix == ".vhdr":
+    if ending == ".vhdr":
         return _brainvision(path), None
-    return _edf(path), None
-
-
-def mark_seams(raw: Data, seconds: Iterable[float]) -> None:
-    """Annotate the times, from the first sample, at which a recording was cut or paused."""
-    for time in seconds:
-        raw.annotations.append(raw.first_time + time, 0, SEAM_LABEL)
+    if ending in (".edf", ".bdf"):
+        return _edf(path), None
+    if ending not in READERS:
+        raise ValueError("it is in no format that we read")
+    data = READERS[ending](recording)
+    return _with_table(data, path) if is_epoched(data) else (data, None)
 
 
 def _edf(path: Path) -> Data:
@@ -120,7 +121,8 @@ def _edf(path: Path) -> Data:
         raise ValueError(f"it is cut off after {header.n_records} of its records")
     if header.stated_records not in (-1, header.n_records):
         log.warning("%s holds more records than its header states. All are read.", path)
-    raw = open_raw(path, encoding=header.encoding)
+    read = mne.io.read_raw_bdf if header.width == 3 else mne.io.read_raw_edf
+    raw = read(path, encoding=header.encoding)
     if header.has_gaps:  # MNE joins the records, but leaves the annotations at the clock's times
         marks = mne.read_annotations(path, encoding=header.encoding)
         onsets = header.stored_time(marks.onset)
@@ -144,7 +146,7 @@ def _brainvision(header: Path) -> Data:
         if stated and beside and stated[1].strip() not in [path.name for path in beside]:
             log.warning("%s: %s names another file. %s is read.", header, key, beside[0].name)
             overrides[option] = beside[0].name
-    raw = open_raw(header, overrides=overrides)
+    raw = mne.io.read_raw_brainvision(header, overrides=overrides)
 
     # The header need not state a length, so a cut may show only in the size.
     data, stated = Path(raw.filenames[0]), re.search(r"^DataPoints=(\d+)", text, re.MULTILINE)
@@ -163,7 +165,7 @@ def _ctf(recording: Recording) -> Data:
             f"{folder} has no {resources.name}. The files inside must have the folder's name, "
             "which mne_bids.copyfiles.copyfile_ctf gives them."
         )
-    raw = open_raw(folder)
+    raw = mne.io.read_raw_ctf(folder)
     with resources.open("rb") as file:
         file.seek(CTF_TRIAL_FIELDS)
         length, before_trigger = struct.unpack(">i24xi", file.read(32))
@@ -208,37 +210,8 @@ def _bti(folder: Path, native: bool, **naming: bool) -> Data:
 
 def other_names(recording: Recording) -> dict[str, str]:
     """A 4D recording's channels by the names that MNE gives them, and mne-bids writes."""
-    if recording.path.suffix not in ("", ".pdf") or "channels" not in recording.sidecars:
+    if recording.ending not in ("", ".pdf") or "channels" not in recording.sidecars:
         return {}
     theirs = _bti(recording.path, False, sort_by_ch_name=True, rename_channels=True).ch_names
     ours = _bti(recording.path, False, sort_by_ch_name=True, rename_channels=False).ch_names
     return dict(zip(theirs, ours, strict=True))
-
-
-def _parcel_series(path: Path) -> tuple[Data, Table | None]:
-    """``series([trial,] node, time)``. Coordinates along ``trial`` are the events' columns."""
-    from netmodes.store import load
-
-    series = load(path).get("series")
-    if (
-        series is None
-        or set(series.dims) - {"trial"} != {"node", "time"}
-        or any(name not in series.coords for name in ("node", "time"))
-    ):
-        raise InputError(
-            f"{path} needs a variable series(trial, node, time) or series(node, time), with the "
-            "coordinates node (names) and time (seconds). Save it that way."
-        )
-    times = series["time"].values.astype(float)
-    step = (times[-1] - times[0]) / (len(times) - 1)
-    if not 0 < step < 0.1 or np.abs(np.diff(times) - step).max() > 0.05 * step:
-        raise InputError(f"{path}: time must be in seconds and evenly spaced. Save it that way.")
-    info = mne.create_info(list(map(as_text, series["node"].values)), round(1 / step, 6), "misc")
-    values = series.transpose(..., "node", "time").values
-    if "trial" not in series.dims:
-        return mne.io.RawArray(values, info), None
-    columns = {
-        str(name): each.values for name, each in series.coords.items() if each.dims == ("trial",)
-    }
-    table = table_of(str(path), {"trial": range(len(values))} | columns)
-    return mne.EpochsArray(values, info, tmin=times[0]), table

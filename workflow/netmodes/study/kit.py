@@ -8,7 +8,7 @@ from typing import Any
 import mne
 
 from netmodes.errors import InputError, listing
-from netmodes.study.conventions import marker_labels, open_raw
+from netmodes.study.conventions import marker_labels
 from netmodes.study.recording import Recording, applies_to, entities_of
 
 
@@ -20,14 +20,14 @@ def open_kit(recording: Recording) -> Any:
     markers = _markers(recording, [each for each in files if "_markers" in each.name])
     points = {kind: _digitiser(recording, files, kind) for kind in ("ELP", "HSP")}
     if not markers or None in points.values():
-        raw = open_raw(path, **options)
+        raw = mne.io.read_raw_kit(path, **options)
         if not raw.info["dig"]:
             raw.info["dev_head_t"] = None
         return raw
     with TemporaryDirectory() as folder:
         elp = _as_mne_names_it(points["ELP"], "ELP", Path(folder))
         hsp = _as_mne_names_it(points["HSP"], "HSP", Path(folder))
-        return open_raw(path, electrode=elp, hsp=hsp, hpi=markers, **options)
+        return mne.io.read_raw_kit(path, markers, elp, hsp, **options)
 
 
 def _applies(file: Path, recording: Recording) -> bool:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,12 @@ def _bare(label: str) -> str:
 def is_seam(label: str) -> bool:
     """Whether a label says that the recording was cut or paused there."""
     return bool(_SEAM.fullmatch(_bare(label)))
+
+
+def mark_seams(raw: Any, seconds: Iterable[float]) -> None:
+    """Annotate the times, from the first sample, at which a recording was cut or paused."""
+    for time in seconds:
+        raw.annotations.append(raw.first_time + time, 0, SEAM_LABEL)
 
 
 def is_bad(label: str) -> bool:

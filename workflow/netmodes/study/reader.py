@@ -12,13 +12,22 @@ from netmodes.config.inputs import Study
 from netmodes.errors import InputError
 from netmodes.study import channels, maxwell
 from netmodes.study.bands import as_hertz, stated_band
+from netmodes.study.copies import warn_of_repeated_trials
 from netmodes.study.dictionaries import read_dictionary
 from netmodes.study.edf import EdfFile
 from netmodes.study.electrodes import place_electrodes
 from netmodes.study.events import ENTITIES
-from netmodes.study.formats import Data, is_epoched, mark_seams, open_file, other_names
+from netmodes.study.formats import Data, is_epoched, open_file, other_names, reading
 from netmodes.study.landmarks import use_anatomical_landmarks
-from netmodes.study.marks import Span, is_seam, listed_marks, sort_marks
+from netmodes.study.marks import (
+    Span,
+    is_mark,
+    is_seam,
+    listed_marks,
+    mark_seams,
+    row_labels,
+    sort_marks,
+)
 from netmodes.study.onsets import in_seconds, true_onsets
 from netmodes.study.recording import Recording, entities_of
 from netmodes.study.sessions import run_columns, run_dictionary
@@ -53,7 +62,7 @@ class Opened:
     def edf(self) -> EdfFile | None:
         """The file's own header, if it is EDF or BDF."""
         path = self.recording.path
-        return EdfFile(path) if path.suffix.lower() in (".edf", ".bdf") else None
+        return EdfFile(path) if self.recording.ending in (".edf", ".bdf") else None
 
     @cached_property
     def scales(self) -> np.ndarray:
@@ -106,7 +115,7 @@ class Opened:
             listed = in_seconds(read_table(path, ["onset"]), entries, self.data)
             table = true_onsets(listed, self.data, self.edf)
         elif table is None:
-            table = own_events(self.data, self.recording, self.study)
+            table = self._or_the_raw_runs(own_events(self.data, self.recording, self.study))
         for entity in ENTITIES:
             label = self.recording.entities.get(entity, "n/a")
             table.columns.setdefault(entity, [label] * len(table))
@@ -120,6 +129,17 @@ class Opened:
         }
         table.levels = {name: each.levels for name, each in entries.items() if each.levels}
         return table
+
+    def _or_the_raw_runs(self, own: Table) -> Table:
+        """A pipeline may have cropped the run, so any events left in the file come first."""
+        path = self.recording.sidecars.get("raw_events")
+        if not path or not all(map(is_mark, row_labels(own))):
+            return own
+        log.warning(
+            "%s has no events, so those in %s are used. They are wrong if the run was cropped.",
+            *(self.recording.path, path),
+        )
+        return read_table(path, ["onset"])
 
 
 def _joined(own: Table, listed: Table) -> Table:
@@ -138,22 +158,28 @@ def open_recording(
     recording: Recording, study: Study, is_noise: bool = False, header_only: bool = False
 ) -> Opened:
     """With `header_only`, the data's values may be blank."""
-    if recording.datatype == "parcels":
-        return open_as_stored(recording)
     with mne.use_log_level("warning"):
         data, own_table = open_file(recording, header_only)
-        opened = Opened(recording, data, [], {}, own_table, None if is_noise else study)
-        _describe_channels(opened, study, is_noise)
-        _describe_frequencies(opened)
-        _compare_length(opened)
-        _mark_stated_epochs(opened)
+        if recording.datatype == "parcels":
+            opened = Opened(recording, data, list(range(len(data.ch_names))), {}, own_table)
+        else:
+            opened = Opened(recording, data, [], {}, own_table, None if is_noise else study)
+            _describe_channels(opened, study, is_noise)
+            _describe_frequencies(opened)
+            _compare_length(opened)
+            _mark_stated_epochs(opened)
+        _make_storable(data)
+        if is_epoched(data) and not header_only:
+            with reading(recording):
+                warn_of_repeated_trials(data, opened.picks, recording.path)
     return opened
 
 
-def open_as_stored(recording: Recording) -> Opened:
-    """With every channel, and no check of their types or positions."""
-    data, own_table = open_file(recording, header_only=True)
-    return Opened(recording, data, list(range(len(data.ch_names))), {}, own_table)
+def _make_storable(data: Data) -> None:
+    """Cleaned runs are stored as FIF, which holds only ASCII names, and dates from 1902 to 2037."""
+    channels.make_storable(data)
+    if (measured := data.info["meas_date"]) and abs(measured.timestamp()) >= 2**31 - 1:
+        data.set_meas_date(None)
 
 
 def _describe_channels(opened: Opened, study: Study, is_noise: bool) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from netmodes import limits
 from netmodes.errors import InputError
+from netmodes.study.endings import OF_FIL, OTHERS, ending_of, stem_of
 from netmodes.text import read_text
 
 log = logging.getLogger(__name__)
@@ -26,7 +27,7 @@ class Recording:
     entities: dict[str, str]
     datatype: str  # meg, eeg or parcels
     #: Further files by their role: events, channels, electrodes, coordsystem, sessions, scans, and
-    #: HCP's own.
+    #: HCP's own. A derivative that has no events may fall back on its raw run's, raw_events.
     sidecars: dict[str, Path] = field(default_factory=dict)
     #: JSON sidecars, from the most general to the most specific.
     metadata_files: tuple[Path, ...] = ()
@@ -46,13 +47,25 @@ class Recording:
         """A sidecar's value that we can do without, or None."""
         return {k: v for path in self.metadata_files for k, v in read_hints(path).items()}.get(key)
 
+    @property
+    def ending(self) -> str:
+        """The ending that tells its format, such as ``.fif.gz``, in lower case."""
+        return ending_of(self.path.name)
+
     def data_files(self) -> list[Path]:
         """The file or folder, with its further parts, its binary companions and its markers."""
-        folder, stem = self.path.parent, self.path.name.rpartition(".")[0] or self.path.name
+        folder, stem = self.path.parent, stem_of(self.path.name)
         parts = re.sub(r"split\\-0*1(?!\d)", r"split-\\d+", re.escape(stem))
         companions = rf"{parts}(-\d+)?\.(fif|eeg|vmrk|fdt|dat)"
-        if self.path.suffix in (".con", ".sqd"):
+        if self.ending in (".con", ".sqd"):
             companions = r"[^.].*_(markers|headshape)\..*"  # but not the ._ files of macOS
+        elif self.ending == ".fif.gz":
+            companions = rf"{parts}(-\d+)?\.fif(-\d+)?\.gz"
+        elif self.ending in OTHERS:
+            names = [stem + ending for ending in OTHERS[self.ending]]
+            if self.ending == ".bin":
+                names += [stem.removesuffix("_meg") + ending for ending in OF_FIL]
+            companions = "|".join(map(re.escape, names))
         others = [path for path in folder.iterdir() if re.fullmatch(companions, path.name)]
         return sorted({self.path, *others})
 
@@ -70,7 +83,7 @@ def fill(pattern: str, **labels: str) -> Path:
 
 def entities_of(name: str) -> dict[str, str]:
     """A BIDS file name's labels, under their long keys such as ``subject``."""
-    pairs = (part.partition("-") for part in name.partition(".")[0].split("_"))
+    pairs = (part.partition("-") for part in stem_of(name).split("_"))
     return {_LONG.get(key, key): label for key, dash, label in pairs if dash}
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +70,13 @@ def find_spans(
                     f"{problem} Change the span's duration or offset, or {leave_out(run.name)}."
                 )
             log.warning("%s That span is left out.", problem)
+    for earlier, later in pairwise(found):
+        if earlier.run is later.run and later.first - earlier.first < earlier.n_samples / 2:
+            log.warning(
+                "%s has spans that mostly overlap, so their data can count twice. Remove repeated "
+                "events, or shorten the spans' duration.",
+                later.run.name,
+            )
     if not found:
         causes = (
             []

@@ -1,32 +1,52 @@
 """The folders that belong to a study beside its root: its raw data, and its derivatives."""
 
+import os
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlparse
 
 from netmodes.errors import InputError
 from netmodes.study.recording import read_hints
 
+#: Where BIDS suggests that raw data lies, beside ``derivatives`` or within a derivative.
+_RAW_FOLDERS = ("rawdata", "raw", "rawbids", "sourcedata/raw", "sourcedata/rawdata")
+
+
+def _description(root: Path) -> dict[str, Any]:
+    path = root / "dataset_description.json"
+    return read_hints(path) if path.is_file() else {}
+
+
+def _on_this_machine(link: object, root: Path) -> Path | None:
+    parsed = urlparse(str(link))
+    path = root / unquote(parsed.path)
+    return path if parsed.scheme in ("", "file") and path.is_dir() else None
+
 
 def _links(root: Path) -> dict[str, Path]:
     """``DatasetLinks``, as far as they are on this machine."""
-    description = root / "dataset_description.json"
-    listed = read_hints(description).get("DatasetLinks") if description.is_file() else None
-    parsed = {name: urlparse(str(link)) for name, link in (listed or {}).items()}
-    paths = {
-        n: root / unquote(link.path) for n, link in parsed.items() if link.scheme in ("", "file")
-    }
-    return {name: path for name, path in paths.items() if path.is_dir()}
+    listed = _description(root).get("DatasetLinks")
+    links = listed.items() if isinstance(listed, dict) else ()
+    return {name: path for name, link in links if (path := _on_this_machine(link, root))}
 
 
 def raw_tree(root: Path) -> Path | None:
     """For a folder of derivatives, the study that it was made from."""
-    if linked := _links(root).get("raw"):
+    links = _links(root)
+    if linked := links.get("raw"):
         return linked
-    whole = root.absolute()
-    for folder in (whole, *whole.parents[:2]):
-        if folder.name == "derivatives" and any(folder.parent.glob("sub-*")):
-            return folder.parent
-    return None
+    whole = Path(os.path.normpath(root.absolute()))
+    above = [each.parent for each in (whole, *whole.parents[:2]) if each.name == "derivatives"]
+    usual = [folder / name for folder in above for name in ("", *_RAW_FOLDERS)]
+    if _description(root).get("DatasetType") == "derivative":
+        sources = _description(root).get("SourceDatasets")
+        urls = [each.get("URL") for each in sources or () if isinstance(each, dict)]
+        named = {
+            *links.values(),
+            *filter(None, (_on_this_machine(url, root) for url in urls if url)),
+        }
+        usual += [*(named if len(named) == 1 else ()), *(whole / name for name in _RAW_FOLDERS)]
+    return next((folder for folder in usual if any(folder.glob("sub-*"))), None)
 
 
 def derived_trees(root: Path) -> list[Path]:

@@ -1,8 +1,10 @@
 """Which events become trials, and why the others do not."""
 
+import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +15,11 @@ from netmodes.study.events import select_events, values_found
 from netmodes.study.marks import SEAM
 from netmodes.study.tables import Table
 
+log = logging.getLogger(__name__)
+
 KEPT, OUTSIDE = "kept", "outside the recording"
+#: Events within this many seconds, as from a trigger that bounces, are likely to be one.
+SAME_EVENT = 0.03
 
 
 @dataclass
@@ -72,6 +78,24 @@ def list_trials(
             taken[position] = trial
         trials.append(trial)
     return trials
+
+
+def warn_of_close_trials(trials: Sequence[Trial], sfreq: float, runs: Sequence[str]) -> None:
+    """Warn where, in one of these continuous `runs`, one event seems to have been logged twice."""
+    for run in runs:
+        kept = [trial for trial in trials if trial.recording == run and trial.status == KEPT]
+        close = [
+            later.line
+            for earlier, later in pairwise(kept)
+            if (later.position or 0) - (earlier.position or 0) <= SAME_EVENT * sfreq
+            and set(earlier.conditions) & set(later.conditions)
+        ]
+        if close:
+            log.warning(
+                "%s: %d events follow another of their condition within %d ms, so one trial counts "
+                "twice. The first is on line %d. Remove them, or narrow the condition's `where`.",
+                *(run, len(close), 1000 * SAME_EVENT, close[0]),
+            )
 
 
 def count_kept(trials: Sequence[Trial], condition: str) -> int:

@@ -36,7 +36,11 @@ coupled:
   group: {quoted(column or "group")}  # a column of participants.tsv{span}
   {band}
 """
-    missing = "There are no events, and no column of participants.tsv makes two groups. Add one."
+    missing = (
+        "There are no events, and no column of participants.tsv makes two groups. Add one; or, if "
+        "the events are in a raw study, name its folder as raw under DatasetLinks in "
+        "dataset_description.json."
+    )
     return Proposal([task], text, left_out, "" if column else missing)
 
 
