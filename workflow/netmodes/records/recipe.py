@@ -1,11 +1,13 @@
 """A job's parameters as they are compared between runs: without where anything lies.
 
-Files count by their names and contents, so moving a study or its results changes no recipe.
+Files count by their contents and their places within the study, so moving a study or its results
+changes no recipe.
 """
 
 import json
+import os
 from collections.abc import Iterator, Mapping
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 #: Keys that hold a folder, of which it only matters whether one is given.
@@ -25,7 +27,8 @@ def recipe_of(params: Mapping[str, Any]) -> dict[str, Any]:
     if "head" in recipe:
         recipe["head"] = recipe["head"]["subject"]
     if "files" in recipe:
-        recipe["files"] = _by_name(recipe["files"])
+        root = params.get("settings", {}).get("study", {}).get("root")
+        recipe["files"] = _by_place(recipe["files"], root)
     return json.loads(json.dumps(recipe))
 
 
@@ -42,12 +45,23 @@ def _without_locations(settings: Mapping[str, Any], depth: int = 0) -> dict[str,
     return kept
 
 
-def _by_name(checksums: Mapping[str, str]) -> dict[str, list[str]]:
-    """Files in different folders may share a name."""
-    named: dict[str, list[str]] = {}
+def _by_place(checksums: Mapping[str, str], root: str | None) -> dict[str, str]:
+    """Name each file by its path within the study's `root`.
+
+    A file outside it goes by its name, after as many folders as tell it from others of that name.
+    """
+    study = Path(root).expanduser() if root else None
+    places, outside = {}, dict[str, list[str]]()
     for path, checksum in checksums.items():
-        named.setdefault(PurePath(path).name, []).append(checksum)
-    return {name: sorted(values) for name, values in named.items()}
+        if study and (within := Path(os.path.relpath(path, study))).parts[0] != "..":
+            places[within.as_posix()] = checksum
+        else:
+            outside.setdefault(Path(path).name, []).append(path)
+    for paths in outside.values():
+        shared = os.path.commonpath([Path(path).absolute().parent for path in paths])
+        for path in paths:
+            places[f".../{Path(path).absolute().relative_to(shared).as_posix()}"] = checksums[path]
+    return places
 
 
 def differences(old: Any, new: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
