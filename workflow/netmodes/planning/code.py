@@ -6,6 +6,7 @@ itself, without its comments and docstrings, does neither. It is the same under 
 
 import ast
 import hashlib
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -16,10 +17,23 @@ WORKFLOW = LIBRARY / "pipeline" if (LIBRARY / "pipeline").is_dir() else LIBRARY.
 SCRIPTS = WORKFLOW / "workflow" / "scripts"
 #: They word and raise errors, and change no result.
 _IGNORED = ("netmodes.errors", "netmodes.limits")
+#: The adapter reaches them, but they change no result: they log a job and file its record. The
+#: config's blocks count for the jobs whose own code uses them.
+_BESIDE_THE_ADAPTER = (
+    "netmodes.config.shared",
+    "netmodes.records.changes",
+    "netmodes.records.ledger",
+    "netmodes.running.job_log",
+)
 _IN_EVERY_JOB = ("snakemake", "xarray", "netCDF4", "numpy")
 
 
+#: The files behind each digest that `digest` has given.
+_digested: dict[str, set[Path]] = {}
+
+
 class _Parsed(NamedTuple):
+    source: str
     #: In canonical form.
     code: str
     #: Those of ours that it imports or reads.
@@ -29,15 +43,18 @@ class _Parsed(NamedTuple):
 
 @cache
 def _parse(path: Path) -> _Parsed:
-    source = path.read_text(encoding="utf-8")
+    return _parse_text(path, path.read_text(encoding="utf-8"))
+
+
+def _parse_text(path: Path, source: str) -> _Parsed:
     if path.suffix != ".py":
-        return _Parsed(source)
+        return _Parsed(source, source)
     imported: list[str] = []
     code = _canonical(ast.parse(source), imported)
     ours = [name for name in imported if name.startswith("netmodes.")]
     files = [module_file(name) for name in ours if not name.startswith(_IGNORED)]
     files += path.parent.glob(f"{path.stem}_assets/*")
-    return _Parsed(code, tuple(file for file in files if file.is_file()), tuple(imported))
+    return _Parsed(source, code, tuple(file for file in files if file.is_file()), tuple(imported))
 
 
 def _canonical(node: object, imported: list[str]) -> str:
@@ -79,11 +96,11 @@ def module_file(name: str) -> Path:
     return LIBRARY.parent / f"{name.replace('.', '/')}.py"
 
 
-def code_files(*entries: Path) -> list[Path]:
-    """These files, and all of the library's that they can reach."""
-    found, todo = set(entries), list(entries)
+def code_files(*entries: Path, without: Iterable[str] = ()) -> list[Path]:
+    """These files, and all of the library's that they can reach `without` some modules."""
+    found, todo, barred = set(entries), list(entries), set(map(module_file, without))
     while todo:
-        new = set(_parse(todo.pop()).files) - found
+        new = set(_parse(todo.pop()).files) - found - barred
         found |= new
         todo += new
     return list(found)
@@ -92,14 +109,36 @@ def code_files(*entries: Path) -> list[Path]:
 @cache
 def digest_of(*entries: Path) -> str:
     """Of these files, and of all the library code that they can reach."""
-    code = "\0".join(sorted(_parse(path).code for path in code_files(*entries)))
+    return _digest(code_files(*entries))
+
+
+def _digest(files: Iterable[Path]) -> str:
+    code = "\0".join(sorted(_parse(path).code for path in files))
     return hashlib.sha256(code.encode()).hexdigest()[:16]
 
 
 @cache
 def digest(script: str, *modules: str) -> str:
-    """Of ``workflow/scripts/<script>.py``, and of the `modules` that it imports by their names."""
-    return digest_of(SCRIPTS / f"{script}.py", *map(module_file, modules))
+    """Of ``workflow/scripts/<script>.py``, the adapter, and the `modules` that it loads by name."""
+    files = set(code_files(SCRIPTS / f"{script}.py", *map(module_file, modules)))
+    files.update(code_files(SCRIPTS / "adapter.py", without=_BESIDE_THE_ADAPTER))
+    result = _digest(files)
+    _digested[result] = files
+    return result
+
+
+def edited_code(known_digest: str) -> list[Path]:
+    """Return the files behind a `digest` whose code has changed since that was taken."""
+    return [path for path in _digested[known_digest] if _is_edited(path)]
+
+
+def _is_edited(path: Path) -> bool:
+    then = _parse(path)
+    try:
+        source = path.read_text(encoding="utf-8")
+        return source != then.source and _parse_text(path, source).code != then.code
+    except (FileNotFoundError, SyntaxError):
+        return True
 
 
 @cache
