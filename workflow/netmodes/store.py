@@ -1,5 +1,6 @@
 """netCDF files: one writer each, written beside the target and renamed when whole."""
 
+import glob
 import json
 import logging
 import os
@@ -35,9 +36,11 @@ def _remove(path: Path) -> None:
 def whole(target: str | Path) -> Iterator[Path]:
     """A path to write a file or folder at. It gets the target's name only if all goes well."""
     target = Path(target)
-    partial = target.with_name(f".partial-{target.name}")
     target.parent.mkdir(parents=True, exist_ok=True)
-    _remove(partial)
+    # A job may outlive its killed run, and must not write into the file of its successor.
+    partial = target.with_name(f".partial-{os.urandom(4).hex()}-{target.name}")
+    for earlier in target.parent.glob(f".partial-{'?' * 8}-{glob.escape(target.name)}"):
+        _remove(earlier)
     try:
         yield partial
         if partial.is_dir():
