@@ -27,6 +27,7 @@ from netmodes.compute.threads import use_threads
 from netmodes.config.declared import Declared
 from netmodes.errors import InputError
 from netmodes.notes import collect_warnings
+from netmodes.records.changes import changed_during_run, stamp_of
 from netmodes.records.ledger import Ledger
 from netmodes.records.lineage import joined_settings
 from netmodes.records.shared import SharedFiles
@@ -49,6 +50,7 @@ class Job:
 
     def start(self) -> None:
         """Withdraw the outputs' old records, and take over the inputs' versions."""
+        self._at_start = self._state_of_inputs(self.ledger)
         self.ledger.forget(self.output)
         versions.begin_job(self.params.record["packages"])
         for path in self.input:
@@ -56,7 +58,10 @@ class Job:
                 versions.inherit(record["versions_behind"])
 
     def finish(self) -> None:
-        """Put on record what the outputs were made from."""
+        """Put on record what the outputs were made from, unless that has changed meanwhile."""
+        now = self._state_of_inputs(Ledger(self.ledger.results))
+        if changed := [path for path, state in now.items() if state != self._at_start[path]]:
+            raise InputError(changed_during_run(changed))
         about = {
             "format_version": store.FORMAT_VERSION,
             "rule": self.rule,
@@ -69,6 +74,12 @@ class Job:
         params = dict(self.params.items())
         for file, record in self.ledger.describe(params, self.input, self.output, about).items():
             store.write_json(file, record)
+
+    def _state_of_inputs(self, ledger: Ledger) -> dict[Path, object]:
+        """Return what any change would alter, of the study's files and of other jobs' outputs."""
+        own = {Path(path): stamp_of(Path(path)) for path in self.params.get("files", {})}
+        made = ledger.identities(self.input)
+        return {**own, **{ledger.results / name: identity for name, identity in made.items()}}
 
     @cached_property
     def lineage(self) -> dict[str, Any]:

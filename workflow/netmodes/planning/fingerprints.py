@@ -13,9 +13,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from netmodes.records.changes import stamp_of
+
 log = logging.getLogger(__name__)
 
 LARGE = 500_000_000
+#: Our folder in the working directory.
+MEMORY = Path(".snakemake/netmodes")
 
 
 def files_in(paths: Iterable[Path]) -> list[Path]:
@@ -34,20 +38,17 @@ class Memory:
         """The `answer` to a `question` about `paths`, worked out again only if one was touched."""
         if self.folder is None:
             return answer()
-        # Unlike the modification time, the change time cannot be set back.
-        states = [
-            (str(path.absolute()), stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
-            for path in files_in(paths)
-            if path.exists() and (stat := path.stat())
-        ]
+        paths = list(paths)
+        states = _states(paths)
         file = self.folder / hashlib.sha256(repr((question, states)).encode()).hexdigest()[:32]
         if file.exists():
             return json.loads(file.read_text())
         text = json.dumps(answer())
-        self.folder.mkdir(parents=True, exist_ok=True)
-        draft = file.with_suffix(f".{os.urandom(4).hex()}")  # cluster jobs may ask at once
-        draft.write_text(text)
-        draft.replace(file)
+        if _states(paths) == states:  # else the answer may be about either version
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft = file.with_suffix(f".{os.urandom(4).hex()}")  # cluster jobs may ask at once
+            draft.write_text(text)
+            draft.replace(file)
         return json.loads(text)
 
     def checksums(self, paths: Iterable[Path]) -> dict[str, str]:
@@ -56,6 +57,12 @@ class Memory:
             str(path): self.recall("sha256", [path], partial(_sha256, path))
             for path in files_in(paths)
         }
+
+
+def _states(paths: Iterable[Path]) -> list[tuple]:
+    """The inode tells apart two files of one size and age, whose folders have been swapped."""
+    files = (path for path in files_in(paths) if path.exists())
+    return [(str(path.absolute()), path.stat().st_ino, stamp_of(path)) for path in files]
 
 
 def _sha256(path: Path) -> str:

@@ -18,15 +18,13 @@ from netmodes.planning.analysis import Analyses
 from netmodes.planning.checks import check
 from netmodes.planning.code import WORKFLOW
 from netmodes.planning.findings import Findings
-from netmodes.planning.fingerprints import Memory
+from netmodes.planning.fingerprints import MEMORY, Memory
 from netmodes.planning.inputs import Inputs, Wildcards
 from netmodes.planning.params import Params
 from netmodes.planning.resources import Job, Need
 from netmodes.planning.survey import Survey
 from netmodes.planning.watcher import Watcher
 from netmodes.records.ledger import SHARED
-
-MEMORY = Path(".snakemake/netmodes")
 
 
 def make_plan(config: Mapping[str, Any], files: Sequence[str | Path], is_main: bool) -> "Plan":

@@ -80,14 +80,13 @@ class Ledger:
     ) -> dict[Path, Record]:
         """The records that a finished job is to write, by their files. They include `about`."""
         made_from = {"recipe": recipe_of(params), "inputs": self.identities(inputs)}
-        noted = params.get("noted", {})
         record = {
             **about,
             **made_from,
             "identity": checksum_of([made_from, about["versions"]]),
             "environments": params["record"]["environments"],
-            "study_files": params.get("files", {}) | noted.get("files", {}),
-            "study_folder": noted.get("folder"),
+            "study_files": study_files(params),
+            "study_folder": params.get("noted", {}).get("folder"),
         }
         return {
             self._file(self.name_of(output)): record | {"contents": contents_of(Path(output))}
@@ -95,13 +94,14 @@ class Ledger:
         }
 
     def why_stale(
-        self, params: Mapping[str, Any], inputs: Sequence[str], outputs: Sequence[str]
+        self, params: Mapping[str, Any], inputs: Sequence[str] | None, outputs: Sequence[str]
     ) -> str | None:
         """Why a job with these `params` must run again, or None if its outputs stand.
 
         An output that is merely missing is no reason: Snakemake makes it if it is needed.
+        The `inputs` are not compared if they are None.
         """
-        recipe, identities = recipe_of(params), self.identities(inputs)
+        recipe, identities = recipe_of(params), self.identities(inputs or ())
         for output in outputs:
             name = self.name_of(output)
             if (record := self.read(name)) is None:
@@ -110,7 +110,7 @@ class Ledger:
                 continue
             if changes := list(differences(record["recipe"], recipe)):
                 return "; ".join(changes[:3])
-            if record["inputs"] != identities:
+            if inputs is not None and record["inputs"] != identities:
                 return "its inputs are not those that it was made from"
             then, now = record["environments"], params["record"]["environments"]
             if then and now and then != now:
@@ -138,6 +138,11 @@ class Ledger:
             else:
                 identities[name] = checksum_of(contents_of(self.results / name))
         return identities
+
+
+def study_files(params: Mapping[str, Any]) -> dict[str, str]:
+    """Return the checksums of the study's files that a job with these `params` rests on."""
+    return params.get("files", {}) | params.get("noted", {}).get("files", {})
 
 
 def contents_of(output: Path) -> dict[str, str]:
