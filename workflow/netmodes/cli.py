@@ -124,18 +124,15 @@ def _config_file(name: str) -> str:
 def _plain_config(name: str) -> str:
     """Check a config before Snakemake parses it, and give Snakemake a copy if it is not UTF-8."""
     from netmodes import limits
-    from netmodes.config.load import read_config
+    from netmodes.config.load import plain_copy, read_config
+    from netmodes.planning.fingerprints import MEMORY
     from netmodes.text import read_text
 
     path = Path(_config_file(name))
     read_config(path)
     text = read_text(path, limits.CONFIG_BYTES).encode()
-    if text == path.read_bytes():
-        return str(path)
-    copy = Path(".snakemake/netmodes").absolute() / path.name
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    copy.write_bytes(text)
-    return str(copy)
+    is_plain = text == path.read_bytes().replace(b"\r\n", b"\n")
+    return str(path if is_plain else plain_copy(path, MEMORY))
 
 
 def _profile(name: str) -> str:

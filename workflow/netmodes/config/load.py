@@ -1,5 +1,7 @@
 """Read a config as its writer meant it, and explain what is wrong with it."""
 
+import hashlib
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -45,6 +47,18 @@ def read_config(path: str | Path) -> dict[str, Any]:
         ) from None
     except RecursionError:
         raise _too_deep(path) from None
+
+
+def plain_copy(path: Path, folder: Path) -> Path:
+    """Return a UTF-8 copy of a config. Its place in `folder` follows from its text."""
+    text = read_text(path, limits.CONFIG_BYTES).encode()
+    copy = folder.absolute() / f"config-{hashlib.sha256(text).hexdigest()[:16]}" / path.name
+    if not (copy.exists() and copy.read_bytes() == text):
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        draft = copy.with_name(os.urandom(4).hex())  # another run may be making it too
+        draft.write_bytes(text)
+        draft.replace(copy)
+    return copy
 
 
 def _too_deep(path: str | Path) -> InputError:
