@@ -1,7 +1,7 @@
 """`load`: a run's results, each model by its name."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -11,12 +11,11 @@ from netmodes import store
 from netmodes.connections.results import belong_together, with_connections
 from netmodes.errors import InputError, did_you_mean, listing
 from netmodes.joined import read_from_parts
+from netmodes.records.folders import models_in, result_stems, subjects_in
+from netmodes.records.freshness import Freshness
+from netmodes.records.ledger import Ledger
 
 Item = TypeVar("Item")
-#: Folders of the results that hold no model.
-NO_MODELS = ("anatomy", "bids", "logs", "records")
-#: Files that serve only the workflow.
-INTERMEDIATE = ("compressed", "found")
 
 
 class UnknownNameError(InputError, KeyError, AttributeError):
@@ -51,19 +50,23 @@ class Files(_Named[xr.Dataset]):
     """The netCDF files of one model or subject, by their stems: ``["networks"]`` or ``.networks``.
 
     Each is an `xarray.Dataset` whose arrays are read when they are used. ``networks`` comes with
-    the variables of ``connections`` too.
+    the variables of ``connections`` too. A file that is out of date opens with a warning.
     """
 
-    def __init__(self, path: Path) -> None:
-        stems = sorted(file.stem for file in path.glob("[!.]*.nc"))
-        super().__init__(path, [stem for stem in stems if stem not in INTERMEDIATE])
+    def __init__(self, path: Path, freshness: Freshness) -> None:
+        self._freshness = freshness
+        super().__init__(path, result_stems(path))
         self._opened: dict[str, xr.Dataset] = {}
 
     def __getitem__(self, name: str) -> xr.Dataset:
         if name not in self._names:
             raise self._unknown(name)
         if name not in self._opened:
-            self._opened[name] = _open(self.path / f"{name}.nc")
+            file = self.path / f"{name}.nc"
+            if reason := self._freshness.why_out_of_date(self._freshness.ledger.name_of(file)):
+                text = f"{file} is out of date ({reason}). Run netmodes to its end to renew it."
+                warnings.warn(text, stacklevel=2)
+            self._opened[name] = _open(file)
             if name == "networks" and "connections" in self:
                 self._add_connections(self._opened[name])
         return self._opened[name]
@@ -115,44 +118,55 @@ def _open(path: Path) -> xr.Dataset:
     return dataset
 
 
+class Subjects(dict[str, Files]):
+    """Each subject's `Files` by its label. The `former` ones open only by name, with a warning."""
+
+    def __init__(self, found: Mapping[str, Files], left_over: Container[str]) -> None:
+        self.former = {label: own for label, own in found.items() if own.path.name in left_over}
+        super().__init__({label: own for label, own in found.items() if label not in self.former})
+
+    def __missing__(self, label: str) -> Files:
+        return _left_over(self.former[label])
+
+
 class Results(_Named[Files]):
     """Each model's `Files`, by its folder's name, such as ``task/left``.
 
-    The last part of a name will do, if only one model has it.
+    The last part of a name will do, if only one model has it. Models and subjects that the latest
+    run's config no longer has are not listed. By their names, they still open with a warning.
     """
 
     def __init__(self, path: Path) -> None:
-        tops = [each for each in path.glob("[!.]*/") if each.name not in NO_MODELS]
+        freshness = Freshness(Ledger(path))
+        #: The folders of models and subjects that the latest run's config does not have.
+        self.left_over = freshness.left_over()
+        subjects = {label: Files(path / f"sub-{label}", freshness) for label in subjects_in(path)}
         #: Each subject's `Files`, such as ``parcels``, by its label.
-        self.subjects = {
-            top.name.removeprefix("sub-"): Files(top)
-            for top in sorted(tops)
-            if top.name.startswith("sub-")
-        }
-        analyses = sorted(top for top in tops if not top.name.startswith("sub-"))
-        self._models: dict[str, Files] = {}
-        for top in analyses:
-            own = Files(top)
-            for files in [own] if own else map(Files, sorted(top.glob("[!.]*/"))):
-                if files:
-                    self._models[files.path.relative_to(path).as_posix()] = files
-        super().__init__(path, list(self._models))
+        self.subjects = Subjects(subjects, self.left_over)
+        self._models = {name: Files(path / name, freshness) for name in models_in(path)}
+        super().__init__(path, [name for name in self._models if name not in self.left_over])
 
     def __getitem__(self, name: str) -> Files:
-        if name not in self:
+        called = _called(name, self._names) or _called(name, self._models)
+        if len(called) != 1:
             raise self._unknown(name)
-        return self._models[self._called(name)[0]]
+        files = self._models[called[0]]
+        return _left_over(files) if called[0] in self.left_over else files
 
     def __contains__(self, name: object) -> bool:
-        return len(self._called(name)) == 1
+        return len(_called(name, self._names)) == 1
 
-    def _called(self, name: object) -> list[str]:
-        exact = [each for each in self._names if each == name]
-        return exact or [each for each in self._names if each.endswith(f"/{name}")]
+    def __repr__(self) -> str:
+        left_over = f"; left from an earlier config: {listing(self.left_over)}"
+        return f"{super().__repr__()[:-1]}{left_over if self.left_over else ''}>"
 
     def close(self) -> None:
         """Let go of all files. Leaving a ``with`` block does so too."""
-        for files in (*self._models.values(), *self.subjects.values()):
+        for files in (
+            *self._models.values(),
+            *self.subjects.values(),
+            *self.subjects.former.values(),
+        ):
             files.close()
 
     def __enter__(self) -> Self:
@@ -160,6 +174,21 @@ class Results(_Named[Files]):
 
     def __exit__(self, *_: Any) -> None:
         self.close()
+
+
+def _called(name: object, names: Iterable[str]) -> list[str]:
+    """Return the one of `names` that is `name`, or else those that end in it."""
+    exact = [each for each in names if each == name]
+    return exact or [each for each in names if each.endswith(f"/{name}")]
+
+
+def _left_over(files: Files) -> Files:
+    warnings.warn(
+        f"{files.path} is left from an earlier config: the latest run's does not have it, so it "
+        "may be out of date. Run netmodes with a config that has it, or delete it.",
+        stacklevel=3,
+    )
+    return files
 
 
 def load(results: str | Path = "results") -> Results:
@@ -179,7 +208,7 @@ def load(results: str | Path = "results") -> Results:
     if not path.is_dir():
         raise InputError(f"{path} is no folder. Give the one that the config's `results` names.")
     found = Results(path)
-    if not (found or any(found.subjects.values())):
+    if not (found or found.left_over or any(found.subjects.values())):
         raise InputError(
             f"{path} holds no results of netmodes. Give the folder with report.html, or run "
             "netmodes first."
