@@ -2,29 +2,37 @@
 
 Snakemake decides on reruns from time stamps, and from metadata that it keeps in ``.snakemake``
 under each path as spelt. Without that it takes any output for up to date. We have it decide by the
-records in the results alone. It also starts a process for each job, where we keep them.
+records in the results alone, lock those, and check each job against the plan. It also starts a
+process for each job, where we keep them.
 ``tests/workflow/test_records.py`` and ``test_running.py`` show whether a new version still lets us.
 """
 
+import asyncio
 import atexit
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from snakemake.exceptions import WorkflowError
 from snakemake.jobs import Reason
 from snakemake.script import PythonScript
 from snakemake.settings.types import DeploymentMethod
 
+from netmodes.config.load import plain_copy
 from netmodes.errors import InputError
 from netmodes.planning.code import SCRIPTS, WORKFLOW, environments_digest
+from netmodes.planning.fingerprints import MEMORY
 from netmodes.planning.ownership import require_own_results
 from netmodes.planning.plan import Plan
+from netmodes.planning.supervision import Supervisor, Task
 from netmodes.planning.watcher import PlannedJob
 from netmodes.records.ledger import Ledger
+from netmodes.records.lock import ResultsLock
 from netmodes.running.workers import FRESH, Workers
 
 #: What Snakemake concludes from its own metadata.
@@ -83,24 +91,152 @@ def take_over(workflow: Any, plan: Plan) -> None:
         _keep_processes()
     if not workflow.is_main_process:  # a cluster job runs what it was told to
         return
-    build_dag, containerize = workflow._build_dag, workflow.containerize
-
-    def build_by_records() -> None:
-        try:
-            require_own_results(plan.survey)
-            _judge_by_records(workflow.dag, plan.paths.root)
-            build_dag()
-            _drop_rate_limit(workflow)
-            outputs = (str(output) for job in workflow.dag.jobs for output in job.output)
-            plan.watcher.scheduled(_planned_jobs(workflow.dag), outputs)
-        except InputError as error:
-            sys.exit(f"netmodes: {error}")
+    _Run(workflow, plan).install()
+    containerize = workflow.containerize
 
     def containerize_from_here(*arguments: Any, **options: Any) -> None:
         _copy_environments_here(workflow.rules)
         containerize(*arguments, **options)
 
-    workflow._build_dag, workflow.containerize = build_by_records, containerize_from_here
+    workflow.containerize = containerize_from_here
+
+
+class _Run:
+    """Our part in Snakemake's main process: the lock, the reasons to run, and the checks after."""
+
+    def __init__(self, workflow: Any, plan: Plan) -> None:
+        self.workflow, self.plan = workflow, plan
+        self.supervisor, self.lock = Supervisor(plan), ResultsLock(plan.paths.root)
+        self._usual_execute, self._usual_unlock = workflow.execute, workflow.unlock
+        self._usual_build = workflow._build_dag
+        self._is_executing = self._has_begun = self._has_jobs = False
+
+    def install(self) -> None:
+        """Put our methods in the place of the workflow's own."""
+        self.workflow.execute, self.workflow.unlock = self.execute, self.unlock
+        self.workflow._build_dag = self.build_dag
+
+    def execute(self, *arguments: Any, **options: Any) -> Any:
+        """Run the workflow. Only then does Snakemake build its graph of jobs."""
+        self._is_executing = True
+        with _plain_errors(), ExitStack() as at_the_end:
+            at_the_end.callback(self.lock.release)
+            at_the_end.callback(lambda: self._has_begun and self.supervisor.end(self._has_jobs))
+            return self._usual_execute(*arguments, **options)
+
+    def unlock(self) -> None:
+        """Clear our lock too."""
+        with _plain_errors():
+            if self.lock.path.exists():
+                self.lock.acquire(force=True)
+                self.lock.release()
+        self._usual_unlock()
+
+    def build_dag(self) -> None:
+        """Build the graph of jobs by our records. A run that will write takes the lock first."""
+        workflow, dag = self.workflow, self.workflow.dag
+        writes = self._is_executing and not workflow.dryrun
+        with _plain_errors():
+            unwritable = self._take_lock() if writes else None
+            require_own_results(self.plan.survey)
+            self._judge_by_records(dag)
+            self._usual_build()
+            _drop_rate_limit(workflow)
+            if not writes:
+                return
+            dag.cleanup()  # of the jobs beyond --until
+            jobs = list(filter(self._is_ours, dag.needrun_jobs()))
+            if unwritable and jobs:
+                raise InputError(unwritable)
+            if not unwritable:
+                self.supervisor.begin(map(_task_of, jobs))
+                self._has_begun, self._has_jobs = True, bool(jobs)
+            if not (workflow.touch or workflow.remote_execution_settings.immediate_submit):
+                self._check_each_job(dag)
+            if not workflow.local_exec:
+                _freeze_configs(workflow)
+            outputs = (str(output) for job in dag.jobs for output in job.output)
+            self.plan.watcher.scheduled(_planned_jobs(dag), outputs)
+
+    def _take_lock(self) -> str | None:
+        """Return why the results cannot be written, if so. They can still be found up to date."""
+        if not self.workflow.execution_settings.lock:
+            return None
+        try:
+            killed = self.lock.acquire()
+        except OSError as error:
+            return (
+                f"{error.filename or self.lock.path} cannot be written ({error.strerror}). Check "
+                "the free space and the permissions, or set `results` to another folder."
+            )
+        if killed and Path(killed.folder) == Path.cwd():
+            self.workflow.persistence.cleanup_locks()
+        return None
+
+    def _is_ours(self, job: Any) -> bool:
+        """Jobs of other workflows, around ours as a module, are left to Snakemake."""
+        record = job.params.get("record") if job.rule.is_script else None
+        return isinstance(record, dict) and record.get("results") == self.plan.paths.root
+
+    def _judge_by_records(self, dag: Any) -> None:
+        usual_reason, reasons = dag.reason, dict[Any, Reason]()
+
+        def reason(job: Any) -> Reason:
+            if job not in reasons:
+                if not self._is_ours(job):
+                    return usual_reason(job)
+                reasons[job] = RecordedReason(self.supervisor.judge(_task_of(job)))
+            return reasons[job]
+
+        dag.reason = reason
+
+    def _check_each_job(self, dag: Any) -> None:
+        """Have a job fail, and so lose its outputs, if they are not what was planned."""
+        usual_check = dag.check_and_touch_output
+
+        async def check(job: Any, *arguments: Any, **options: Any) -> None:
+            await usual_check(job, *arguments, **options)
+            if not self._is_ours(job):
+                return
+            task = _task_of(job)
+            try:
+                self.supervisor.check_study(task)
+                await self._wait_for_records(task, filter(self._is_ours, dag.dependencies[job]))
+            except InputError as error:
+                Ledger(self.plan.paths.root).forget(task.outputs)
+                raise WorkflowError(str(error)) from None
+
+        dag.check_and_touch_output = check
+
+    async def _wait_for_records(self, task: Task, sources: Iterable[Any]) -> None:
+        """What another node has written may take as long as ``--latency-wait`` to be seen here."""
+        tasks = list(map(_task_of, sources))
+        seconds = 0 if self.workflow.local_exec else self.workflow.execution_settings.latency_wait
+        for _ in range(seconds):
+            with suppress(InputError):
+                return self.supervisor.check_records(task, tasks)
+            await asyncio.sleep(1)
+        return self.supervisor.check_records(task, tasks)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """End the process with the message alone, where Snakemake would print a traceback."""
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"netmodes: {error}")
+
+
+def _task_of(job: Any) -> Task:
+    inputs, outputs = list(map(str, job.input)), list(map(str, job.output))
+    return Task(dict(job.params.items()), inputs, outputs, job.wildcards_dict.get("subject"))
+
+
+def _freeze_configs(workflow: Any) -> None:
+    """Each cluster job reads the config anew, so give them copies that nobody will edit."""
+    settings = workflow.config_settings
+    settings.configfiles = [plain_copy(Path(path), MEMORY) for path in settings.configfiles]
 
 
 @cache
@@ -143,28 +279,6 @@ def _planned_jobs(dag: Any) -> Iterator[PlannedJob]:
                 threads=job.threads,
                 seconds=job.resources.get("expected_ms") / 1000,
             )
-
-
-def _judge_by_records(dag: Any, results: str) -> None:
-    """Jobs of other workflows, around ours as a module, keep Snakemake's own reasons."""
-    ledger, usual_reason = Ledger(results), dag.reason
-    reasons: dict[Any, Reason] = {}
-
-    def reason(job: Any) -> Reason:
-        if job not in reasons:
-            is_ours = job.rule.is_script and _files_with(job.params.get("record"), results)
-            if not is_ours:
-                return usual_reason(job)
-            inputs, outputs = list(map(str, job.input)), list(map(str, job.output))
-            stale = ledger.why_stale(dict(job.params.items()), inputs, outputs)
-            reasons[job] = RecordedReason(stale)
-        return reasons[job]
-
-    dag.reason = reason
-
-
-def _files_with(record: Any, results: str) -> bool:
-    return isinstance(record, dict) and record.get("results") == results
 
 
 def _copy_environments_here(rules: Any) -> None:

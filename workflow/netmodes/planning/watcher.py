@@ -31,7 +31,11 @@ class Watcher:
     ) -> None:
         """The study has passed its checks. `affected` has the subjects of some `warnings`."""
         for text in by_cause(warnings, affected):
-            print(f"netmodes warning: {text}", file=sys.stderr)
+            self.warn(text)
+
+    def warn(self, text: str) -> None:
+        """Tell the user of something that does not stop the run."""
+        print(f"netmodes warning: {text}", file=sys.stderr)
 
     def scheduled(self, jobs: Iterable[PlannedJob], outputs: Iterable[str]) -> None:
         """These `jobs` must run, to have these `outputs`. Both are worked out only if read."""

@@ -13,7 +13,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from netmodes.planning.findings import by_cause
 from netmodes.planning.paths import Paths
 from netmodes.planning.watcher import PlannedJob, Watcher
-from netmodes.records.ledger import Ledger
+from netmodes.records.freshness import Freshness
+from netmodes.records.ledger import Ledger, Record
 from netmodes.running.job_log import cause_in
 from netmodes.running.progress import Progress, subject_of
 
@@ -41,7 +42,6 @@ class Terminal(Watcher):
         self._is_a_run = False
         self._held: list[str] = []
         self._errors: list[str] = []
-        self._finished: set[int] = set()
         #: The logs of the jobs whose last attempt failed.
         self._failed: dict[int, str] = {}
 
@@ -50,6 +50,10 @@ class Terminal(Watcher):
     ) -> None:
         """The warnings wait for the end, where they are seen."""
         self.paths, self._warnings, self._affected = paths, list(warnings), dict(affected)
+
+    def warn(self, text: str) -> None:
+        """Keep a warning for the end."""
+        self._warnings.append(text)
 
     def scheduled(self, jobs: Iterable[PlannedJob], outputs: Iterable[str]) -> None:
         """Before Snakemake starts any."""
@@ -70,7 +74,6 @@ class Terminal(Watcher):
             self._failed[about["jobid"]] = next(iter(about["log"]), "")
         elif event == LogEvent.JOB_FINISHED:
             self._failed.pop(about["job_id"], None)
-            self._finished.add(about["job_id"])
         if not self.is_verbose:
             self._follow(event, about)
 
@@ -90,27 +93,35 @@ class Terminal(Watcher):
         for text in [] if self._is_a_run else self._held:
             self._say(text)
         if self._is_a_run and succeeded and not self._jobs:
-            self._say("Nothing to be done: the results are up to date.")
-        self._list("Warnings", self._all_warnings(), "yellow")
+            self._say("Nothing to be done: the results that you asked for are up to date.")
+        current = self._current_records()
+        self._list("Warnings", self._all_warnings(current.values()), "yellow")
         if not succeeded:
             self._explain(reason, log)
-        elif self._is_a_run and self.paths and self.paths.report in self._outputs:
+        elif self.paths and self.paths.report in current and Path(self.paths.report).exists():
             self._list("Found", self._findings(self.paths), "green")
             self._say(f"\nReport: {self.paths.report}")
 
-    def _all_warnings(self) -> list[str]:
+    def _current_records(self) -> dict[str, Record]:
+        """Return the records of the run's outputs that are up to date, by the outputs' paths."""
+        if not (self.paths and self._outputs):
+            return {}
+        ledger = Ledger(self.paths.root)
+        freshness, names = Freshness(ledger), {each: ledger.name_of(each) for each in self._outputs}
+        return {
+            output: record
+            for output, name in sorted(names.items())
+            if (record := ledger.read(name)) and not freshness.why_out_of_date(name)
+        }
+
+    def _all_warnings(self, records: Iterable[Record]) -> list[str]:
         """The plan's, and those of every job behind the results, also if it ran on another day."""
         texts = list(self._warnings)
-        if self.paths and self._is_a_run:
-            ledger = Ledger(self.paths.root)
-            to_do = (job for job in self._jobs.values() if job.number not in self._finished)
-            stale = {output for job in to_do for output in job.outputs}
-            current = (ledger.name_of(each) for each in self._outputs if each not in stale)
-            for record in filter(None, map(ledger.read, sorted(current))):
-                for text in record.get("warnings", ()):
-                    texts.append(text)
-                    if subject := record["subject"]:
-                        self._affected.setdefault(text, []).append(subject)
+        for record in records:
+            for text in record.get("warnings", ()):
+                texts.append(text)
+                if subject := record["subject"]:
+                    self._affected.setdefault(text, []).append(subject)
         return by_cause(list(dict.fromkeys(texts)), self._affected)
 
     def _findings(self, paths: Paths) -> list[str]:
