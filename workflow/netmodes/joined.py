@@ -10,14 +10,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import netCDF4  # isort: skip  # before h5py, as `_attach_dimensions` explains
 import h5py
-import netCDF4
 import numpy as np
 import xarray as xr
 from xarray.core import indexing
 
 from netmodes import packing, store
 from netmodes.errors import InputError
+
+#: An entry in a dimension scale's list of the variables that use it.
+USER_OF_A_SCALE = np.dtype([("dataset", h5py.ref_dtype), ("dimension", np.uint32)], align=True)
 
 
 class Part(NamedTuple):
@@ -82,8 +85,21 @@ def _add_view(
     missing = packing.MISSING if first.dtype == np.int16 else np.nan
     view = file.create_virtual_dataset(name, layout, fillvalue=missing)
     view.attrs.update(attrs)
-    for axis, dim in enumerate(sizes):
-        view.dims[axis].attach_scale(file[dim])
+    _attach_dimensions(file, view, list(sizes))
+
+
+def _attach_dimensions(file: h5py.File, view: h5py.Dataset, dims: Sequence[str]) -> None:
+    """Write the two attributes with which HDF5 ties a variable to its dimension scales.
+
+    h5py's ``attach_scale`` would do so through HDF5's high-level library. Some wheels of h5py and
+    netCDF4 bring different builds of that under one name, and it then serves only the first loaded.
+    """
+    scales = np.empty(len(dims), object)
+    for axis, dim in enumerate(dims):
+        scales[axis] = np.array([file[dim].ref], h5py.ref_dtype)
+        users = [*map(tuple, file[dim].attrs.get("REFERENCE_LIST", ())), (view.ref, axis)]
+        file[dim].attrs["REFERENCE_LIST"] = np.array(users, USER_OF_A_SCALE)
+    view.attrs.create("DIMENSION_LIST", scales, dtype=h5py.vlen_dtype(h5py.ref_dtype))
 
 
 @contextmanager
