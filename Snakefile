@@ -9,6 +9,10 @@ min_version("9.27")
 HERE = Path(workflow.snakefile).parent
 sys.path.insert(0, str(HERE / "workflow"))  # so that a clone runs its own library
 
+from netmodes.running.system import require_unix
+
+require_unix()
+
 from netmodes.analyses import NAMES
 from netmodes.planning import model_needs, subject_needs
 from netmodes.planning.plan import make_plan

@@ -3,6 +3,8 @@
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
   qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
+# It notices jobs that the scheduler has killed. netmodes fits it to PBS, SGE or LSF.
+cluster-generic-status-cmd: python -m netmodes.running.job_status
 cluster-generic-cancel-cmd: qdel
 jobs: 100
 # The most cores of one submitted job.

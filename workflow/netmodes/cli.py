@@ -12,6 +12,7 @@ from pathlib import Path
 import netmodes
 from netmodes.errors import InputError
 from netmodes.planning.code import WORKFLOW
+from netmodes.running.system import require_unix
 
 RUN_HELP = """\
 usage: netmodes run [--configfile study.yaml] [options] [files to make]
@@ -76,6 +77,7 @@ def _run(flags: Sequence[str]) -> int:
     if {"-h", "--help"} & set(flags):
         print(RUN_HELP)
         return 0
+    require_unix()
     gc.disable()  # collecting among the imports would be a fifth of their time
     from netmodes.running.launch import launch
 
@@ -135,6 +137,13 @@ def _plain_config(name: str) -> str:
     return str(path if is_plain else plain_copy(path, MEMORY))
 
 
+def _config_or_target(name: str) -> str:
+    """A word after the first config may be a file to make, which stays as it is."""
+    from netmodes.config.load import is_config
+
+    return _plain_config(name) if is_config(_config_file(name)) else name
+
+
 def _profile(name: str) -> str:
     profiles = shipped("profiles", "*")
     is_ours = not Path(name).exists() and name.removeprefix("profiles/") in profiles
@@ -156,6 +165,6 @@ def snakemake_command(flags: Sequence[str]) -> list[str]:
             if resolve and equals:
                 flag, resolve = f"{name}={resolve(value)}", None
         elif resolve:
-            flag, resolve = resolve(flag), None if resolve is _profile else resolve
+            flag, resolve = resolve(flag), None if resolve is _profile else _config_or_target
         passed.append(flag)
     return [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile"), *passed]

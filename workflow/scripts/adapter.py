@@ -31,6 +31,7 @@ from netmodes.records.changes import changed_during_run, stamp_of
 from netmodes.records.ledger import Ledger
 from netmodes.records.lineage import joined_settings
 from netmodes.records.shared import SharedFiles
+from netmodes.running import causes
 from netmodes.running.job_log import Usage, job_log
 
 log = logging.getLogger("netmodes")
@@ -116,24 +117,42 @@ class Job:
 
 def run(main: Callable[[Job], None]) -> None:
     """Run a script's `main`. Snakemake has put its own object among the script's globals."""
-    snakemake, usage = main.__globals__["snakemake"], Usage()
+    snakemake = main.__globals__["snakemake"]
     gc.freeze()
     gc.enable()
-    with job_log(snakemake.log[0]):
-        try:
-            with use_threads(snakemake.threads), collect_warnings() as warnings:
-                job = Job(snakemake, warnings)
-                job.start()
-                main(job)
-                job.finish()
-        except InputError as error:
-            log.error("%s", error)
-            sys.exit(1)
-        except OSError as error:
-            log.info("Where it happened:", exc_info=True)
-            log.error("%s. Check the free space and the permissions, then run again.", error)
-            sys.exit(1)
-        except Exception:
-            log.exception("Rule %s failed.", snakemake.rule)
-            sys.exit(1)
+    try:
+        with job_log(snakemake.log[0]):
+            succeeded = _attempt(main, snakemake)
+    except OSError as error:  # of the log itself, so only the exit status can give the cause
+        if error.errno not in causes.REMEDIES:
+            raise
+        sys.exit(error.errno)
+    if not succeeded:
+        sys.exit(1)
+
+
+def _attempt(main: Callable[[Job], None], snakemake: Any) -> bool:
+    """Return whether the job succeeded. If not, its log says why."""
+    usage = Usage()
+    try:
+        with use_threads(snakemake.threads), collect_warnings() as warnings:
+            job = Job(snakemake, warnings)
+            job.start()
+            main(job)
+            job.finish()
+    except InputError as error:
+        log.error("%s", error)
+    except KeyboardInterrupt:
+        log.error(causes.INTERRUPTED)
+    except MemoryError:
+        log.info("Where it happened:", exc_info=True)
+        log.error(causes.OUT_OF_MEMORY)
+    except OSError as error:
+        log.info("Where it happened:", exc_info=True)
+        log.error("%s", causes.of_system_error(error))
+    except Exception:
+        log.exception("Rule %s failed.", snakemake.rule)
+    else:
         log.info(usage.against(snakemake.resources, snakemake.output))
+        return True
+    return False

@@ -49,6 +49,16 @@ def read_config(path: str | Path) -> dict[str, Any]:
         raise _too_deep(path) from None
 
 
+def is_config(name: str) -> bool:
+    """Return whether a word that follows a config names a further one, and not a file to make."""
+    path = Path(name)
+    if path.name in ("provenance.json", "dataset_description.json"):
+        return False
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
+        return path.name != "config.resolved.yaml" or path.exists()
+    return path.is_file() and path.suffix not in (".nc", ".tsv", ".html", ".fif")
+
+
 def plain_copy(path: Path, folder: Path) -> Path:
     """Return a UTF-8 copy of a config. Its place in `folder` follows from its text."""
     text = read_text(path, limits.CONFIG_BYTES).encode()

@@ -23,6 +23,7 @@ _BESIDE_THE_ADAPTER = (
     "netmodes.config.shared",
     "netmodes.records.changes",
     "netmodes.records.ledger",
+    "netmodes.running.causes",
     "netmodes.running.job_log",
 )
 _IN_EVERY_JOB = ("snakemake", "xarray", "netCDF4", "numpy")

@@ -16,10 +16,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from subprocess import CalledProcessError
+from threading import Thread
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
 from snakemake.jobs import Reason
+from snakemake.scheduling.job_scheduler import JobScheduler
 from snakemake.script import PythonScript
 from snakemake.settings.types import DeploymentMethod
 
@@ -30,9 +33,11 @@ from netmodes.planning.fingerprints import MEMORY
 from netmodes.planning.ownership import require_own_results
 from netmodes.planning.plan import Plan
 from netmodes.planning.supervision import Supervisor, Task
-from netmodes.planning.watcher import PlannedJob
+from netmodes.planning.watcher import PlannedJob, Watcher
 from netmodes.records.ledger import Ledger
 from netmodes.records.lock import ResultsLock
+from netmodes.running import causes, job_status
+from netmodes.running.job_log import add_cause, cause_in
 from netmodes.running.workers import FRESH, Workers
 
 #: What Snakemake concludes from its own metadata.
@@ -87,8 +92,8 @@ def take_over(workflow: Any, plan: Plan) -> None:
     """Call it from the Snakefile. It acts once Snakemake comes to build its graph of jobs."""
     if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
         plan.params.environments = environments_digest()
-    if not os.environ.get(FRESH):
-        _keep_processes()
+    _run_scripts_ourselves()
+    JobScheduler.exit_gracefully = _end_on_sigterm
     if not workflow.is_main_process:  # a cluster job runs what it was told to
         return
     _Run(workflow, plan).install()
@@ -155,6 +160,7 @@ class _Run:
                 self._check_each_job(dag)
             if not workflow.local_exec:
                 _freeze_configs(workflow)
+                _choose_status_command(workflow.executor_settings, self.plan.watcher)
             outputs = (str(output) for job in dag.jobs for output in job.output)
             self.plan.watcher.scheduled(_planned_jobs(dag), outputs)
 
@@ -165,10 +171,7 @@ class _Run:
         try:
             killed = self.lock.acquire()
         except OSError as error:
-            return (
-                f"{error.filename or self.lock.path} cannot be written ({error.strerror}). Check "
-                "the free space and the permissions, or set `results` to another folder."
-            )
+            return f"{self.lock.results} cannot be written. {causes.of_system_error(error)}"
         if killed and Path(killed.folder) == Path.cwd():
             self.workflow.persistence.cleanup_locks()
         return None
@@ -240,20 +243,49 @@ def _freeze_configs(workflow: Any) -> None:
 
 
 @cache
-def _keep_processes() -> None:
-    """For our own scripts, unless they are to run in another environment or be measured."""
+def _run_scripts_ourselves() -> None:
+    """Keep processes for our own scripts, and say why a job ended if it could not."""
     workers, in_a_new_process = Workers(), PythonScript.execute_script
     atexit.register(workers.stop)
 
     def execute_script(script: Any, file: str, edit: bool = False) -> None:
-        apart = script.conda_env, script.container_img, script.env_modules, script.bench_record
         is_ours = script.is_local and Path(script.local_path).resolve().parent == SCRIPTS.resolve()
-        if is_ours and not any(apart):
-            workers.run(file, script.resources.get("tmpdir"))
-        else:
-            in_a_new_process(script, file, edit)
+        if not is_ours:
+            return in_a_new_process(script, file, edit)
+        apart = script.conda_env, script.container_img, script.env_modules, script.bench_record
+        n_kills = causes.memory_kills()
+        try:
+            if any(apart) or os.environ.get(FRESH):
+                return in_a_new_process(script, file, edit)
+            return workers.run(file, script.resources.get("tmpdir"))
+        except CalledProcessError as error:
+            if not cause_in(log := str(script.log[0])):
+                cause = causes.of_exit_status(error.returncode, causes.memory_kills() > n_kills)
+                Plan.watcher.job_died(log, cause)
+                with suppress(OSError):  # the user has just been told, and the disk may be full
+                    add_cause(log, cause)
+            raise
 
     PythonScript.execute_script = execute_script
+
+
+def _end_on_sigterm(scheduler: Any, *_: Any) -> None:
+    """Let running jobs finish. Snakemake's handler takes a lock, and hangs if it holds it then."""
+    Plan.watcher.stopped(causes.TERMINATED)
+    scheduler._user_kill = "graceful"
+    Thread(target=scheduler._open_jobs.release).start()
+
+
+def _choose_status_command(settings: Any, watcher: Watcher) -> None:
+    """Fit the generic profile's status command to the scheduler that the user submits to."""
+    if getattr(settings, "status_cmd", None) != job_status.COMMAND:
+        return
+    settings.status_cmd = job_status.command_for(settings.submit_cmd or "")
+    if settings.status_cmd is None:
+        watcher.warn(
+            "There is no qstat or bjobs to go with the submit command, so a job that the scheduler "
+            "kills is waited for without end. Give your own --cluster-generic-status-cmd."
+        )
 
 
 def _drop_rate_limit(workflow: Any) -> None:

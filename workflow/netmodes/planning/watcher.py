@@ -37,5 +37,12 @@ class Watcher:
         """Tell the user of something that does not stop the run."""
         print(f"netmodes warning: {text}", file=sys.stderr)
 
+    def job_died(self, log: str, cause: str) -> None:
+        """The job with this `log` has ended for a `cause` that it could not give itself."""
+        print(f"netmodes: the job of {log} failed. {cause}", file=sys.stderr)
+
+    def stopped(self, cause: str) -> None:
+        """A signal has told the whole run to end. Snakemake says so itself."""
+
     def scheduled(self, jobs: Iterable[PlannedJob], outputs: Iterable[str]) -> None:
         """These `jobs` must run, to have these `outputs`. Both are worked out only if read."""

@@ -14,15 +14,24 @@ from typing import Any
 #: Set where ``netmodes run`` tells the user what the jobs have to say, so that they do not.
 SILENT = "NETMODES_SILENT_JOBS"
 _STATUS = Path("/proc/self/status")
+_CLOCK = "%H:%M:%S"
 _ENTRY = re.compile(r"^\d\d:\d\d:\d\d ([A-Z]+) ", re.M)
+
+
+class _LogFile(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """Raise an error of the disk, where logging would print a traceback and go on."""
+        if isinstance(error := sys.exception(), OSError):
+            raise error
+        super().handleError(record)
 
 
 @contextmanager
 def job_log(path: str) -> Iterator[None]:
     """Meanwhile everything is logged to `path`, and our own warnings to the terminal too."""
     everything, ours = logging.getLogger(), logging.getLogger("netmodes")
-    file = logging.FileHandler(path, "w", "utf-8")
-    file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S"))
+    file = _LogFile(path, "w", "utf-8")
+    file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", _CLOCK))
     terminal = logging.NullHandler() if os.environ.get(SILENT) else logging.StreamHandler()
     terminal.setFormatter(logging.Formatter("netmodes: %(message)s"))
     terminal.setLevel(logging.WARNING)
@@ -56,6 +65,17 @@ def cause_in(path: str | Path) -> str | None:
         return traceback
     raised = [line for line in traceback.splitlines() if not line.startswith(" ")]
     return " ".join([message.splitlines()[0], *raised])
+
+
+def add_cause(path: str | Path, cause: str) -> None:
+    """Log why a job ended, for a job that could not do so itself."""
+    with Path(path).open("a", encoding="utf-8") as file:
+        file.write(f"{time.strftime(_CLOCK)} ERROR {cause}\n")
+
+
+def has_finished(path: str | Path) -> bool:
+    """Return whether a log has the line of `Usage`, with which a job ends that went well."""
+    return bool(re.search(rb"INFO Used \d+ of \d+ MB", Path(path).read_bytes()))
 
 
 class Usage:

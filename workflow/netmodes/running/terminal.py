@@ -15,15 +15,13 @@ from netmodes.planning.paths import Paths
 from netmodes.planning.watcher import PlannedJob, Watcher
 from netmodes.records.freshness import Freshness
 from netmodes.records.ledger import Ledger, Record
-from netmodes.running.job_log import cause_in
+from netmodes.running.causes import system_error_in
+from netmodes.running.failures import NEVER_STARTED, Failures
 from netmodes.running.progress import Progress, subject_of
 
 #: Snakemake's words around a failed job, which the job's own cause replaces.
-ECHOES = ("RuleException", "Exiting because a job", "At least one job did not", "Error in group")
-NO_CAUSE = (
-    "It ended without logging a cause. If nothing above gives one, it was killed, most often for "
-    "lack of memory or, on a cluster, of time. Use fewer --cores, or raise it with --set-resources."
-)
+ECHOES = ("CalledProcessError", "Exiting because a job", "At least one job did not")
+JOB_ERRORS = (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR)
 
 
 class Terminal(Watcher):
@@ -42,8 +40,9 @@ class Terminal(Watcher):
         self._is_a_run = False
         self._held: list[str] = []
         self._errors: list[str] = []
-        #: The logs of the jobs whose last attempt failed.
-        self._failed: dict[int, str] = {}
+        self._failures = Failures()
+        #: Why the whole run was told to end, if it was.
+        self._stop: str | None = None
 
     def planned(
         self, paths: Paths, warnings: Sequence[str], affected: Mapping[str, list[str]]
@@ -54,6 +53,14 @@ class Terminal(Watcher):
     def warn(self, text: str) -> None:
         """Keep a warning for the end."""
         self._warnings.append(text)
+
+    def job_died(self, log: str, cause: str) -> None:
+        """Keep the cause for the end."""
+        self._failures.unlogged[log] = cause
+
+    def stopped(self, cause: str) -> None:
+        """Keep the cause for the end. Jobs that end for the same cause have not failed."""
+        self._stop = cause
 
     def scheduled(self, jobs: Iterable[PlannedJob], outputs: Iterable[str]) -> None:
         """Before Snakemake starts any."""
@@ -67,13 +74,10 @@ class Terminal(Watcher):
             self._say(text)
         elif record.levelno < logging.WARNING:
             self._held += [] if self._is_a_run else [text]
-        elif event != LogEvent.JOB_ERROR and not any(echo in text for echo in ECHOES):
-            self._errors.append(text)
+        elif event not in JOB_ERRORS and not any(echo in text for echo in ECHOES):
+            self._errors.append(system_error_in(text) or text.removeprefix("WorkflowError:\n"))
 
-        if event == LogEvent.JOB_ERROR:
-            self._failed[about["jobid"]] = next(iter(about["log"]), "")
-        elif event == LogEvent.JOB_FINISHED:
-            self._failed.pop(about["job_id"], None)
+        self._failures.hear(event, about)
         if not self.is_verbose:
             self._follow(event, about)
 
@@ -132,23 +136,26 @@ class Terminal(Watcher):
         return [f"{each['title']}. {each['headline']}" for each in sections]
 
     def _explain(self, reason: str | None, log: Path | None) -> None:
-        causes, affected = [], dict[str, list[str]]()
-        logs: dict[str, str] = {}
-        for number, path in self._failed.items():
-            job = self._jobs[number]
+        logs, affected = dict[str, Sequence[str]](), dict[str, list[str]]()
+        for failure in self._failures:
+            job = self._jobs.get(failure.number)
+            if job is None or (self._stop and failure.cause.startswith(self._stop)):
+                continue
+            if failure.cause == NEVER_STARTED and self._errors:
+                continue  # Snakemake's own error is the cause
             where = f" for {subject_of(job)}" if job.wildcards else ""
-            causes.append(cause := f"{job.rule} failed{where}: {cause_in(path) or NO_CAUSE}")
-            logs[cause] = path
+            logs[cause := f"{job.rule} failed{where}: {failure.cause}"] = failure.logs
             if subject := job.wildcards.get("subject"):
                 affected[cause] = [subject]
         self._say("")
         for text in [*dict.fromkeys(self._errors), *filter(None, [reason])]:
             self._say(text, "red")
-        for text in by_cause(causes, affected):
+        for text in by_cause(list(logs), affected):
             self._say(text, "red")
-            self._say(f"Its log: {next(logs[each] for each in logs if text.startswith(each))}")
-        if not (self._errors or reason or causes):
-            self._say("The run was stopped.", "red")
+            for path in next(logs[each] for each in logs if text.startswith(each)):
+                self._say(f"Its log: {path}")
+        if self._stop or not (self._errors or reason or logs):
+            self._say(f"The run was stopped. {self._stop or ''}".strip(), "red")
         if log and self.progress:
             self._say(f"Snakemake's log: {log}")
             self._say("What has finished is kept, and the same command goes on from there.")

@@ -6,6 +6,7 @@ It is started as a file and imports nothing of ours, since each script finds its
 import gc
 import os
 import runpy
+import signal
 import sys
 import tempfile
 import traceback
@@ -29,7 +30,7 @@ def run_script(script: str, temporary_folder: str | None) -> int:
         with warnings.catch_warnings():  # or one that an earlier job logged would be held back
             runpy.run_path(script, run_name="__main__")
     except SystemExit as stop:
-        return int(bool(stop.code))
+        return stop.code if isinstance(stop.code, int) else int(bool(stop.code))
     except Exception:
         traceback.print_exc()
         return 1
@@ -40,13 +41,18 @@ def run_script(script: str, temporary_folder: str | None) -> int:
 
 
 def serve(connection: Connection) -> None:
-    """Until the workflow ends or is interrupted."""
-    with suppress(EOFError, ConnectionError, KeyboardInterrupt):
+    """Until the workflow ends."""
+    with suppress(EOFError, ConnectionError):
         while True:
-            connection.send(run_script(*connection.recv()))
+            job = connection.recv()
+            connection.send(None)  # it has taken the job
+            connection.send(run_script(*job))
             gc.collect()
 
 
 if __name__ == "__main__":
-    serve(Connection(int(sys.argv[1])))
+    try:
+        serve(Connection(int(sys.argv[1])))
+    except KeyboardInterrupt:
+        os._exit(128 + signal.SIGINT)
     os._exit(0)  # every job has closed its files, and taking the modules apart costs a second

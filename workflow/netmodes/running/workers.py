@@ -35,10 +35,18 @@ class Worker:
                 env=KEEP_MEMORY | dict(os.environ) | ONE_THREAD,
             )
 
-    def run(self, script: str, temporary_folder: str | None) -> int:
-        """The script's exit status; or the process's own, if it was killed meanwhile."""
+    def take(self, script: str, temporary_folder: str | None) -> bool:
+        """Hand it a script, and return whether it was alive to take it."""
         try:
             self.connection.send((script, temporary_folder))
+            self.connection.recv()
+        except (EOFError, ConnectionError):
+            return False
+        return True
+
+    def wait(self) -> int:
+        """Return the script's exit status; or the process's own, if it was killed meanwhile."""
+        try:
             return int(self.connection.recv())
         except (EOFError, ConnectionError):
             return self.process.wait() or 1
@@ -57,14 +65,24 @@ class Workers:
 
     def run(self, script: str, temporary_folder: str | None = None) -> None:
         """A process in which a job has failed is not trusted with another."""
-        try:
-            worker = self._idle.get_nowait()
-        except Empty:
-            worker = Worker()
-        if status := worker.run(script, temporary_folder):
+        worker = self._start(script, temporary_folder)
+        if status := worker.wait():
             worker.stop()
             raise subprocess.CalledProcessError(status, script)
         self._idle.put(worker)
+
+    def _start(self, script: str, temporary_folder: str | None) -> Worker:
+        """Return the process that has the script. One that was killed while idle costs no job."""
+        while True:
+            try:
+                worker = self._idle.get_nowait()
+            except Empty:
+                worker = Worker()
+                worker.take(script, temporary_folder)  # if it cannot, its exit status says why
+                return worker
+            if worker.take(script, temporary_folder):
+                return worker
+            worker.stop()
 
     def stop(self) -> None:
         """Those that are idle, which at the end are all."""
