@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from netmodes.errors import InputError, UnreadableError, listing
 from netmodes.notes import collect_warnings
 
+_NUMBER = re.compile(r"(?<![A-Za-z\d])\d+(?:\.\d+)?")
+
 
 @dataclass
 class Findings:
@@ -41,30 +43,49 @@ class Findings:
 
 
 def by_cause(messages: Sequence[str], affected: Mapping[str, list[str]]) -> list[str]:
-    """Each cause once: its first message, and the subjects that it affects."""
+    """Return each cause once: its first message, and the subjects that it affects.
+
+    Where the messages of one cause differ in their numbers, each subject's own are given.
+    """
     causes: dict[str, list[str]] = {}
     for message in messages:
-        causes.setdefault(_cause_of(message) if message in affected else message, []).append(
-            message
-        )
-    lines = []
-    for first, *others in causes.values():
-        who = list(dict.fromkeys(s for each in (first, *others) for s in affected.get(each, ())))
-        if len(who) > 1:
-            first += f" This affects {len(who)} subjects: {listing(who, 60)}."
-        elif others:
-            first += f" The same holds in {len(others)} more of its files."
-        elif who and f"sub-{who[0]}" not in first:
-            first += f" This affects sub-{who[0]}."
-        lines.append(first)
-    return lines
+        cause = _split(message)[0] if message in affected else message
+        causes.setdefault(cause, []).append(message)
+    return [alike[0] + _extent(alike, affected) for alike in causes.values()]
 
 
-def _cause_of(message: str) -> str:
-    """A message without what differs between subjects: their files, and numbers outside quotes."""
+def _extent(alike: Sequence[str], affected: Mapping[str, list[str]]) -> str:
+    """Return the sentences that say whom else the first of these messages stands for."""
+    who = list(dict.fromkeys(subject for each in alike for subject in affected.get(each, ())))
+    if len(who) > 1:
+        text = f" This affects {len(who)} subjects: {listing(who, 60)}."
+    elif len(alike) > 1:
+        text = f" The same holds in {len(alike) - 1} more of its files."
+    else:
+        return f" This affects sub-{who[0]}." if who and f"sub-{who[0]}" not in alike[0] else ""
+    return text + _own_numbers(alike, affected)
+
+
+def _own_numbers(alike: Sequence[str], affected: Mapping[str, list[str]]) -> str:
+    """Return a sentence with the numbers in which these messages differ, if there are any."""
+    columns = zip(*(_split(message)[1] for message in alike), strict=True)
+    if not (differing := [column for column in columns if len(set(column)) > 1]):
+        return ""
+    whose: dict[str, list[str]] = {}
+    for message, numbers in zip(alike, zip(*differing, strict=True), strict=True):
+        whose.setdefault(" and ".join(numbers), []).extend(affected[message])
+    each = [
+        f"{numbers} for sub-{', sub-'.join(dict.fromkeys(who))}" for numbers, who in whose.items()
+    ]
+    return f" The numbers differ: {'; '.join(each)}."
+
+
+def _split(message: str) -> tuple[str, list[str]]:
+    """Return a message without its subject's files and its unquoted numbers, and those numbers."""
     parts = re.sub(r"\S*sub-\S+", "", message).split("'")
-    parts[::2] = [re.sub(r"(?<![A-Za-z\d])\d+(\.\d+)?", "", part) for part in parts[::2]]
-    return "'".join(parts)
+    numbers = [number for part in parts[::2] for number in _NUMBER.findall(part)]
+    parts[::2] = [_NUMBER.sub("\0", part) for part in parts[::2]]
+    return "'".join(parts), numbers
 
 
 def problem_list(problems: Sequence[str], limit: int = 40) -> str:
