@@ -1,5 +1,6 @@
 """netCDF files: one writer each, written beside the target and renamed when whole."""
 
+import errno
 import glob
 import json
 import logging
@@ -32,6 +33,10 @@ def _remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
+def _is_full(folder: Path) -> bool:
+    return shutil.disk_usage(folder).free < 1 << 20
+
+
 @contextmanager
 def whole(target: str | Path) -> Iterator[Path]:
     """A path to write a file or folder at. It gets the target's name only if all goes well."""
@@ -46,10 +51,14 @@ def whole(target: str | Path) -> Iterator[Path]:
         if partial.is_dir():
             _remove(target)
         partial.replace(target)
-    except RuntimeError as error:
-        if "NetCDF" not in str(error):
-            raise
-        raise OSError(f"{target} could not be written ({error})") from error  # as on a full disk
+    except (OSError, RuntimeError) as error:
+        is_netcdf = isinstance(error, RuntimeError) and "NetCDF" in str(error)
+        # On a full disk, netCDF reports "HDF error" or "Permission denied".
+        if (is_netcdf or isinstance(error, PermissionError)) and _is_full(target.parent):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(target)) from error
+        if is_netcdf:
+            raise OSError(f"{target} could not be written ({error})") from error
+        raise
     finally:
         _remove(partial)
 

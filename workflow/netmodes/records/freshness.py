@@ -68,6 +68,8 @@ class Freshness:
     def _reason_of_inputs(self, name: str) -> str | None:
         record = self.ledger.read(name)
         for source, identity in record["inputs"].items() if record else ():
+            if source.startswith("../"):  # it need not have been copied along with the results
+                continue
             if reason := self.why_out_of_date(source):
                 return reason
             own = self.ledger.read(source)

@@ -20,6 +20,8 @@ KILLED = (
     "--set-resources RULE:runtime=N or RULE:mem_mb=N."
 )
 NOT_ITS_FAULT = "Its work was done, but the scheduler reported a failure."
+#: What Snakemake adds to every failure on a cluster.
+_BOILERPLATE = "For further error details see"
 #: How Slurm says in a job's output why it ended the job.
 _SLURM_ERROR = re.compile(r"error: (.*(?:CANCELLED|oom[-_]kill).*)")
 
@@ -62,7 +64,8 @@ class Failures:
             numbers = tuple(sorted(member["jobid"] for member in about["job_error_info"]))
             self._failed |= dict.fromkeys(numbers, _Submission(numbers, (*about["aux_logs"],), ""))
         elif event == LogEvent.JOB_ERROR:
-            alone = _Submission((about["jobid"],), (*about["log"][1:],), about["rule_msg"] or "")
+            said = (about["rule_msg"] or "").partition(_BOILERPLATE)[0]
+            alone = _Submission((about["jobid"],), (*about["log"][1:],), said)
             self._failed.setdefault(about["jobid"], alone)
 
     def __iter__(self) -> Iterator[Failure]:
