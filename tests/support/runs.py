@@ -11,6 +11,7 @@ import xarray as xr
 import yaml
 
 ROOT = Path(__file__).parents[2]
+RUN = [sys.executable, "-m", "netmodes", "run", "--configfile", "study.yaml"]
 USED = re.compile(r"Used (\d+) of (\d+) MB memory, (\d+) of (\d+) MB disk.*held (\d+) MB")
 #: What a new process holds when a job begins. A kept one may hold more, of its earlier jobs.
 IMPORTS_MB = 300
@@ -44,6 +45,19 @@ def snakemake(folder, *flags, config=None, fails=False, cores=2, root=ROOT, **op
     )
     assert bool(done.returncode) == fails, done.stderr[-5000:]
     return done.stdout + done.stderr
+
+
+def run(folder, *flags, fails=False, **options):
+    """Return all that ``netmodes run`` prints for the ``study.yaml`` in `folder`."""
+    done = subprocess.run([*RUN, *flags], cwd=folder, capture_output=True, text=True, **options)
+    assert bool(done.returncode) == fails, done.stderr
+    return done.stdout + done.stderr
+
+
+def stand_in(folder, name, script):
+    """Write a shell script that takes the place of the program `name`, if `folder` is on PATH."""
+    (folder / name).write_text(f"#!/bin/bash\n{script}\n")
+    (folder / name).chmod(0o755)
 
 
 def planned(folder, *flags, **options):

@@ -6,12 +6,14 @@ import shutil
 
 import pytest
 import xarray as xr
+import yaml
 
+import netmodes
 from netmodes import cli
 from netmodes.config.inputs import Simulation
 from netmodes.config.load import merged
 from netmodes.simulate.parcels import write_parcel_study
-from support.runs import copy_of_workflow, planned, snakemake
+from support.runs import copy_of_workflow, planned, run, snakemake
 
 pytestmark = pytest.mark.slow
 STUDY = Simulation(n_subjects=2, n_trials=6)
@@ -93,6 +95,26 @@ def test_the_report_describes_the_tensor_that_is_there(copied):
     page = (copied / "results/report.html").read_text()
     assert "phase locking value, from Morlet wavelets at 9 frequencies" in page
     assert not planned(copied)
+
+
+def test_a_run_that_stops_early_shows_nothing_old_as_current(copied):
+    changes = merged(PLV, {"study": {"exclude": ["02"]}})
+    (copied / "study.yaml").write_text(yaml.safe_dump(merged(CONFIG, changes)))
+    printed = run(copied, "--until", "connectivity")
+    assert "report.html is out of date" in printed and "still holds sub-02" in printed
+    assert "Found" not in printed and "Report:" not in printed
+    assert "This report is out of date" in (copied / "results/report.html").read_text()
+    with netmodes.load(copied / "results") as results:
+        assert list(results.subjects) == ["01"]
+        with pytest.warns(UserWarning, match="tensor.nc is out of date"):
+            assert results["task/demo"].tensor["connectivity"].metric == "wpli"
+
+
+def test_allowed_rules_may_build_on_what_is_out_of_date(copied):
+    flags = "results/task/demo/tensor.nc", "--allowed-rules", "concatenate", "--force"
+    snakemake(copied, *flags, config=merged(CONFIG, PLV))
+    assert xr.load_dataarray(copied / flags[0]).metric == "wpli"
+    assert planned(copied) == {"connectivity"} | GROUP
 
 
 def test_snakemakes_own_metadata_counts_for_nothing(copied):

@@ -5,7 +5,6 @@ import pty
 import re
 import shutil
 import subprocess
-import sys
 
 import numpy as np
 import psutil
@@ -16,7 +15,7 @@ import yaml
 from netmodes.config.inputs import Network, Simulation
 from netmodes.running.workers import FRESH
 from netmodes.simulate.parcels import write_parcel_study
-from support.runs import assert_same_results, logs, snakemake
+from support.runs import RUN, assert_same_results, logs, run, snakemake
 
 PARCELS = ["precentral-lh", "precentral-rh", "cuneus-lh"]
 STUDY = {
@@ -28,7 +27,6 @@ STUDY = {
     "decomposition": {"max_rank": 3, "repeats": 2},
     "statistics": {"n_surrogates": 200},
 }
-RUN = [sys.executable, "-m", "netmodes", "run", "--configfile", "study.yaml"]
 
 
 def study_in(folder, n_subjects=5, **blocks):
@@ -37,12 +35,6 @@ def study_in(folder, n_subjects=5, **blocks):
     write_parcel_study(folder / "parcels", simulation)
     (folder / "study.yaml").write_text(yaml.safe_dump(STUDY | blocks))
     return folder
-
-
-def run(folder, *flags, fails=False):
-    done = subprocess.run([*RUN, *flags], cwd=folder, capture_output=True, text=True)
-    assert bool(done.returncode) == fails, done.stderr
-    return done.stdout + done.stderr
 
 
 def in_a_terminal(folder, *flags):

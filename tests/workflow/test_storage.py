@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -59,6 +60,15 @@ def test_the_groups_tensor_shares_its_bytes_but_outlives_the_subjects_files(tmp_
     tensor = xr.load_dataarray(tmp_path / "é copy/tensor.nc")
     assert (tensor.dims, tensor.dtype, tensor.metric) == (("subject", *DIMS), "float32", "wpli")
     np.testing.assert_allclose(tensor, values, rtol=0, atol=2e-5)
+
+
+def test_dimensions_are_attached_without_hdf5s_high_level_library(tmp_path, monkeypatch):
+    """Some wheels of h5py and netCDF4 share that library, which then fails in h5py."""
+    monkeypatch.delattr(h5py.h5ds, "attach_scale")
+    write_group(tmp_path)
+    with h5py.File(tmp_path / "group/tensor.nc") as file:
+        for axis, dim in enumerate(("subject", *DIMS)):
+            assert h5py.h5ds.is_attached(file["connectivity"].id, file[dim].id, axis)
 
 
 def test_without_hard_links_the_parts_are_copies(tmp_path, monkeypatch):

@@ -53,6 +53,10 @@ class Supervisor:
             self._readers.setdefault(path, []).extend(names)
         return reason
 
+    def was_current(self, outputs: Iterable[str]) -> bool:
+        """Return whether none of these outputs was out of date before the run."""
+        return not any(self._reasons.get(self._before.name_of(output)) for output in outputs)
+
     def begin(self, tasks: Iterable[Task]) -> None:
         """Before these jobs run, note in the results what is out of date."""
         for subject in set(filter(None, map(self._reader_of, tasks))):

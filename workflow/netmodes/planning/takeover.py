@@ -196,15 +196,19 @@ class _Run:
     def _check_each_job(self, dag: Any) -> None:
         """Have a job fail, and so lose its outputs, if they are not what was planned."""
         usual_check = dag.check_and_touch_output
+        # With --allowed-rules, the user has chosen to build on outputs that are out of date.
+        planned = set(dag.needrun_jobs())
+        ours = filter(self._is_ours, dag.jobs)
+        planned.update(job for job in ours if self.supervisor.was_current(map(str, job.output)))
 
         async def check(job: Any, *arguments: Any, **options: Any) -> None:
             await usual_check(job, *arguments, **options)
             if not self._is_ours(job):
                 return
-            task = _task_of(job)
+            task, sources = _task_of(job), planned.intersection(dag.dependencies[job])
             try:
                 self.supervisor.check_study(task)
-                await self._wait_for_records(task, filter(self._is_ours, dag.dependencies[job]))
+                await self._wait_for_records(task, filter(self._is_ours, sources))
             except InputError as error:
                 Ledger(self.plan.paths.root).forget(task.outputs)
                 raise WorkflowError(str(error)) from None
