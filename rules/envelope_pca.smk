@@ -26,7 +26,7 @@ rule envelope_connectivity:
                 "envelope_pca.n_surrogates",
             ],
         )
-        | declare.conditions(each.name for each in envelope_pca.conditions()),
+        | declare.conditions(each.name for each in envelope_pca.continuous_conditions()),
         record=declare.record("envelope_connectivity"),
     script:
         "../workflow/scripts/envelope_connectivity.py"

@@ -54,6 +54,7 @@ rule report_subject:
     resources:
         **plan.resources(small),
     params:
+        continuous=analyses.continuous_conditions(),
         record=declare.record("report_subject"),
     script:
         "../workflow/scripts/report_subject.py"

@@ -14,7 +14,7 @@ from netmodes.report.page import render_page
 from netmodes.report.standouts import overview
 from netmodes.statistics.reach import too_few_to_flip, too_few_to_split
 from support.bursts import networks_of, parcel_series
-from support.pages import subject_section
+from support.pages import run_facts, subject_section
 
 HOSTILE = '<script>"$x^{$"</script>'
 
@@ -102,6 +102,7 @@ def page_of(folder, config=None, text="plain", **changed_facts):
     figure = draw(folder / "model", "f", text, [panel])
     block = Block(text, text=[text], flags=[text], table=[[text], [text]], figure=figure)
     facts = {"name": "go", "rank": 7, "settings": settings}
+    facts["not_tested"] = {"search": "there is one subject", "model": ""}
     Section(text, text, [block], facts=facts).save(folder / "model")
     return render_page(folder, [folder / "model"], [Task.report], [folder / "subject"])
 
@@ -133,20 +134,6 @@ def test_the_methods_follow_the_records(tmp_path):
     assert "own variant of DIFFIT" in page and "by DIFFIT" not in page
 
 
-@pytest.mark.parametrize(
-    ("facts", "text"),
-    [
-        ({}, "No channel was marked"),
-        ({"n_bad_channels": 1}, "all others were left out"),
-        ({"n_bad_channels": 1, "interpolated": True}, "Sources were estimated from the good"),
-        ({"n_bad_channels": 1, "interpolated": True, "noise": []}, "interpolated by spherical"),
-    ],
-)
-def test_the_methods_say_what_became_of_bad_channels(facts, text, tmp_path):
-    page = page_of(tmp_path, **facts)
-    assert text in page and ("interpolated" in page) == ("interpolated" in facts)
-
-
 def test_a_test_that_cannot_succeed_is_not_tested():
     stats = stats_of([0.5], not_tested=too_few_to_flip(5, 0.05))
     assert verdict(stats, "changed").startswith(
@@ -173,3 +160,8 @@ def test_a_bundle_names_the_edges_that_leakage_cannot_explain():
     crosstalk, strength = np.eye(4), np.array([1, 0.9, 0.95, 0, 0, 0])  # from node 0 to 1, 2 and 3
     crosstalk[1, 3] = crosstalk[3, 1] = 0.7
     assert distinct_edges(strength, np.arange(3), crosstalk) == [0, 1]
+
+
+def test_a_recording_with_swapped_cables_is_named_at_the_top(tmp_path):
+    page = page_of(tmp_path, runs=[run_facts(wiring="they fit far better exchanged")])
+    assert "<b>sub-01_task-x</b>: the EEG signals do not fit" in page.partition("</header>")[0]

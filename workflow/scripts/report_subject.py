@@ -12,7 +12,7 @@ def main(job: Job) -> None:
             series = dataset[["crosstalk"]].load()
     records = {stage: job.record(folder) for stage, folder in folders.items()}
     with store.whole_folder(job.output.quality) as folder:
-        draw_quality(job.wildcards.subject, records, folder, series)
+        draw_quality(job.wildcards.subject, records, folder, series, job.params.continuous)
 
 
 run(main)

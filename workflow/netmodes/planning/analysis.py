@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from netmodes import analyses as registry
+from netmodes.config.inputs import Condition
 from netmodes.planning import model_needs, subject_needs
 from netmodes.planning.findings import Findings
 from netmodes.planning.inventory import Inventory
@@ -78,6 +79,10 @@ class Analysis:
         stages = model_needs.concatenate, model_needs.compress, model_needs.final_model
         return [stage(job) for stage in stages]
 
+    def continuous_conditions(self) -> list[Condition]:
+        """Return the conditions that it compares as spans of the runs, and not as trials."""
+        return []
+
     def series(self) -> str | None:
         """The subjects' files that tell the report where the nodes are, if the results do not."""
         return None
@@ -124,6 +129,11 @@ class Analyses:
     def __getitem__(self, model: str) -> Any:
         """The analysis of a model such as ``<analysis>/<condition>``, or of that name."""
         return self._by_name[model.partition("/")[0]]
+
+    def continuous_conditions(self) -> dict[str, dict[str, Any]]:
+        """Return those of all analyses that run, by their names and as the config gives them."""
+        conditions = (one for each in self.chosen for one in each.continuous_conditions())
+        return {each.name: each.model_dump(mode="json") for each in conditions}
 
     def pattern(self, rule: str | None = None) -> str:
         """A regular expression for the models that a shared `rule` works on, or for all."""

@@ -19,3 +19,8 @@ def amounts_block(groups: ArrayLike, amounts: Mapping[str, np.ndarray], text: st
         ]
         rows.append([str(group), str(is_member.sum()), *cells])
     return Block("How much data", text=[text], table=rows)
+
+
+def members(groups: ArrayLike, subjects: np.ndarray) -> dict[str, list[str]]:
+    """Return the labels of the `subjects` in each of their `groups`."""
+    return {str(each): subjects[np.equal(groups, each)].tolist() for each in np.unique(groups)}

@@ -43,12 +43,17 @@ def add_search(
     """Add the headline with their `names`, the group's mean, and how the search went."""
     section.found.append(_mean_block(networks, folder))
     section.headline = headline(networks, names)
-    section.facts["n_surrogates"] = int(networks.attrs["n_surrogates"])
-    section.facts["is_tested"] = not networks.attrs["not_tested"]
     each = (networks.sel(network=number) for number in networks["network"].values)
-    section.facts["sought_connections"] = any(map(is_fitted, each))
-    section.facts["is_between"] = is_between(networks)
-    if section.facts["is_tested"]:
+    reason = networks.attrs["not_tested"]
+    section.facts |= {
+        "n_surrogates": int(networks.attrs["n_surrogates"]),
+        "not_tested": section.facts.get("not_tested", {}) | {"search": reason},
+        "n_networks": len(names),
+        "has_events": "time" in networks.dims,
+        "sought_connections": any(map(is_fitted, each)),
+        "is_between": is_between(networks),
+    }
+    if not reason:
         section.trust.insert(0, _search_block(networks, nodes))
 
 

@@ -47,7 +47,7 @@ def cp_section(
     trust = [rank_block(folder, sweep, model, is_auto)]
     if flags := caveats + _untested(model):
         trust.append(Block("The test", flags=flags))
-    facts = {"rank": model.sizes["component"]}
+    facts = {"rank": model.sizes["component"], "not_tested": {"model": stats.attrs["not_tested"]}}
     return Section(title, verdict(stats, claim), in_order(blocks, stats), trust, facts)
 
 

@@ -1,9 +1,12 @@
 """The sentences that say what one network is: its name, size, cause and origin, and its flags."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
 from netmodes.report.labels import band_text, is_between, metric_of
+from netmodes.report.phrases import Facts
 from netmodes.statistics.effects import REPLICATES
 
 #: Each cause in a network's name.
@@ -160,10 +163,19 @@ def flags_of(network: xr.Dataset) -> list[str]:
     return flags
 
 
-def description_methods(has_events: bool) -> str:
-    """Return the sentences of the methods text on each network's size and cause."""
-    data = "trials" if has_events else "samples"
+def description_methods(models: Sequence[Facts]) -> str:
+    """Return the methods text on how networks were described, if any of the `models` has one."""
+    has_events = {each["has_events"] for each in models if each.get("n_networks")}
+    if not has_events:
+        return ""
+    data = " or ".join("trials" if each else "samples" for each in sorted(has_events))
+    evoked = (
+        "A network was called evoked if less than half of its effect remained without the mean "
+        "trial. "
+    )
     return (
+        "Edges were bundled by their cross-talk (after Wang et al. 2018). "
+        f"{evoked if True in has_events else ''}"
         "Each network's effect was corrected for its selection, by leaving out one subject at a "
         "time and by conditioning on its significance (after Zhong and Prentice 2008), and is "
         "given with a 95% prediction interval for a new study of the same size. Its cause was "

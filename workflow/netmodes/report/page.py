@@ -5,6 +5,7 @@ import logging
 import math
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ import jinja2
 
 from netmodes import store, versions
 from netmodes.report import page_scripts
+from netmodes.report.losses import losses_block
 from netmodes.report.methods import write_methods
 from netmodes.report.standouts import excluding_line, overview
 
@@ -45,14 +47,15 @@ def render_page(
     paragraphs, references = write_methods(of_models, of_subjects, reports, packages["netmodes"])
     max_error_mm = settings.get("anatomy", {}).get("max_error_mm", math.inf)
     table = overview(of_subjects, max_error_mm)
-    doubted = {
-        each["title"].removeprefix("sub-"): doubts
-        for each, doubts in zip(quality, table["doubts"], strict=True)
-        if doubts
-    }
+    labels = [each["title"].removeprefix("sub-") for each in quality]
+    doubted = {label: own for label, own in zip(labels, table["doubts"], strict=True) if own}
     if doubted:
         names = ", ".join(f"sub-{label}" for label in doubted)
         log.warning("The results include plainly worse data from %s. See the report.", names)
+    losses = losses_block(dict(zip(labels, of_subjects, strict=True)), of_models)
+    for flag in losses.flags if losses else ():
+        log.warning("%s", flag)
+    runs = [run for each in of_subjects for run in each["runs"]]
     render = partial(
         environment.get_template("page.html").render,
         study="a simulated study" if of_subjects[0]["is_simulated"] else settings["study"]["root"],
@@ -62,6 +65,8 @@ def render_page(
         overview=table,
         doubted=doubted,
         excluding_line=excluding_line(list(doubted), excluded),
+        miswired={run["name"]: run["wiring"] for run in runs if run["wiring"]},
+        losses=losses and asdict(losses),
         methods=paragraphs,
         references=references,
         versions=packages,

@@ -27,6 +27,31 @@ def and_list(items: Iterable[object]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def some_of(number: int, total: int, noun: str) -> str:
+    """Return words such as ``3 of 48 runs``, ``all 48 runs`` or ``the one run``."""
+    if number < total:
+        return f"{number} of {total} {noun}s"
+    return f"all {total} {noun}s" if total > 1 else f"the one {noun}"
+
+
+def tested(models: Sequence[Facts], test: str) -> list[Facts]:
+    """Return the `models` whose `test`, which is ``search`` or ``model``, could be made."""
+    return [each for each in models if not each["not_tested"][test]]
+
+
+def untested(models: Sequence[Facts], test: str, what: str) -> str:
+    """Return a sentence, with a space after it, for each reason why `what` was not tested."""
+    names: dict[str, list[str]] = {}
+    for each in models:
+        if reason := each["not_tested"][test]:
+            names.setdefault(reason, []).append(each["name"])
+    return "".join(
+        f"{what}{f' of {and_list(own)}' if len(own) < len(models) else ''} were not tested, "
+        f"since {reason}. "
+        for reason, own in names.items()
+    )
+
+
 def wavelets(block: Morlet) -> str:
     """Their frequencies and cycles."""
     return (

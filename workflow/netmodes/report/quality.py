@@ -2,45 +2,47 @@
 
 import json
 import math
-from collections import Counter
+import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import SubFigure
 
-from netmodes.records.lineage import joined_settings
 from netmodes.report.brain import unfolded
 from netmodes.report.curves import FREQUENCY, legend_above
-from netmodes.report.gallery import BLUE, GREY, ORANGE, RED, Block, Panel, Section, draw
+from netmodes.report.gallery import BLUE, GREY, ORANGE, RED, Block, Panel, Section, count, draw
 from netmodes.report.resolution import resolution_panel, resolution_summary
+from netmodes.report.subject_facts import (
+    UNITS,
+    Record,
+    faults,
+    movement_of,
+    subject_facts,
+    trial_statuses,
+)
 
-Record = Mapping[str, Any]
-UNITS = {
-    "mag": (1e15, "fT²/Hz"),
-    "grad": (1e13, "(fT/cm)²/Hz"),
-    "eeg": (1e6, "µV²/Hz"),
-    "misc": (1, "unit²/Hz"),
-}
 NAMES = {"mag": "Magnetometer", "grad": "Gradiometer", "eeg": "EEG", "misc": "Parcel"}
 MOST_MAPS, MOST_FAULTS = 16, 6
 
 
 def draw_quality(
-    subject: str, records: Mapping[str, Record], folder: Path, series: xr.Dataset | None = None
+    subject: str,
+    records: Mapping[str, Record],
+    folder: Path,
+    series: xr.Dataset | None = None,
+    continuous: Mapping[str, Record] | None = None,
 ) -> None:
-    """From the `records` of the subject's stages, by their rules' names, and its parcels."""
+    """Draw a subject's section from its parcels, and the arguments of `subject_facts`."""
     runs, forward = records["clean"]["runs"], records.get("forward")
     panels = [_spectra(runs, kind) for kind in runs[0]["spectra_after"]["power"]]
     caption = "Each run's spectrum before and after cleaning, the median over channels"
-    removed = [
-        (number, each) for number, run in enumerate(runs, 1) for each in run.get("ica") or ()
-    ]
-    if removed:
+    if removed := [(_ica_name(run, runs), each) for run in _icas(runs) for each in run["ica"]]:
         panels.append(_maps(removed[:MOST_MAPS]))
-        caption += "; removed components"
+        first = f"the first {MOST_MAPS} of {len(removed)} " if len(removed) > MOST_MAPS else ""
+        caption += f"; {first}removed components"
     if forward:
         panels.append(_alignment(max(forward["models"], key=lambda each: each["error_mm"] or 0)))
         caption += "; the sensors on the head, for the run that fits worst"
@@ -61,7 +63,7 @@ def draw_quality(
     ]
     if "epochs" in records:
         blocks.append(Block(table=_trials(records["epochs"])))
-    Section(f"sub-{subject}", trust=blocks, facts=subject_facts(records)).save(folder)
+    Section(f"sub-{subject}", trust=blocks, facts=subject_facts(records, continuous)).save(folder)
 
 
 def _spectra(runs: Sequence[Record], kind: str) -> Panel:
@@ -88,7 +90,28 @@ def _spectra(runs: Sequence[Record], kind: str) -> Panel:
     return panel
 
 
-def _maps(removed: Sequence[tuple[int, Record]]) -> Panel:
+def _icas(runs: Sequence[Record]) -> list[Record]:
+    """Return the first run of each ICA that had components removed."""
+    return [run for run in runs if run.get("ica") and run["name"] == _sharing(run)[0]]
+
+
+def _sharing(run: Record) -> list[str]:
+    """Return the names of the runs that share this run's ICA, itself included."""
+    return run.get("ica_runs") or [run["name"]]
+
+
+def _ica_name(run: Record, runs: Sequence[Record]) -> str:
+    """Return what the names of the runs with this run's ICA share, and not all `runs` do."""
+    own = [name.split("_") for name in _sharing(run)]
+    every = [each["name"].split("_") for each in runs]
+    return " ".join(
+        part
+        for part in own[0]
+        if all(part in name for name in own) and not all(part in name for name in every)
+    )
+
+
+def _maps(removed: Sequence[tuple[str, Record]]) -> Panel:
     def panel(figure: SubFigure) -> None:
         side = int(np.ceil(np.sqrt(len(removed))))
         for index, (run, component) in enumerate(removed, 1):
@@ -98,7 +121,10 @@ def _maps(removed: Sequence[tuple[int, Record]]) -> Panel:
             axes.tricontourf(
                 flat.real, flat.imag, rows[:, 3], levels=np.linspace(-1, 1, 16), cmap="RdBu_r"
             )
-            axes.set_title(f"run {run}, #{component['component']}", fontsize=7, pad=1)
+            title = f"{run} #{component['component']}".strip()
+            axes.set_title(
+                textwrap.fill(title, 64 // side, break_on_hyphens=False), fontsize=7, pad=1
+            )
             axes.set_axis_off()
 
     return panel
@@ -164,19 +190,15 @@ def _summary(records: Mapping[str, Record]) -> list[str]:
         text.append(
             f"Anatomy: {forward['anatomy']}{scaled}, aligned by {'; '.join(dict.fromkeys(fits))}."
         )
+        text += _head_losses(forward["models"])
     runs = records["clean"]["runs"]
     if filtered := [run["maxwell"] for run in runs if run["maxwell"]]:
         files = {each[role] for each in filtered for role in ("calibration", "cross_talk")}
         with_files = " and ".join(sorted(filter(None, files))) or "neither of the site's files"
         text.append(f"Maxwell-filtered, with {with_files}.")
-    if removed := {
-        run["name"]: [each["component"] for each in run["ica"]] for run in runs if run.get("ica")
-    }:
-        text.append(
-            "To remove other components, change this line and put it under preprocess.ica: "
-            f"exclude: {json.dumps(removed)}"
-        )
-    if any(fault in _faults(run) for run in runs for fault in run.get("loud_limits", ())):
+    if _icas(runs):
+        text.append(_components_line(runs, records["clean"]["settings"]["preprocess"]["ica"]))
+    if any(fault in faults(run) for run in runs for fault in run.get("loud_limits", ())):
         text.append(
             "The limits in the table are multiples of a channel's median amplitude. To keep more, "
             "raise this subject's entry in preprocess.loud.tolerances above 1."
@@ -184,24 +206,47 @@ def _summary(records: Mapping[str, Record]) -> list[str]:
     return text
 
 
-def _faults(run: Record) -> Counter:
-    """How many spans or trials were bad for each reason."""
-    return Counter([*(why for _, _, why in run["bad_spans"]), *run["bad_trials"].values()])
+def _head_losses(models: Sequence[Record]) -> list[str]:
+    """Say how many digitised points and sources the head models left out, at most."""
+    points, sources = (
+        max(each.get(key, 0) for each in models) for key in ("points_left_out", "sources_lost")
+    )
+    text = [f"The alignment left out {count(points, 'stray digitised point')}."] if points else []
+    if sources:
+        text.append(f"The head model left out {count(sources, 'source')} beyond the inner skull.")
+    return text
+
+
+def _components_line(runs: Sequence[Record], ica: Record) -> str:
+    """Return the lines of the config that remove the same components, for the user to change."""
+    removed = {run["name"]: [each["component"] for each in run["ica"]] for run in _icas(runs)}
+    text = (
+        "To remove other components, change this line and put it under preprocess.ica: "
+        f"exclude: {json.dumps(removed)}"
+    )
+    bads = {run["name"]: list(run["bad_channels"]) for run in _icas(runs) if run["bad_channels"]}
+    if bads and ica.get("scope") != "session":
+        text += (
+            ". The numbers depend on the bad channels, so also put this under preprocess: "
+            f"bads: {json.dumps(bads, ensure_ascii=False)}"
+        )
+    return text
 
 
 def _bad_data(run: Record) -> str:
     limits = run.get("loud_limits", {})
-    faults = [
+    counts = [
         f"{number} × {why}, above {limits[why]:.1f}" if why in limits else f"{number} × {why}"
-        for why, number in _faults(run).most_common(MOST_FAULTS)
+        for why, number in faults(run).most_common(MOST_FAULTS)
     ]
     share = f"{run['bad_share']:.1%}"
-    return f"{share} ({'; '.join(faults)})" if faults else share
+    return f"{share} ({'; '.join(counts)})" if counts else share
 
 
 def _runs(records: Mapping[str, Record]) -> list[list[str]]:
-    rows = [["Run", "Recording", "Bad channels", "Bad data", "Removed components", "Rank", "Noise"]]
-    for number, run in enumerate(records["clean"]["runs"], 1):
+    rows = [["Recording", "Bad channels", "Bad data", "Removed components", "Rank", "Noise"]]
+    rows[0].append("Head movement")
+    for run in records["clean"]["runs"]:
         bads = [
             f"{name} ({why}, rebuilt)" if name in run["interpolated"] else f"{name} ({why})"
             for name, why in run.get("bad_channels", {}).items()
@@ -213,92 +258,29 @@ def _runs(records: Mapping[str, Record]) -> list[list[str]]:
         removed = [f"#{each['component']}: {each['reason']}" for each in run.get("ica") or ()]
         rows.append(
             [
-                str(number),
                 run["name"],
                 ", ".join(bads) or "none",
                 _bad_data(run),
                 "no ICA" if run.get("ica") is None else "; ".join(removed) or "none",
                 ", ".join(f"{kind.upper()} {rank}" for kind, rank in run.get("rank", {}).items()),
                 records.get("inverse", {}).get("noise", {}).get(run["name"], ""),
+                _movement(movement_of(run, records)),
             ]
         )
-    return rows
+    is_filled = [any(cells) for cells in zip(*rows[1:], strict=True)]
+    return [list(compress(row, is_filled)) for row in rows]
 
 
-def _statuses(epochs: Record) -> dict[str, Counter]:
-    return {
-        name: Counter(trial["status"] for trial in epochs["trials"] if name in trial["conditions"])
-        for name in epochs["conditions"]
-    }
+def _movement(movement: Record | None) -> str:
+    if not movement:
+        return ""
+    compensated = "compensated" if movement["compensated"] else "not compensated"
+    return f"median {movement['median_mm']:g} mm, at most {movement['largest_mm']:g}; {compensated}"
 
 
 def _trials(epochs: Record) -> list[list[str]]:
     rows = [["Condition", "Trials kept", "Dropped"]]
-    for name, statuses in _statuses(epochs).items():
+    for name, statuses in trial_statuses(epochs).items():
         dropped = [f"{number} ({why})" for why, number in statuses.items() if why != "kept"]
         rows.append([name, str(statuses["kept"]), ", ".join(dropped) or "none"])
     return rows
-
-
-def _bad_channels(run: Record) -> set[str]:
-    return {*run["bad_channels"], *(run["maxwell"]["rebuilt"] if run["maxwell"] else ())}
-
-
-def _power(run: Record) -> float:
-    """Of the median channel of the first type, after cleaning."""
-    kind, density = next(iter(run["spectra_after"]["power"].items()))
-    total = np.trapezoid(density, run["spectra_after"]["freqs"])
-    return float(10 * np.log10(total * UNITS[kind][0] ** 2))
-
-
-def subject_facts(records: Mapping[str, Record]) -> dict[str, Any]:
-    """The subject's row in the table of outliers, and what the methods paragraph needs."""
-    runs, models = records["clean"]["runs"], records.get("forward", {}).get("models", ())
-    row: dict[str, float | None] = {"Runs": len(runs)}
-    if epochs := records.get("epochs"):
-        row |= {f"Trials: {name}": statuses["kept"] for name, statuses in _statuses(epochs).items()}
-        row["Trials dropped (%)"] = 100 * np.mean(
-            [trial["status"] != "kept" for trial in epochs["trials"]]
-        )
-    row["Bad data (%)"] = 100 * np.mean([run["bad_share"] for run in runs])
-    if "rank" in runs[0]:
-        row["Bad channels"] = max(len(_bad_channels(run)) for run in runs)
-        row["Loudest channel (× median)"] = max(run["loudest_channel"] for run in runs)
-        row["Power (dB)"] = max(map(_power, runs))
-        row["ICA removed"] = max(len(run["ica"] or ()) for run in runs)
-        row["Data rank"] = min(sum(run["rank"].values()) for run in runs)
-    if models:
-        row["Alignment (mm)"] = max(
-            (m["error_mm"] for m in models if m["error_mm"] is not None), default=None
-        )
-    noises = records.get("inverse", {}).get("noise", {}).values()
-    return {
-        "row": row,
-        "settings": joined_settings(record["settings"] for record in records.values()),
-        "is_simulated": records["clean"]["is_simulated"],
-        "n_bad_channels": sum(len(run.get("bad_channels", ())) for run in runs),
-        "interpolated": any(run.get("interpolated") for run in runs),
-        "ica_listed": bool(records["clean"]["overrides"]["ica"]),
-        "n_warnings": len({text for record in records.values() for text in record["warnings"]}),
-        "mains": sorted({line for run in runs for line in run.get("mains", ())}),
-        "epoched": any(run["file"].endswith("epo.fif") for run in runs),
-        "used_ica": any(run.get("ica") is not None for run in runs),
-        "classifiers": sorted(
-            {name for run in runs for name in run.get("classifiers", {}).values()}
-        ),
-        "used_fastica": any(
-            run.get("ica") is not None and set(run["rank"]) - set(run["classifiers"])
-            for run in runs
-        ),
-        "sought_loud": any(run.get("loud_limits") for run in runs),
-        "maxwell": any(run["maxwell"] for run in runs),
-        "is_scaled": any(model["size"] != 1 for model in models),
-        "sensors": sorted({kind for run in runs for kind in run.get("rank", ())}),
-        "noise": sorted(
-            {
-                each if each.startswith(("a diag", "the base")) else "an empty room"
-                for each in noises
-            }
-        ),
-        "on_template": records["forward"]["anatomy"] == "the template" if models else None,
-    }

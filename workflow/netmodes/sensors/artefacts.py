@@ -25,7 +25,7 @@ UNLIKE, UNCONNECTED, ALIKE = 0.8, 0.4, 0.8  # largest correlation with another c
 RINGING = 0.5
 #: A stretch of this many seconds has no signal if the median channel moves this share of its usual.
 DROPOUT_SECONDS, DROPOUT = 0.2, 0.02
-NO_SIGNAL, JUMP = "no signal", "a jump"
+NO_SIGNAL = "no signal"
 
 
 def spans_around(mask: np.ndarray, sfreq: float, reason: str) -> list[Span]:

@@ -30,7 +30,7 @@ from netmodes.sensors.spectra import median_spectra
 from netmodes.study.channels import require_channels, sensor_groups
 from netmodes.study.formats import Data, is_epoched
 from netmodes.study.head_shape import head_centre
-from netmodes.study.marks import SEAM
+from netmodes.study.marks import JUMP, SEAM
 from netmodes.study.maxwell import SiteFiles, files_to_filter_with
 from netmodes.study.movement import head_movement
 from netmodes.study.reader import Opened, open_recording
@@ -218,7 +218,7 @@ class Cleaner:
         data, bad = run.data, run.bad
         _reference(data)
         jumps = artefacts.find_jumps(data, self.settings.jump, bad.seams)
-        bad.add(jumps, artefacts.JUMP)
+        bad.add(jumps, JUMP)
         if data.info["projs"] or jumps.any() or run.covariance is None:
             run.covariance = bad.covariance()
         require_independent_signals(data.info, run.covariance, run.recording.path)
@@ -251,6 +251,7 @@ class Cleaner:
             "loudest_channel": artefacts.loudest_channel(data.info, covariance),
             "interpolated": _interpolate(run) if self.settings.interpolate else [],
             "ica": unmixing.removed if applied else None,
+            "ica_runs": unmixing.names if applied else [],
             "classifiers": unmixing.classifiers if applied else {},
             "loud_limits": limits,
             "rank": run.ranks,

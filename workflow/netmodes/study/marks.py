@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 Span = tuple[float, float, str]
 #: The reason that is given for a seam, and the label under which the readers mark one.
 SEAM, SEAM_LABEL = "a seam", "EDGE seam"
+#: The reason that is given for the data around a magnetometer's jump.
+JUMP = "a jump"
 LABEL_COLUMNS = ("trial_type", "value", "type", "event_type")
 
 BAD_LABEL = re.compile(r"BAD($|[\W_])")

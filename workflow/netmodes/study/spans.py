@@ -90,6 +90,12 @@ def find_spans(
     return found
 
 
+def count_spans(run: Run, condition: Condition) -> int:
+    """Return how many of a continuous condition's spans start in a run."""
+    span = Span(**condition.model_dump(exclude={"name"}), duration=1)
+    return len(_bounds(run, span, sfreq=1))
+
+
 def condition_spans(
     runs: Sequence[Run], conditions: Sequence[Condition], duration: float | None, sfreq: float
 ) -> dict[str, list[Stretch]]:

@@ -65,6 +65,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     drawn.facts = {
         "thresholds": found["threshold"].values[[0, -1]].tolist(),
         "n_nodes": found.sizes["node"],
+        "n_subjects": int(found.attrs["n_subjects"]),
     }
     return drawn
 
@@ -81,19 +82,21 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
     settings, block = made_with.shared, made_with.block(ChangePoints)
     test = settings.statistics
-    kept = (
-        f"The {block.keep:.0%} of points that were found most often were kept."
-        if test.correction == "paper"
-        else (
+    is_group = models[0]["n_subjects"] > 1
+    kept = f"The {block.keep:.0%} of points that were found most often were kept."
+    if test.correction != "paper":
+        kept = (
             "A point was kept at each step in the pattern of edges, apart from its level and gain, "
-            "that exceeded the noise between subjects, or for one subject over time (F "
+            f"that exceeded the noise {'between subjects' if is_group else 'over time'} (F "
             f"approximation, α = {test.alpha:g} over all times and three widths of step)."
         )
+    shifts = (
+        " Steps in the mean of all edges were tested apart, by t-tests across subjects with "
+        "Bonferroni's correction."
     )
     return (
         "Following Liu et al. 2020, the phase lag index across trials was computed between "
-        f"{block.nodes} from the analytic signal at {block.fmin:g} to {block.fmax:g} Hz, averaged "
-        f"over subjects, and segmented by stepwise HOSVD at {block.n_thresholds} thresholds. "
-        f"{kept} Steps in the mean of all edges were tested apart, by t-tests across subjects with "
-        "Bonferroni's correction."
+        f"{block.nodes} from the analytic signal at {block.fmin:g} to {block.fmax:g} Hz"
+        f"{', averaged over subjects,' if is_group else ''} and segmented by stepwise HOSVD at "
+        f"{block.n_thresholds} thresholds. {kept}{shifts if is_group else ''}"
     )

@@ -10,14 +10,14 @@ import xarray as xr
 from netmodes import store
 from netmodes.analyses.coupled.settings import Coupled
 from netmodes.config.declared import Declared
-from netmodes.report.amounts import amounts_block
+from netmodes.report.amounts import amounts_block, members
 from netmodes.report.brain import edge_matrix_panel
 from netmodes.report.curves import dots_panel, lines_panel, matrix_panel, spectrum_panel
 from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
 from netmodes.report.labels import spectrum_name
 from netmodes.report.models import UNIT
 from netmodes.report.networks import Nodes, doubts, in_order, verdict
-from netmodes.report.phrases import Facts, and_list, windows
+from netmodes.report.phrases import Facts, and_list, untested, windows
 
 
 class _Drawer(NamedTuple):
@@ -95,6 +95,9 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
         "shared_spatial": int(model["shares_edges"].sum()),
         "pooled_rank": stats.sizes["component"],
         "groups": {group: int((stats["group"] == group).sum()) for group in groups},
+        "column": made_with.block(Coupled).group,
+        "members": members(stats["group"].values, stats["subject"].values),
+        "not_tested": {"model": stats.attrs["not_tested"]},
     }
     drawn.trust = [_coupling_block(model, drawn.facts, folder), _amounts(stats)]
     return drawn
@@ -158,13 +161,15 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     settings, block = made_with.shared, made_with.block(Coupled)
     used, test = models[0], settings.statistics
     groups = and_list(f"{name} (n = {size})" for name, size in used["groups"].items())
+    difference = untested(models, "model", "Group differences") or (
+        f"Group differences were tested on a CP model of all subjects (rank {used['pooled_rank']}) "
+        f"that was blind to the groups, by up to {test.n_surrogates} permutations of the labels "
+        f"with the least p-value of Welch's t (α = {test.alpha:g})."
+    )
     return (
         f"Following Liu et al. 2022, coupling was measured by {windows(block)}. The "
         f"tensors of the groups {groups} were factored by a coupled nonnegative four-way CP of "
         f"rank {used['rank']}, with {used['shared_spectral']} spectra and "
         f"{used['shared_spatial']} edge maps shared. The unshared networks of "
-        f"{block.repeats} runs were clustered by k-means. Group differences were "
-        f"tested on a CP model of all subjects (rank {used['pooled_rank']}) that was blind to the "
-        f"groups, by up to {test.n_surrogates} permutations of the labels with the least p-value "
-        f"of Welch's t (α = {test.alpha:g})."
+        f"{block.repeats} runs were clustered by k-means. {difference}"
     )

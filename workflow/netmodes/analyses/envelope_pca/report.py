@@ -14,7 +14,7 @@ from netmodes.config.declared import Declared
 from netmodes.report.curves import dots_panel, legend_above, lines_panel
 from netmodes.report.gallery import COLOURS, Block, Files, Panel, Section, draw, p_text
 from netmodes.report.networks import Nodes, in_order, verdict
-from netmodes.report.phrases import Facts, and_list
+from netmodes.report.phrases import Facts, and_list, untested
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
@@ -26,7 +26,11 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     ]
     headline = verdict(stats, "differed between the conditions")
     trust = [_dimensions(model, stats, folder)]
-    return Section("Envelope networks", headline, in_order(blocks, stats), trust)
+    facts = {
+        "conditions": model["of_condition"].values.tolist(),
+        "not_tested": {"model": stats.attrs["not_tested"]},
+    }
+    return Section("Envelope networks", headline, in_order(blocks, stats), trust, facts)
 
 
 def _component(
@@ -125,11 +129,15 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
         else "pairwise orthogonalisation (Hipp et al. 2012)"
     )
     less_mean = ", less each subject's mean," if block.subtract_subject_mean else ""
+    difference = untested(models, "model", "Differences between the conditions") or (
+        f"Scores were compared between {and_list(block.conditions)} by up to {test.n_surrogates} "
+        "sign flips within subjects, with the maximum statistic over components "
+        f"(α = {test.alpha:g})."
+    )
     return (
         f"Following Zhu 2020, Hilbert envelopes at {block.fmin:g} to {block.fmax:g} Hz were "
         f"correlated after {correction}, over whole spans and in windows of {block.window:g} s, "
         f"{block.step:g} s apart. Principal components of the spans' networks{less_mean} were "
-        f"compared with {block.n_surrogates} surrogates made from the windows' deviations. Scores "
-        f"were compared between {and_list(block.conditions)} by up to {test.n_surrogates} sign "
-        f"flips within subjects, with the maximum statistic over components (α = {test.alpha:g})."
+        f"compared with {block.n_surrogates} surrogates made from the windows' deviations. "
+        f"{difference}"
     )

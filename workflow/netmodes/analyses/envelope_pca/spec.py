@@ -22,19 +22,19 @@ class EnvelopePca(ContinuousAnalysis):
     results = ("model.nc", "stats.nc", "components.tsv")
     report = "netmodes.analyses.envelope_pca.report"
 
-    def conditions(self) -> list[Condition]:
-        """The two that are compared, if it runs."""
+    def continuous_conditions(self) -> list[Condition]:
+        """Return the two that are compared, if it runs."""
         is_chosen = self.name in self.settings.analyses
         return self.block.compared(self.settings.conditions) if is_chosen else []
 
     def resolve(self, settings: dict[str, Any]) -> None:
         """A config with just two conditions need not name them."""
-        settings[self.name]["conditions"] = [each.name for each in self.conditions()]
+        settings[self.name]["conditions"] = [each.name for each in self.continuous_conditions()]
 
     def spans(self, subject: str) -> list[Stretch]:
         """Of both conditions."""
         runs, sfreq = self.survey.runs(subject, self.name), self.settings.preprocess.sfreq
-        found = condition_spans(runs, self.conditions(), self.block.duration, sfreq)
+        found = condition_spans(runs, self.continuous_conditions(), self.block.duration, sfreq)
         return [span for spans in found.values() for span in spans]
 
     def subject_need(self, job: Job) -> Need:

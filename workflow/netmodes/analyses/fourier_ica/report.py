@@ -21,7 +21,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     """Each cluster of components that follow a feature, then how stable the components are."""
     found = store.load(files["clusters"])
     clusters = [_cluster(found, number, folder) for number in range(found.sizes["cluster"])]
-    facts = feature_facts(found)
+    facts = feature_facts(found) | {"n_recurring": int(found["n_recurring"])}
     return Section("Fourier-ICA", _headline(found), clusters, [_stability(found, folder)], facts)
 
 
@@ -108,9 +108,12 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     settings, block = made_with.shared, made_with.block(FourierIca)
     test = feature_test(settings.statistics, models[0], as_paper=False)
     group = (
-        "The maps were clustered by average linkage at r = 0.5, without regard to the features, "
-        f"and clusters with half the subjects or more were tested by their mean. {test}"
+        "The maps were clustered by average linkage at r = 0.5, blind to the features. "
     )
+    if models[0]["n_recurring"]:
+        group += f"Clusters with half the subjects or more were tested by their mean. {test}"
+    else:
+        group += "No cluster had half the subjects, so none was tested."
     if settings.statistics.correction == "paper":
         group = (
             f"Each subject was tested by itself. {test} Significant components' maps were "

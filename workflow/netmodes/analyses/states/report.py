@@ -15,13 +15,7 @@ from netmodes.report.connection_text import where_text
 from netmodes.report.findings import add_search, network_block, read_networks
 from netmodes.report.gallery import Block, Files, Section
 from netmodes.report.labels import metric_of
-from netmodes.report.network_text import (
-    cause_name,
-    cause_text,
-    description_methods,
-    freq_name,
-    size_text,
-)
+from netmodes.report.network_text import cause_name, cause_text, freq_name, size_text
 from netmodes.report.networks import Nodes
 
 
@@ -80,13 +74,12 @@ def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:
         "condition was cut to its middle, as long as the shorter. Coupling across those samples "
         f"was measured by {phrases.METRICS[block.metric]}, from {phrases.wavelets(block)}."
     )
-    if tested := [each for each in models if each["is_tested"]]:
+    if tested := phrases.tested(models, "search"):
         text += (
             " The subjects' differences were smoothed over frequency, and each edge's t-value was "
             "computed. At each frequency, the root sum of squares of the t-values beyond a "
             f"threshold was tested against its maximum in {tested[0]['n_surrogates']} flips of the "
             "subjects' signs, in both directions and stepping down, at a family-wise α of "
-            f"{made_with.shared.statistics.alpha:g}. Edges were bundled by their cross-talk (after "
-            f"Wang et al. 2018). {description_methods(has_events=False)}"
+            f"{made_with.shared.statistics.alpha:g}."
         )
-    return text
+    return f"{text} {phrases.untested(models, 'search', 'The differences')}"

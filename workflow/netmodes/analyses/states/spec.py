@@ -36,6 +36,11 @@ class States(Analysis):
         """The first, and the one that is subtracted from it."""
         return {each.name: each.conditions for each in self.settings.contrasts}[contrast]
 
+    def continuous_conditions(self) -> list[Condition]:
+        """Return the conditions of all contrasts."""
+        names = {name for each in self.settings.contrasts for name in each.conditions}
+        return [each for each in self.settings.conditions if each.name in names]
+
     def _seconds(self, subject: str, contrast: str) -> dict[str, float]:
         """Of each condition, before bad spans are left out."""
         by_name: dict[str, Condition] = {each.name: each for each in self.settings.conditions}

@@ -8,10 +8,7 @@ from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course
 from netmodes.report.networks import Nodes
-from netmodes.report.phrases import (
-    Facts,
-    and_list,
-)
+from netmodes.report.phrases import Facts, and_list, tested, untested
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
@@ -35,16 +32,18 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
     settings = made_with.shared
     pairs = and_list(f"{and_list(each['conditions'])} (rank {each['rank']})" for each in models)
-    networks = ""
-    if tested := [each for each in models if each.get("is_tested")]:
-        networks = (
-            "Networks were found as for one condition, but in the subjects' differences, against "
-            f"{tested[0]['n_surrogates']} flips of their signs. "
+    text = f"To compare {pairs}, trial counts were equalised within subjects by a random draw. "
+    if searched := tested(models, "search"):
+        text += (
+            "Networks were sought as for one condition, but in the subjects' differences, against "
+            f"{searched[0]['n_surrogates']} flips of their signs. "
         )
-    return (
-        f"To compare {pairs}, trial counts were equalised within subjects by a random draw. "
-        f"{networks}One model was fitted to both conditions in the same way. Differences in "
-        f"time courses were tested by up to {settings.statistics.n_surrogates} sign flips within "
-        "subjects, with the maximum statistic over times and components at α = "
-        f"{settings.statistics.alpha:g}."
-    )
+    text += untested(models, "search", "Differences in the edges")
+    text += "One model was fitted to both conditions in the same way. "
+    if tested(models, "model"):
+        text += (
+            f"Differences in time courses were tested by up to {settings.statistics.n_surrogates} "
+            "sign flips within subjects, with the maximum statistic over times and components at "
+            f"α = {settings.statistics.alpha:g}. "
+        )
+    return text + untested(models, "model", "Differences in the time courses")

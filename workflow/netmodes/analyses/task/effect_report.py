@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from netmodes.config.declared import Declared
-from netmodes.report.amounts import amounts_block
+from netmodes.report.amounts import amounts_block, members
 from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.networks import Nodes
-from netmodes.report.phrases import Facts, and_list
+from netmodes.report.phrases import Facts, and_list, tested, untested
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
@@ -26,6 +26,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     else:
         is_high = networks["score"] > networks["score"].median()
         groups = np.where(is_high, "above the median score", "the others")
+    facts["members"] = members(groups, networks["subject"].values)
     text = (
         f"Coupling depends on the number of trials, so {facts['n_trials']} were drawn from every "
         "subject. A group that lost more to cleaning may still have noisier ones."
@@ -36,15 +37,16 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
 
 def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
-    if not (tested := [each for each in models if each["is_tested"]]):
-        return ""
+    left_out = untested(models, "search", "Comparisons between subjects")
+    if not (searched := tested(models, "search")):
+        return left_out
     return (
-        f"{' '.join(map(_comparison, tested))} Networks were found as within subjects, from each "
-        "subject's change from its mean over time, or its difference between two conditions. Each "
-        "edge's t-value came from a linear model, with each subject weighted by its noise, and was "
-        f"tested against {tested[0]['n_surrogates']} permutations of the part of the predictor "
-        "that the covariates leave (Winkler et al. 2014), at a family-wise α of "
-        f"{made_with.shared.statistics.alpha:g} for each comparison."
+        f"{' '.join(map(_comparison, searched))} Networks were sought as within subjects, from "
+        "each subject's change from its mean over time, or its difference between two conditions. "
+        "Each edge's t-value came from a linear model, with each subject weighted by its noise, "
+        f"and was tested against {searched[0]['n_surrogates']} permutations of the part of the "
+        "predictor that the covariates leave (Winkler et al. 2014), at a family-wise α of "
+        f"{made_with.shared.statistics.alpha:g} for each comparison. {left_out}"
     )
 
 

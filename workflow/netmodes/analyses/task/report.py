@@ -8,7 +8,6 @@ from netmodes.config.declared import Declared
 from netmodes.report.findings import add_networks, read_networks
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course, surrogate_caveats
-from netmodes.report.network_text import description_methods
 from netmodes.report.networks import Nodes
 from netmodes.report.phrases import (
     METRICS,
@@ -16,6 +15,8 @@ from netmodes.report.phrases import (
     cp_model,
     evoked_subtracted,
     modulation_test,
+    tested,
+    untested,
     wavelets,
 )
 
@@ -44,26 +45,26 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     elif block.n_trials != "all":
         drawn = f" ({block.n_trials}, drawn at random)"
     step = 1000 * block.decim / settings.preprocess.sfreq
+    test = modulation_test(settings.statistics, "subject") if tested(models, "model") else ""
     return (
         f"{evoked_subtracted(block.subtract_evoked)}Following Zhu et al. 2020a, coupling across "
         f"trials{drawn} was measured by {METRICS[block.metric]}, from {wavelets(block)}, every "
         f"{step:.3g} ms. {_networks(settings.statistics.alpha, models)}"
+        f"{untested(models, 'search', 'Changes in the edges')}"
         f"{cp_model(settings.decomposition, models)} "
-        f"{modulation_test(settings.statistics, 'subject')}"
+        f"{untested(models, 'model', 'The time courses')}{test}"
     )
 
 
 def _networks(alpha: float, models: Sequence[Facts]) -> str:
-    if not (tested := [each for each in models if each.get("is_tested")]):
+    if not (searched := tested(models, "search")):
         return ""
     return (
         "To find networks, each subject's values were smoothed over time and frequency and "
         "compared with their mean over time, and each edge's t-value across subjects was computed. "
         "At each time and frequency, the root sum of squares of the edges' t-values beyond a "
-        f"threshold was tested against its maximum in {tested[0]['n_surrogates']} surrogates in "
+        f"threshold was tested against its maximum in {searched[0]['n_surrogates']} surrogates in "
         "which each subject was shifted circularly, in both directions and stepping down, at a "
         f"family-wise α of {alpha:g}. Times within two standard deviations of "
-        "a wavelet from the data's ends were left out. Edges were bundled by their cross-talk "
-        "(after Wang et al. 2018). A network was called evoked if less than half of its effect "
-        f"remained without the mean trial. {description_methods(has_events=True)} "
+        "a wavelet from the data's ends were left out. "
     )
