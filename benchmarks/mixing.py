@@ -12,7 +12,8 @@ from netmodes.sensors.epochs import run_pieces, trial_pieces
 from netmodes.simulate.heads import Cortex
 from netmodes.simulate.study import NOISE_DENSITY
 from netmodes.sources.anatomy import Head
-from netmodes.sources.parcels import parcel_filters, parcel_members, read_atlas
+from netmodes.sources.atlas import read_atlas
+from netmodes.sources.parcels import parcel_filters, parcel_members
 from netmodes.sources.series import pick_values, read_kernel
 
 LATERAL = [

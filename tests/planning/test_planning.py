@@ -197,6 +197,19 @@ def test_resources_follow_the_data_and_rise_on_retry(bids):
     )
 
 
+def test_a_sessions_runs_wait_on_the_disk_for_their_ica(tmp_path):
+    for name in ("ses-a_task-x", "ses-b_task-x_run-1", "ses-b_task-x_run-2"):
+        write_run(tmp_path / "s", f"sub-01_{name}", eeg_raw(seconds=26))
+    by_run, by_session = (
+        subject_needs.clean(Analyses(survey_of(tmp_path / "s", preprocess=preprocess)).job("01"))
+        for preprocess in ({"sfreq": 200, "ica": {"scope": each}} for each in ("run", "session"))
+    )
+    one_run = 8 * 64 * 26 * 200
+    assert (by_run.scratch, by_session.scratch) == (0, 2 * one_run)
+    assert by_session.memory - by_run.memory == one_run and by_session.disk == by_run.disk
+    assert by_session.seconds - by_run.seconds == pytest.approx(20)
+
+
 def test_an_edit_inside_a_folder_shows_even_with_its_size_and_time_kept(tmp_path):
     (tmp_path / "run.ds").mkdir()
     memory, file, seen = Memory(tmp_path / "memory"), tmp_path / "run.ds/run.meg4", []

@@ -139,7 +139,7 @@ def test_channels_that_are_copies(rank, tmp_path, rng, caplog):
     write_edf(tmp_path / "s", raw)  # whose rounding gives every channel some noise of its own
     write_events(tmp_path / "s", NAME)
     if rank == 1:
-        with pytest.raises(InputError, match="a rank of only 1, so they are copies"):
+        with pytest.raises(InputError, match=f"a rank of only 1, so they .* adding {NAME} to"):
             statuses(tmp_path / "s")
     else:
         assert len(statuses(tmp_path / "s")) == 8 and "a rank of only 6" in caplog.text

@@ -23,7 +23,7 @@ class Coarse:
         self.bem = cache(lambda with_eeg: make_bem(head, (0.3, 0.006, 0.3), with_eeg))
 
 
-def planted_values(info, bem, rng, n_samples=5200, own_head=False):
+def planted_values(info, bem, rng, n_samples=5200, own_head=False, moment=6e-8):
     """Return (channel, sample) with a background, sensor noise, and the rhythm.
 
     With `own_head`, the sources and the sensors are not where any head model has them.
@@ -31,7 +31,7 @@ def planted_values(info, bem, rng, n_samples=5200, own_head=False):
     cortex = Cortex()
     lead_fields = cortex.own_lead_fields if own_head else cortex.lead_fields
     background, source = lead_fields(info, bem, [PARCEL], rng)
-    rhythm = 6e-8 * np.sin(2 * np.pi * FREQ * np.arange(n_samples) / info["sfreq"])
+    rhythm = moment * np.sin(2 * np.pi * FREQ * np.arange(n_samples) / info["sfreq"])
     values = sensor_noise(info, n_samples, rng)
     noise = 2e-9 * signals.pink_noise((background.shape[1], n_samples), info["sfreq"], rng)
     values[mne.pick_types(info, meg=True, eeg=True, ref_meg=False)] += (

@@ -103,10 +103,11 @@ def write_ctf(folder, info, values, grade=3):
     (folder / f"{folder.stem}.hc").write_text("\n".join(lines) + "\n")
 
 
-def write_kit(path, info, values):
+def write_kit(path, info, values, positions=()):
     """Axial gradiometers at `info`'s positions, with the marker and digitiser files beside them.
 
-    Any further rows of `values` are trigger lines.
+    Any further rows of `values` are trigger lines. `positions` are the device-to-head transforms
+    that the coils measured during the run.
     """
     count, stem = len(values), str(path).removesuffix("_meg.con")
     system = bytearray(1024)
@@ -120,7 +121,8 @@ def write_kit(path, info, values):
             [np.arccos(np.clip(normal[2], -1, 1)), np.arctan2(-normal[0], normal[1])]
         )
         channels += struct.pack("<i5d", 2, y, -x, z, *angles).ljust(128, b"\0")
-    channels += struct.pack("<i", -1).ljust(128, b"\0") * (count - info["nchan"])
+    kind = 0 if positions else -1  # MNE looks for the coils' timing in a line of no kind
+    channels += struct.pack("<i", kind).ljust(128, b"\0") * (count - info["nchan"])
     blocks = {
         1: bytes(system),
         4: channels,
@@ -129,16 +131,19 @@ def write_kit(path, info, values):
         8: struct.pack("<idii", 1, info["sfreq"], 0, values.shape[1]),
         9: np.round(values.T / _TESLA).astype("<i4").tobytes(),
     }
+    coils = np.array(
+        [[-0.07, 0, 0.02], [0.07, 0, 0.02], [0, 0.1, 0.05], [-0.04, 0.08, 0.06], [0.04, 0.08, 0.06]]
+    )
+    fits = [apply_trans(np.linalg.inv(each["trans"]), coils) @ _TO_CTF_HEAD.T for each in positions]
+    blocks[29] = b"".join(struct.pack("<I4d", 1, *point, 1) for fit in fits for point in fit)
     directory, body = [struct.pack("<I3i", 0, 16, 32, 32)], b""
     for index in range(1, 32):
-        directory.append(struct.pack("<I3i", 512 + len(body), 128, 0, 0))
+        size, count = (36, 5 * len(fits)) if index == 29 else (128, 0)
+        directory.append(struct.pack("<I3i", 512 + len(body), size, count, count))
         body += blocks.get(index, b"")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"".join(directory) + body)
 
-    coils = np.array(
-        [[-0.07, 0, 0.02], [0.07, 0, 0.02], [0, 0.1, 0.05], [-0.04, 0.08, 0.06], [0.04, 0.08, 0.06]]
-    )
     in_device = apply_trans(mne.transforms.invert_transform(info["dev_head_t"]), coils)
     shape = [each["r"] for each in info["dig"] if each["kind"] == 4]
     np.savetxt(f"{stem}_markers.txt", in_device @ _TO_CTF_HEAD.T)

@@ -63,7 +63,7 @@ class Sizes:
             return next((count for count in counts if count), 0)
         if self.settings.parcels.atlas == "aparc" or not survey.has_sources:
             return N_DESIKAN
-        from netmodes.sources.parcels import count_parcels
+        from netmodes.sources.atlas import count_parcels
 
         return count_parcels(survey.atlas_files(survey.subjects[0]))
 

@@ -1,5 +1,7 @@
 """What the shared stages need for one subject. Bytes a value count the copies that are held."""
 
+from collections import defaultdict
+
 from netmodes.planning.resources import MB, Job, Need
 from netmodes.planning.sizes import FLOAT32, FLOAT64
 
@@ -7,6 +9,8 @@ from netmodes.planning.sizes import FLOAT32, FLOAT64
 PIECE_VALUES = 4e7
 #: The simulation's background has this many sources.
 N_BACKGROUND = 400
+#: A session's ICA takes about this long for MEG, and for EEG. It sees a fixed number of samples.
+INFOMAX_SECONDS = 10
 
 
 def simulate(job: Job) -> Need:
@@ -33,9 +37,26 @@ def clean(job: Job) -> Need:
         run_copies, fixed, seconds = run_copies + 2, fixed + 200 * MB, 3 * seconds
     if job.sizes.survey.needs_maxwell(job.subject):  # as given to MNE, and as it comes back
         run_copies, seconds = run_copies + 2, seconds + data.seconds / 2
-    memory = FLOAT64 * (run_copies * data.run_values + epoch_file_copies * data.loaded_values)
     disk = FLOAT32 * data.n_channels * data.n_samples + 3 * MB * data.n_runs
-    return Need(fixed + memory, disk, seconds)
+    scratch = 0.0
+    if ica.scope == "session":  # the runs wait on the disk, and one more is read beside the last
+        bands = 2 if ica.enabled and ica.classifier else 1
+        sessions = _session_seconds(job)
+        run_copies += bands
+        longest = job.settings.preprocess.sfreq * max(sessions, default=0)
+        scratch = bands * FLOAT64 * data.n_channels * longest
+        kinds = {kind == "eeg" for kind in job.sizes.survey.study.sensor_types}
+        seconds += INFOMAX_SECONDS * len(kinds) * len(sessions) * ica.enabled
+    memory = FLOAT64 * (run_copies * data.run_values + epoch_file_copies * data.loaded_values)
+    return Need(fixed + memory, disk, seconds, scratch)
+
+
+def _session_seconds(job: Job) -> list[float]:
+    """Return how long each of the subject's sessions was recorded."""
+    seconds: dict[str | None, float] = defaultdict(float)
+    for header in job.data.headers:
+        seconds[header.entities.get("session")] += header.seconds
+    return list(seconds.values())
 
 
 def epochs(job: Job) -> Need:

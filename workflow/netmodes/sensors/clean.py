@@ -221,7 +221,7 @@ class Cleaner:
         bad.add(jumps, JUMP)
         if data.info["projs"] or jumps.any() or run.covariance is None:
             run.covariance = bad.covariance()
-        require_independent_signals(data.info, run.covariance, run.recording.path)
+        require_independent_signals(data.info, run.covariance, run.recording)
         run.ranks = data_rank(data.info, run.covariance)
         if run.wide is not None:
             run.wide.info["bads"] = list(data.info["bads"])

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import mne
 import numpy as np
 
-from netmodes.errors import InputError
+from netmodes.errors import InputError, leave_out
 from netmodes.study.channels import sensor_groups
+from netmodes.study.recording import Recording
 
 log = logging.getLogger(__name__)
 
@@ -63,18 +64,18 @@ def data_rank(info: mne.Info, covariance: np.ndarray) -> dict[str, int]:
     return ranks
 
 
-def require_independent_signals(info: mne.Info, covariance: np.ndarray, source: object) -> None:
+def require_independent_signals(info: mne.Info, covariance: np.ndarray, run: Recording) -> None:
     """With too few, every parcel is a mix of the same signals, and their edges mean nothing."""
     for kind, picks in sensor_groups(info).items():
         block = covariance[np.ix_(picks, picks)]
         size = np.sqrt(np.maximum(np.diag(block), 1e-300))
         values = np.linalg.eigvalsh(block / np.outer(size, size))
         rank = int(np.sum(values > QUANTISED * values[-1]))
-        found = f"{source}: its {len(picks)} {kind.upper()} channels have a rank of only {rank}"
+        found = f"{run.path}: its {len(picks)} {kind.upper()} channels have a rank of only {rank}"
         if rank < FEWEST_SIGNALS:
             raise InputError(
-                f"{found}, so they are copies of each other. Export the recording again, or leave "
-                "it out."
+                f"{found}, so they are copies of each other. Export the recording again, or "
+                f"{leave_out(run.name)}."
             )
         if rank < min(FEW_SIGNALS, len(picks) / 2):
             log.warning("%s, which cannot tell the parcels apart.", found)

@@ -10,7 +10,7 @@ import numpy as np
 from mne.preprocessing import find_bad_channels_maxwell, maxwell_filter
 
 from netmodes.config.stages import Maxwell
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError, leave_out, listing
 from netmodes.study.formats import Data
 from netmodes.study.head_shape import head_centre
 from netmodes.study.maxwell import SiteFiles
@@ -74,7 +74,7 @@ class MaxwellFilter:
         if len(self.bads) > len(self.info.ch_names) / 4:
             raise InputError(
                 f"{self.recording.path} has too many bad channels for Maxwell filtering "
-                f"({listing(self.bads)}). Leave the run out."
+                f"({listing(self.bads)}), so {leave_out(self.recording.name)}."
             )
         duration = self.settings.st_duration
         if duration and duration > raw.times[-1]:
@@ -96,14 +96,20 @@ class MaxwellFilter:
 
     def record(self) -> dict[str, Any]:
         """Return what was decided, and warn of much movement."""
-        name, is_compensated = self.recording.name, self._positions() is not None
+        movement = None
+        if self.movement:
+            is_compensated = self._positions() is not None
+            remedy = "With preprocess.maxwell.movement: true, the movement is compensated."
+            movement = self.movement.record(
+                self.recording.name, is_compensated, "" if is_compensated else remedy
+            )
         return {
             "calibration": self.files.calibration and str(self.files.calibration),
             "cross_talk": self.files.cross_talk and str(self.files.cross_talk),
             "origin_mm": [round(1000 * each, 1) for each in self.origin.tolist()],
             "st_duration": self.settings.st_duration,
             "rebuilt": self.bads,
-            "movement": self.movement.record(name, is_compensated) if self.movement else None,
+            "movement": movement,
         }
 
     def _positions(self) -> np.ndarray | None:

@@ -11,15 +11,9 @@ from mne.preprocessing import compute_proj_hfc
 
 from netmodes.config.stages import Preprocess
 from netmodes.errors import InputError
-from netmodes.sensors.artefacts import BadData
+from netmodes.sensors.artefacts import FLAT, LOUD, UNLIKE, BadData
 from netmodes.study.formats import Data
 from netmodes.study.landmarks import OPM_COILS
-
-#: A channel is flat below this share of the median amplitude.
-FLAT = 1e-3
-#: A channel is faulty if the others' field leaves this many times more of it than of the median
-#: channel, and what it leaves correlates below `ALIKE` with every other, as no brain signal would.
-UNEXPLAINED, ALIKE = 5.0, 0.8
 
 
 def correct_field(
@@ -50,14 +44,17 @@ def correct_field(
     found = _faulty_rows(fields, covariance, settings.detect_bads)
     faulty = {info.ch_names[row]: reason for row, reason in found.items()}
     projectors = compute_proj_hfc(info, order, exclude=list(faulty))
-    for each in filter(lambda each: each is not None, (data, wide)):
+    for each in [data] if wide is None else [data, wide]:
         each.info["bads"] = [name for name in each.ch_names if name in {*unusable, *faulty}]
         each.add_proj(projectors).apply_proj()
     return order, faulty
 
 
 def _faulty_rows(fields: np.ndarray, covariance: np.ndarray, detect: bool) -> dict[int, str]:
-    """Return the channels that do not see the (channel, field) `fields` as the others do."""
+    """Return the channels that do not see the (channel, field) `fields` as the others do.
+
+    One is noisy if far more of it is left than of the others, and no other follows what is left.
+    """
     size = np.sqrt(np.diag(covariance))
     is_good = size > FLAT * np.median(size)
     found = dict.fromkeys(np.flatnonzero(~is_good).tolist(), "flat")
@@ -69,14 +66,14 @@ def _faulty_rows(fields: np.ndarray, covariance: np.ndarray, detect: bool) -> di
         is_fitted[worst] = False
         residual = _residual(fields, covariance, is_fitted)
         size = np.sqrt(np.diag(residual))
-        if size[worst] < UNEXPLAINED * np.median(size[is_fitted]):
+        if size[worst] < LOUD * np.median(size[is_fitted]):
             is_fitted[worst] = True
             break
     residual = _residual(fields, covariance, is_fitted)
     size = np.sqrt(np.diag(residual))
     for row in np.flatnonzero(is_good & ~is_fitted):
         others = np.flatnonzero(is_good & (np.arange(len(size)) != row))
-        if np.max(np.abs(residual[row, others]) / (size[row] * size[others])) < ALIKE:
+        if np.max(np.abs(residual[row, others]) / (size[row] * size[others])) < UNLIKE:
             found[int(row)] = "noisy"
     return found
 

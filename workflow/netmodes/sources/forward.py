@@ -18,7 +18,7 @@ from netmodes.sources.anatomy import Head
 from netmodes.sources.coregister import alignment, coregister
 from netmodes.sources.head_size import scaled_models
 from netmodes.study.channels import sensor_groups
-from netmodes.study.maxwell import FILTERED
+from netmodes.study.maxwell import FILTERED, RAW, SHIELDED
 from netmodes.study.movement import copy_geometry, head_movement, was_compensated
 from netmodes.study.reader import Opened, open_recording
 from netmodes.study.recording import Recording
@@ -105,7 +105,9 @@ def _sensors(opened: Opened, filtered: FilteredRun | None) -> tuple[mne.Info, di
     if opened.maxwell_state == FILTERED:  # its header has the position that it was rebuilt for
         return info, movement.record(name, was_compensated(opened.data))
     movement.place_head(info, name)
-    return info, movement.record(name, compensated=False)
+    can_be_filtered = opened.maxwell_state in (RAW, SHIELDED)
+    remedy = "With preprocess.maxwell: true, the movement is compensated." * can_be_filtered
+    return info, movement.record(name, compensated=False, remedy=remedy)
 
 
 def _count_lost_sources(file: Path, space: mne.SourceSpaces, head: Head) -> int:

@@ -68,8 +68,8 @@ def without_outliers(
 ) -> mne.Info:
     """Return a copy whose digitised points are fit to be aligned with a scalp.
 
-    `theirs` are the anatomy's fiducials. Points on the face and neck stay only where they lie on the
-    subject's own MRI, since necks bend, MRIs are defaced, and the template's face is nobody's.
+    `theirs` are the anatomy's fiducials. Points on the face and neck stay only where they lie on
+    the subject's own MRI, since necks bend, MRIs are defaced, and the template's face is nobody's.
     """
     ours, points = digitised(info, FIDUCIAL), digitised(info, ELECTRODE, SHAPE)
     if len(ours) != 3 or np.count_nonzero(~_is_low(ours, points)) < FEWEST_POINTS:

@@ -10,8 +10,6 @@ import xarray as xr
 
 from netmodes.errors import InputError, listing
 from netmodes.sources.anatomy import HEMISPHERES
-from netmodes.sources.atlas import count_parcels as count_parcels
-from netmodes.sources.atlas import read_atlas as read_atlas
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,7 @@
 """Where the head was during an MEG run, by its coils or by a file of positions."""
 
 import logging
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from mne.io.kit.constants import KIT
 from mne.transforms import Transform, apply_trans, quat_to_rot
 from scipy.spatial.transform import Rotation
 
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError, leave_out, listing
 from netmodes.study import maxwell
 from netmodes.study.formats import Data, is_epoched
 from netmodes.study.head_shape import CENTRE, COIL, FIDUCIAL, digitised
@@ -30,8 +31,6 @@ STILL, MUCH, MUCH_IF_COMPENSATED = 0.001, 0.005, 0.025
 OUT_OF_HELMET = 0.1
 #: Movement is the mean displacement of these points, which lie about where the cortex does.
 CORTEX = CENTRE + 0.07 * np.vstack([np.eye(3), -np.eye(3)])
-#: MaxFilter's and MNE's channels for the rotation and the translation.
-POSITION_CHANNELS = [f"CHPI{number:03d}" for number in range(1, 10)]
 
 
 @dataclass(frozen=True)
@@ -51,24 +50,32 @@ class Movement:
         """Whether the head stayed where it was, as far as can be measured."""
         return bool(self.distances.max() < STILL)
 
-    def record(self, name: str, compensated: bool) -> dict[str, Any]:
-        """Return the distances from the median position, and warn if the run `name` has large."""
+    def record(self, name: str, compensated: bool, remedy: str = "") -> dict[str, Any]:
+        """Return the distances from the median position, and warn of large ones in the run `name`.
+
+        `remedy` is a further sentence for that warning.
+        """
         median, largest = 1000 * float(np.median(self.distances)), 1000 * self.distances.max()
-        if largest > 1000 * (MUCH_IF_COMPENSATED if compensated else MUCH):
+        limit = MUCH_IF_COMPENSATED if compensated else MUCH
+        if spans := self._spans_beyond(limit):
             log.warning(
-                "%s: the head moved up to %.0f mm from its median position, and was %.1f mm away "
-                "or more for half of the run. %s Mark those spans as BAD, or leave the run out "
-                "with study.exclude.",
-                *(name, largest, median),
-                "Compensating so much adds noise."
-                if compensated
-                else "That is not compensated, so sources are misplaced while the head is away.",
+                "%s: the head moved up to %.0f mm from its median position, and was over %.0f mm "
+                "away during %s s. %s there. Unless those spans are marked as BAD, mark them or "
+                "%s.%s",
+                *(name, largest, 1000 * limit, listing(spans, 6)),
+                "Compensating so much adds noise" if compensated else "Sources are misplaced",
+                *(leave_out(name), remedy and f" {remedy}"),
             )
         return {
             "median_mm": round(median, 1),
             "largest_mm": round(float(largest), 1),
             "compensated": compensated,
         }
+
+    def _spans_beyond(self, limit: float) -> list[str]:
+        """Word the seconds during which the head was over `limit` metres from its median."""
+        edges = STEP * np.flatnonzero(np.diff(self.distances > limit, prepend=False, append=False))
+        return [f"{start:g} to {stop:g}" for start, stop in edges.reshape(-1, 2)]
 
     def place_head(self, info: mne.Info, name: str) -> None:
         """Put the median position into `info`, unless that is where its header has the head."""
@@ -114,7 +121,7 @@ def was_compensated(raw: Data) -> bool:
         return True
     # MNE calls its job a plain filter, but adds the positions' channels only if it compensates.
     is_by_mne = any("mne" in each.get("creator", "") for each in raw.info["proc_history"])
-    return is_by_mne and set(POSITION_CHANNELS) <= set(raw.ch_names)
+    return is_by_mne and bool(_position_channels(raw))
 
 
 def copy_geometry(filtered: mne.Info, info: mne.Info) -> None:
@@ -158,11 +165,17 @@ def _from_file(files: list[Path], raw: Data) -> np.ndarray:
     return positions
 
 
+def _position_channels(raw: Data) -> list[str]:
+    """Return the nine channels of head positions. MaxFilter numbers them from 1, and MNE from 0."""
+    names = sorted(name for name in raw.ch_names if re.fullmatch(r"CHPI00\d", name))
+    return names if len(names) == 9 else []
+
+
 def _from_channels(raw: Data) -> np.ndarray:
-    if not set(POSITION_CHANNELS) <= set(raw.ch_names):
+    if not (names := _position_channels(raw)):
         return np.zeros((0, 10))
     times = _grid(raw)
-    values = raw.get_data(POSITION_CHANNELS)[:, raw.time_as_index(times)].T
+    values = raw.get_data(names)[:, raw.time_as_index(times)].T
     is_fitted = values[:, 3:6].any(axis=1) & np.isfinite(values).all(axis=1)
     return np.column_stack([times + raw.first_time, values])[is_fitted]
 

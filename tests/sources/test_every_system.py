@@ -1,0 +1,116 @@
+"""Each sensor system through each inverse, to the parcel of a source that no head model has."""
+
+from copy import copy
+
+import mne
+import numpy as np
+import pytest
+
+from netmodes.config.stages import Source
+from netmodes.simulate.study import seat_head, sensor_info, sensor_noise
+from support import vendors
+from support.files import NAME, opened
+from support.heads import opm_info, room_field
+from support.sources import FREQ, Coarse, neighbours, planted_values
+from support.stages import Stages
+from support.studies import stem, survey_of, write_events, write_run
+
+#: Each system's ``study.sensors``. All but the `QUICK` ones run with the slow tests.
+SYSTEMS = {
+    "neuromag": "meg",
+    "mag": "mag",
+    "grad": "grad",
+    "maxwell": "meg",
+    "maxwell mag": "mag",
+    "ctf": "meg",
+    "4d": "meg",
+    "kit": "meg",
+    "opm": "meg",
+    "eeg": "eeg",
+    "meg with eeg": ["meg", "eeg"],
+}
+QUICK = ("ctf", "opm")
+#: A source of 10 nA m. A beamformer cancels much stronger ones, unless it has their exact field.
+PLANTED = {"own_head": True, "moment": 1e-8}
+
+
+def header(system, real_data, rng):
+    if system == "opm":
+        return opm_info(200, rng)
+    if system == "4d":
+        bti = real_data("bti")
+        info = mne.io.read_raw_bti(bti / "c,rfDC", bti / "config", None).pick("mag").info
+        with info._unlock():
+            info.update(sfreq=200.0, lowpass=100.0, highpass=0.0)
+        return seat_head(info, rng)
+    if system in ("eeg", "ctf", "kit"):
+        return sensor_info("eeg" if system == "eeg" else "ctf151", 200, rng)
+    info = sensor_info("neuromag", 200, rng)
+    if system == "meg with eeg":
+        raws = [
+            mne.io.RawArray(np.zeros((each["nchan"], 2)), each)
+            for each in (info, sensor_info("eeg", 200, rng))
+        ]
+        info = raws[0].add_channels(raws[1:], force_update_info=True).info
+    return info
+
+
+def write_study(system, root, template, real_data, rng):
+    """Write a run with the planted source, in the vendor's own format where we can write it."""
+    info = header(system, real_data, rng)
+    bem = template.bem("eeg" in system)
+    if system in ("ctf", "kit"):
+        ending, write = ("ds", vendors.write_ctf) if system == "ctf" else ("con", vendors.write_kit)
+        probe = stem(root.parent / "probe", f"{NAME}_meg.{ending}", "meg")
+        write(probe, info, np.zeros((151 + 3 * (system == "ctf"), 400)))
+        values = planted_values(opened(root.parent / "probe").info, bem, rng, **PLANTED)
+        write(stem(root, probe.name, "meg"), info, values)
+        write_events(root, NAME, datatype="meg")
+        return
+    runs = {NAME: planted_values(info, bem, rng, **PLANTED)}
+    if system != "eeg":
+        runs["sub-01_task-noise"] = sensor_noise(info, 2400, rng)
+    for name, values in runs.items():
+        if system == "opm":
+            values += room_field(info, values.shape[1], rng)
+        write_run(
+            root, name, mne.io.RawArray(values, info), datatype="eeg" if system == "eeg" else "meg"
+        )
+
+
+@pytest.fixture(scope="module")
+def coarse(template):
+    return Coarse(template.head, template.head)
+
+
+@pytest.fixture(
+    scope="module",
+    params=[
+        pytest.param(each, marks=[] if each in QUICK else pytest.mark.slow) for each in SYSTEMS
+    ],
+)
+def prepared(request, coarse, real_data, tmp_path_factory):
+    """Return a study's stages up to the forward model, which all inverses share."""
+    system, folder = request.param, tmp_path_factory.mktemp("system")
+    write_study(system, folder / "s", coarse, real_data, np.random.default_rng(0))
+    is_filtered = "maxwell" in system
+    preprocess = {"ica": False, "maxwell": is_filtered, "detect_bads": not is_filtered}
+    survey = survey_of(folder / "s", {"sensors": SYSTEMS[system]}, preprocess=preprocess)
+    stages = Stages(survey, folder, coarse)
+    assert stages.epochs and stages.forward and bool(stages.runs[0]["maxwell"]) == is_filtered
+    return stages
+
+
+@pytest.mark.parametrize("method", ["wmne", "eloreta", "lcmv"])
+def test_a_planted_source_comes_out_in_its_parcel(method, prepared):
+    stages = copy(prepared)
+    stages.settings = prepared.settings.model_copy(update={"source": Source(method=method)})
+    for path in (stages.scratch / "inverse").iterdir():
+        path.unlink()
+    series = stages.series["series"]
+    assert np.isfinite(series).all()
+    # The rhythm's share of each parcel, since a beamformer gives deep parcels more background.
+    size = np.abs((series * np.exp(2j * np.pi * FREQ * series["time"])).mean("time"))
+    share = (2 * size**2).mean("trial") / (series**2).mean(["trial", "time"])
+    print("SHARE", method, share.idxmax().item(), float(share.max()), float(share.median()), float(share.sel(node="supramarginal-rh")))
+    assert share.idxmax().item() in neighbours()
