@@ -12,6 +12,7 @@ from benchmarks import (
     detection,
     effect_sizes,
     families,
+    faulty_channels,
     kernels,
     localising,
     network_runs,
@@ -39,6 +40,7 @@ ACCURACY = (
     *(sisters.misleading_data, sisters.real_nulls, sisters.real_planted, sisters.effects),
     *(sisters.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),
     *(cleaning.real_blinks, cleaning.locked_blinks, localising.head_sizes, localising.inverses),
+    *(faulty_channels.faulty_channels, faulty_channels.ica_rounding),
 )
 
 
