@@ -11,6 +11,7 @@ dependencies:
   - nibabel=5.5.0
   - nilearn=0.13.1
   - numpy=2.4.6
+  - pandas=3.1.2
   - pillow=13.0.0
   - plotly=7.2.0
   - pydantic=2.14.4

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 from netmodes.analyses.states import report as states_report
+from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.steps import state_networks
 from netmodes.analyses.task.spec import Task
 from netmodes.config.stages import Statistics
@@ -26,7 +27,8 @@ NODES = ["<img src=x onerror=alert(2)>", "<b>%{x}</b> & <!--", "x", "y", "z"]
 
 def section_of(networks, folder, settings):
     folder.mkdir()
-    section = Section(CONDITIONS[0], facts={"name": "go", "rank": 1, "settings": settings})
+    facts = {"name": "go", "rank": 1, "settings": settings, "not_tested": {"model": ""}}
+    section = Section(CONDITIONS[0], facts=facts)
     add_networks(section, without_a_model(networks), Nodes(), folder)
     section.save(folder)
     return folder
@@ -47,7 +49,10 @@ def states_of(rng, folder, settings):
     as_dataset(networks, unfitted).to_netcdf(folder / "connections.nc")
     files = {name: folder / f"{name}.nc" for name in ("networks", "connections")} | {"series": []}
     section = states_report.section("states", files, None, folder)
-    section.facts |= {"name": "go", "rank": 1, "settings": settings}
+    section.facts |= {
+        "name": "go",
+        "settings": settings | {"states": States().model_dump(mode="json")},
+    }
     section.save(folder)
     return networks
 
@@ -71,9 +76,8 @@ def report(tmp_path_factory):
     found = [each.isel(network=[0]) for each in found]
     models = [section_of(each, folder / str(i), settings) for i, each in enumerate(found)]
     found.append(states_of(rng, folder / "states", settings))
-    page = render_page(
-        folder, [*models, folder / "states"], [Task.report] * 4, [folder / "subject"]
-    )
+    reports = [*[Task.report] * 3, states_report.__name__]
+    page = render_page(folder, [*models, folder / "states"], reports, [folder / "subject"])
     (folder / "report.html").write_text(page)
     return folder / "report.html", [each.sel(network=0) for each in found]
 

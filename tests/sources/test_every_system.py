@@ -112,5 +112,4 @@ def test_a_planted_source_comes_out_in_its_parcel(method, prepared):
     # The rhythm's share of each parcel, since a beamformer gives deep parcels more background.
     size = np.abs((series * np.exp(2j * np.pi * FREQ * series["time"])).mean("time"))
     share = (2 * size**2).mean("trial") / (series**2).mean(["trial", "time"])
-    print("SHARE", method, share.idxmax().item(), float(share.max()), float(share.median()), float(share.sel(node="supramarginal-rh")))
     assert share.idxmax().item() in neighbours()

@@ -13,7 +13,7 @@ from scipy.io import savemat
 from netmodes.config.load import load_settings
 from netmodes.planning.summary import summarise
 from netmodes.simulate.heads import template_trans
-from netmodes.sources.coregister import FROM_4D
+from netmodes.study.head_shape import FROM_FORWARD_FRAME
 from support.runs import ROOT, snakemake
 from support.sources import loudest, neighbours, planted_values
 
@@ -38,7 +38,7 @@ def write_anatomy(root, template):
     c_ras[:3, 3] = C_RAS
     (subject / "mri").mkdir()
     np.savetxt(subject / "mri/c_ras.mat", c_ras)
-    to_mri = template_trans()["trans"] @ FROM_4D
+    to_mri = template_trans()["trans"] @ FROM_FORWARD_FRAME
     to_mri[:3, 3] *= 1000
     (folder := root / S / "MEG/anatomy").mkdir(parents=True)
     rows = "\n".join(" ".join(map(str, row)) for row in c_ras @ to_mri)
@@ -69,7 +69,7 @@ def write_task(root, template, bti, run, kind, lock, trialinfo, rng):
     with info._unlock():
         info["sfreq"] = SFREQ
     info["dev_head_t"] = mne.transforms.Transform(
-        "meg", "head", FROM_4D @ info["dev_head_t"]["trans"]
+        "meg", "head", FROM_FORWARD_FRAME @ info["dev_head_t"]["trans"]
     )
     first, last = (
         round(seconds * SFREQ) for seconds in ((-1.2, 1.2) if kind == "Motort" else (-1.5, 2.5))

@@ -126,8 +126,12 @@ class _Run:
         self._is_executing = True
         with _plain_errors(), ExitStack() as at_the_end:
             at_the_end.callback(self.lock.release)
-            at_the_end.callback(lambda: self._has_begun and self.supervisor.end(self._has_jobs))
+            at_the_end.callback(self._end)
             return self._usual_execute(*arguments, **options)
+
+    def _end(self) -> None:
+        if self._has_begun:
+            self.supervisor.end(self._has_jobs)
 
     def unlock(self) -> None:
         """Clear our lock too."""

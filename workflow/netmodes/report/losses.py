@@ -26,7 +26,7 @@ def losses_block(subjects: Mapping[str, Facts], models: Sequence[Facts]) -> Bloc
     """
     names = dict.fromkeys(name for each in subjects.values() for name in each["conditions"])
     of_conditions = {name: _losses(subjects, name) for name in names}
-    rows, flags = dict(of_conditions), []
+    rows, flags = dict(of_conditions), list[str]()
     for pair in dict.fromkeys(tuple(each["conditions"]) for each in models if "conditions" in each):
         compared = {name: of_conditions[name] for name in pair if name in of_conditions}
         flags += _differences(compared, "conditions", _advice(subjects, compared))

@@ -58,7 +58,7 @@ def write_methods(
         _data(shared, subjects, version),
         *cleaning_methods(shared.preprocess, runs),
         *_trials(shared, subjects),
-        *_sources(shared.source, subjects),
+        *_sources(shared, subjects),
         *_parcels(runs, models),
     ]
     paragraphs = [" ".join(sentences)]
@@ -113,10 +113,11 @@ def _inverse(source: Source) -> str:
     return f"minimum norm, at a depth weighting of {source.depth:g} and λ² = {source.lambda2:.3g}"
 
 
-def _sources(source: Source, subjects: Sequence[Facts]) -> Iterator[str]:
+def _sources(settings: SharedBlocks, subjects: Sequence[Facts]) -> Iterator[str]:
     runs = [run for each in subjects for run in each["runs"] if run["head"]]
     if not runs:
         return
+    source = settings.source
     n_template = sum(each["runs"][0]["head"]["is_template"] for each in subjects)
     cortex = "the fsaverage template" if n_template else "each subject's own anatomy"
     if 0 < n_template < len(subjects):

@@ -56,7 +56,7 @@ def trial_statuses(epochs: Record) -> dict[str, Counter]:
 def movement_of(run: Record, records: Mapping[str, Record]) -> Record | None:
     """Return how far the head moved in a run, if that was measured."""
     if run["maxwell"]:
-        return run["maxwell"].get("movement")
+        return run["maxwell"]["movement"]
     return records.get("forward", {}).get("movement", {}).get(run["name"])
 
 
@@ -137,7 +137,7 @@ def _trial_conditions(records: Mapping[str, Record]) -> dict[str, Record]:
     """Return, for each condition, how many of its trials each run has and the share dropped."""
     if not (epochs := records.get("epochs")):
         return {}
-    found = {}
+    found: dict[str, Record] = {}
     for name in epochs["conditions"]:
         own = [trial for trial in epochs["trials"] if name in trial["conditions"]]
         found[name] = {

@@ -187,6 +187,7 @@ def _from_coils(raw: Data) -> np.ndarray:
         info, coils = _with_ctf_coils(info), _ctf_coils(raw)
     elif _has_kit_coils(raw):
         coils = chpi.extract_chpi_locs_kit(raw)
+        coils["times"] = coils["times"][: len(coils["rrs"])]  # the last pulse may have no fit
     elif _has_megin_coils(raw):
         coils = _megin_coils(raw, STEP)
     else:

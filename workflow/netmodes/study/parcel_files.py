@@ -62,9 +62,8 @@ def open_parcels(path: Path, header_only: bool) -> tuple[Any, Table | None]:
         }
         values = None if header_only else series.load().transpose(..., "node", "time").values
     if "trial" not in series.dims:
-        return _OnDisk(path, info, len(times), 0) if header_only else mne.io.RawArray(
-            values, info
-        ), None
+        raw = _OnDisk(path, info, len(times), 0) if header_only else mne.io.RawArray(values, info)
+        return raw, None
     n_trials = series.sizes["trial"]
     table = table_of(str(path), {"trial": range(n_trials)} | columns)
     if header_only:

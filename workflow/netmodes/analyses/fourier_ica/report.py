@@ -107,9 +107,7 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
     settings, block = made_with.shared, made_with.block(FourierIca)
     test = feature_test(settings.statistics, models[0], as_paper=False)
-    group = (
-        "The maps were clustered by average linkage at r = 0.5, blind to the features. "
-    )
+    group = "The maps were clustered by average linkage at r = 0.5, blind to the features. "
     if models[0]["n_recurring"]:
         group += f"Clusters with half the subjects or more were tested by their mean. {test}"
     else:
