@@ -50,8 +50,12 @@ def _with_cables_exchanged(count: int) -> np.ndarray:
     return _exchanged(count, slice(size), slice(size, 2 * size))
 
 
+def _study(root: Path) -> Study:
+    return Study(root=str(root), datatype="eeg")
+
+
 def _recordings(root: Path) -> list[Recording]:
-    study = Study(root=str(root))
+    study = _study(root)
     return [each for name in subject_folders(study) for each in all_recordings(study, name)]
 
 
@@ -60,7 +64,7 @@ def _cleaned(
 ) -> list[dict]:
     mne.set_log_level("error")
     logging.getLogger("netmodes").setLevel("ERROR")
-    cleaner = Cleaner(Study(root=str(root)), Preprocess(**settings), 0, Overrides(), None)
+    cleaner = Cleaner(_study(root), Preprocess(**settings), 0, Overrides(), None)
     return cleaner.clean_all(recordings, folder)
 
 
@@ -68,7 +72,7 @@ def _write_changed(
     root: Path, recording: Recording, folder: Path, change: Callable[[np.ndarray], None]
 ) -> list[str]:
     """Write the recording's EEG, after the `change`, as a study in `folder`. Return its names."""
-    opened = open_recording(recording, Study(root=str(root)))
+    opened = open_recording(recording, _study(root))
     data = opened.data.load_data().pick(opened.picks)
     values = np.hstack(data._data) if is_epoched(data) else data._data
     change(values)
@@ -90,7 +94,7 @@ def _planted(case: tuple[Path, Recording, list[str], str, int]) -> tuple[bool, i
     """Return whether the fault was found, and how many sound channels were marked."""
     root, recording, known, fault, seed = case
     rng = np.random.default_rng(seed)
-    opened = open_recording(recording, Study(root=str(root)))
+    opened = open_recording(recording, _study(root))
     sound = [row for row, name in enumerate(opened.info.ch_names) if name not in known]
     one, other = rng.choice(sound, 2, replace=False)
     with TemporaryDirectory() as scratch:
@@ -166,7 +170,7 @@ def _changes_by_rounding(case: tuple[Path, list[Recording], str]) -> dict[str, d
 def ica_rounding(setup: Setup) -> Figures:
     """Return how each scope's ICA changes when the motor study's samples are rounded otherwise."""
     mne.set_log_level("error")
-    study = Study(root=str(setup.eeg))
+    study = _study(setup.eeg)
     sessions = [all_recordings(study, name) for name in subject_folders(study)]
     figures = {}
     for scope in ("run", "session"):
