@@ -72,8 +72,8 @@ def test_too_many_channels_that_are_bad_in_one_run_or_another_name_the_setting(t
 @pytest.mark.slow
 def test_a_sessions_ica_does_not_amplify_rounding_where_fastica_does(real_data, tmp_path):
     def maps(scope, error):
-        name = "sub-002_task-fist_run-03"
-        raw = mne.io.read_raw_edf(real_data("eegmmidb") / f"sub-002/eeg/{name}_eeg.edf")
+        name = "sub-005_task-fist_run-03"
+        raw = mne.io.read_raw_edf(real_data("eegmmidb") / f"sub-005/eeg/{name}_eeg.edf")
         raw.load_data().set_annotations(None)
         raw._data *= 1 + error * np.random.default_rng(0).standard_normal(raw._data.shape)
         write_run(tmp_path / "s", raw=raw, fmt="double")
