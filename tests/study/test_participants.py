@@ -13,6 +13,7 @@ from netmodes.notes import collect_warnings
 from netmodes.planning.summary import summarise
 from netmodes.study.dictionaries import Entry
 from netmodes.study.participants import Participants
+from netmodes.study.tables import as_number
 from netmodes.study.variables import Cell, understand
 from support.studies import CAP, eeg_raw, settings_for, stem, survey_of, write_run, write_table
 
@@ -104,6 +105,12 @@ def test_a_doubtful_column_gets_a_warning(text, said, warning, tmp_path):
 def test_a_placeholder_is_no_value(text, said, tmp_path):
     with pytest.raises(InputError, match="gives no x for subjects 4"):
         understood(tmp_path, "x", text, said)
+
+
+def test_full_width_digits_are_numbers_unless_their_comma_is_ambiguous(tmp_path):
+    assert as_number("－０．５") == as_number("−0,5") == -0.5
+    with pytest.raises(InputError, match="could mark decimals or thousands"):
+        understood(tmp_path, "x", "１，２３４|７|９")
 
 
 def test_the_config_overrules_what_is_inferred(tmp_path):

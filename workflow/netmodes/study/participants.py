@@ -98,11 +98,7 @@ class Participants:
                 for subject, cell in self._cells(table, column):
                     found[subject][level].append(cell)
         if missing := [subject for subject, levels in found.items() if not any(levels)]:
-            sources = [t.source for tables in self._levels for t in tables if column in t]
-            raise InputError(
-                f"{listing(sources, 1)} gives no {column} for subjects {listing(missing)}. Fill "
-                f"it in, or {leave_out(*(f'sub-{each}' for each in missing))}."
-            )
+            raise self._not_given(column, missing)
         cells = {subject: _one_cell(subject, column, *levels) for subject, levels in found.items()}
         return understand(column, cells, kind)
 
@@ -117,6 +113,14 @@ class Participants:
                 "it, or narrow the study with study.exclude."
             )
         return groups
+
+    def _not_given(self, column: str, missing: Sequence[str]) -> InputError:
+        tables = [table for level in self._levels for table in level if column in table]
+        return InputError(
+            f"{listing((each.source for each in tables), 1)} gives no {column} for subjects "
+            f"{listing(missing)}: the cell is empty, or no row has that subject's or session's "
+            f"label. Fill it in, or {leave_out(*(f'sub-{each}' for each in missing))}."
+        )
 
     def _cells(self, table: Table, column: str) -> Iterator[tuple[str, Cell]]:
         path, chosen = Path(table.source), set(self.subjects)

@@ -20,6 +20,8 @@ MISSING = {"", "n/a", "na", "nan", "#n/a"}
 #: A quoted cell may have this many lines.
 LONGEST_CELL = 100
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+#: The true minus sign, and the full-width signs and digits that East Asian keyboards type.
+_TO_ASCII = str.maketrans("−＋－．，０１２３４５６７８９", "-+-.,0123456789")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -67,12 +69,13 @@ class Table:
 
     def require_plain_commas(self, name: str) -> None:
         """``1,234`` is a decimal only if the table has other commas that must be."""
-        doubtful = [index for index, cell in enumerate(self[name]) if _GROUPED.fullmatch(cell)]
+        cells = [cell.translate(_TO_ASCII) for cell in self[name]]
+        doubtful = [index for index, cell in enumerate(cells) if _GROUPED.fullmatch(cell)]
         if not doubtful:
             return
         numeric = [c for column in self.columns.values() for c in column if _NUMBER.fullmatch(c)]
         is_decimal = any("," in cell and not _GROUPED.fullmatch(cell) for cell in numeric)
-        if not is_decimal or any("." in cell for cell in self[name]):
+        if not is_decimal or any("." in cell for cell in cells):
             raise InputError(
                 f"{self.source}, line {self.lines[doubtful[0]]}: the comma in "
                 f"'{self[name][doubtful[0]]}' (column {name}) could mark decimals or thousands. "
@@ -92,7 +95,7 @@ def is_missing(cell: str) -> bool:
 
 def as_number(cell: str) -> float:
     """NaN unless the cell is a number, with a decimal point or comma."""
-    cell = cell.replace("\u2212", "-")
+    cell = cell.translate(_TO_ASCII)
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
 
 
