@@ -57,6 +57,14 @@ def states_of(rng, folder, settings):
     return networks
 
 
+def test_the_methods_of_states_speak_of_no_trials(tmp_path, rng):
+    states_of(rng, tmp_path / "states", subject_section(tmp_path / "subject"))
+    page = render_page(
+        tmp_path, [tmp_path / "states"], [states_report.__name__], [tmp_path / "subject"]
+    )
+    assert "s samples and measured" in page and "without the mean trial" not in page
+
+
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     """The page, and the networks of its contrast, its two groups, its score and its states."""

@@ -49,7 +49,7 @@ def add_search(
         "n_surrogates": int(networks.attrs["n_surrogates"]),
         "not_tested": section.facts.get("not_tested", {}) | {"search": reason},
         "n_networks": len(names),
-        "has_events": "time" in networks.dims,
+        "has_events": networks.sizes["time"] > 1,
         "sought_connections": any(map(is_fitted, each)),
         "is_between": is_between(networks),
     }

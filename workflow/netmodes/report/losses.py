@@ -29,7 +29,8 @@ def losses_block(subjects: Mapping[str, Facts], models: Sequence[Facts]) -> Bloc
     rows, flags = dict(of_conditions), list[str]()
     for pair in dict.fromkeys(tuple(each["conditions"]) for each in models if "conditions" in each):
         compared = {name: of_conditions[name] for name in pair if name in of_conditions}
-        flags += _differences(compared, "conditions", _advice(subjects, compared))
+        if compared:
+            flags += _differences(compared, "conditions", _advice(subjects, compared))
     for model in (each for each in models if "members" in each):
         groups = {
             f"{model['column']}: {group}": _losses({label: subjects[label] for label in labels})
