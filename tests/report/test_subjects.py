@@ -27,7 +27,7 @@ def test_the_line_that_excludes_keeps_labels_as_text_and_those_already_excluded(
 
 
 @pytest.mark.slow
-def test_the_swamped_subject_of_pictures_is_named(real_data, tmp_path):
+def test_nobody_is_advised_out_for_a_channel_that_cleaning_mended(real_data, tmp_path):
     survey = survey_of(
         real_data("pictures"),
         conditions=[{"name": "all", "where": {"trial_type": "S1 obj"}}],
@@ -36,12 +36,10 @@ def test_the_swamped_subject_of_pictures_is_named(real_data, tmp_path):
         results=str(tmp_path),
     )
     clean = {"settings": {}, "warnings": [], "is_simulated": False, "overrides": {"ica": {}}}
-    facts = [
-        subject_facts({"clean": clean | {"runs": Stages(survey, tmp_path, subject=label).runs}})
-        for label in survey.subjects
-    ]
-    doubts = dict(zip(survey.subjects, overview(facts, 10)["doubts"], strict=True))
-    assert doubts["co2a0000371"] and sum(map(bool, doubts.values())) <= 3
+    runs = {label: Stages(survey, tmp_path, subject=label).runs for label in survey.subjects}
+    assert runs["co2a0000371"][0]["bad_channels"]["Fp1"] == "noisy"
+    facts = [subject_facts({"clean": clean | {"runs": own}}) for own in runs.values()]
+    assert not any(overview(facts, 10)["doubts"])
 
 
 def test_parcels_that_are_as_good_as_one_are_named_together():

@@ -32,6 +32,8 @@ SYSTEMS = {
 QUICK = ("ctf", "opm")
 #: A source of 10 nA m. A beamformer cancels much stronger ones, unless it has their exact field.
 PLANTED = {"own_head": True, "moment": 1e-8}
+#: At the default, it can cancel even this one, since no head model has it. The manual says so.
+LOADING = 0.5
 
 
 def header(system, real_data, rng):
@@ -104,7 +106,8 @@ def prepared(request, coarse, real_data, tmp_path_factory):
 @pytest.mark.parametrize("method", ["wmne", "eloreta", "lcmv"])
 def test_a_planted_source_comes_out_in_its_parcel(method, prepared):
     stages = copy(prepared)
-    stages.settings = prepared.settings.model_copy(update={"source": Source(method=method)})
+    source = Source(method=method, lcmv_loading=LOADING)
+    stages.settings = prepared.settings.model_copy(update={"source": source})
     for path in (stages.scratch / "inverse").iterdir():
         path.unlink()
     series = stages.series["series"]

@@ -16,7 +16,9 @@ def assert_all_open_and_draw(folder):
             for stem, dataset in files.items():
                 with xr.open_dataset(folder / name / f"{stem}.nc") as plain:
                     first = {dim: slice(2) for dim in plain.dims}
-                    xr.testing.assert_equal(dataset.isel(first), plain.isel(first))
+                    # Networks come with the variables of their connections too.
+                    own = dataset[list(plain)] if stem == "networks" else dataset
+                    xr.testing.assert_equal(own.isel(first), plain.isel(first))
             for stem, dim in (("model", "component"), ("networks", "network")):
                 if stem in files and "spatial" in files[stem] and files[stem].sizes.get(dim):
                     result = files.components if stem == "model" else files[stem]

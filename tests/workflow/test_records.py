@@ -148,10 +148,11 @@ def test_code_that_computes_the_frequencies_counts_and_a_keys_description_does_n
     copied, tmp_path
 ):
     root = copy_of_workflow(tmp_path / "install")
+    of_bands = {"connectivity", "report_subject"}  # the second reaches them through the spans
     for file, old, new, rules in (
         ("config/stages.py", "The high-pass edge", "The lower edge", set()),
         ("analyses/coupled/steps.py", "RECURRING = 0.5", "RECURRING = 0.6", set()),
-        ("config/bands.py", "np.linspace(self.fmin", "np.geomspace(self.fmin", {"connectivity"}),
+        ("config/bands.py", "np.linspace(self.fmin", "np.geomspace(self.fmin", of_bands),
     ):
         path = root / "workflow/netmodes" / file
         assert old in path.read_text()

@@ -134,6 +134,7 @@ def run(main: Callable[[Job], None]) -> None:
 def _attempt(main: Callable[[Job], None], snakemake: Any) -> bool:
     """Return whether the job succeeded. If not, its log says why."""
     usage = Usage()
+    log.info("Rule %s has started.", snakemake.rule)
     try:
         with use_threads(snakemake.threads), collect_warnings() as warnings:
             job = Job(snakemake, warnings)

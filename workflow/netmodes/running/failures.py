@@ -85,8 +85,9 @@ class Failures:
                 yield Failure(number, cause, logs + theirs)
 
     def _has_started(self, number: int) -> bool:
+        """Snakemake leaves an empty log for a job that failed without writing one."""
         log, before = self._logs[number]
-        return stamp_of(Path(log)) not in (None, before)
+        return stamp_of(Path(log)) not in (None, before) and Path(log).stat().st_size > 0
 
     def _cause(self, number: int) -> str:
         log = self._logs[number][0]

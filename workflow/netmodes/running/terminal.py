@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from netmodes.running.progress import Progress, subject_of
 
 #: Snakemake's words around a failed job, which the job's own cause replaces.
 ECHOES = ("CalledProcessError", "Exiting because a job", "At least one job did not")
+#: What Snakemake puts around the message of an error that we raised on purpose.
+_WRAPPING = re.compile(r'^WorkflowError:\n|\n +File ".*takeover\.py", line .*')
 JOB_ERRORS = (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR)
 
 
@@ -75,7 +78,7 @@ class Terminal(Watcher):
         elif record.levelno < logging.WARNING:
             self._held += [] if self._is_a_run else [text]
         elif event not in JOB_ERRORS and not any(echo in text for echo in ECHOES):
-            self._errors.append(system_error_in(text) or text.removeprefix("WorkflowError:\n"))
+            self._errors.append(system_error_in(text) or _WRAPPING.sub("", text))
 
         self._failures.hear(event, about)
         if not self.is_verbose:
