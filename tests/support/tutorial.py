@@ -18,21 +18,18 @@ def follow(folder, programs, pictures):
     """From the second step on, with the `programs` of some installation."""
     (folder / "pictures").symlink_to(pictures)
     environment = without_checkout() | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
-    said = ""
+    printed = ""
     for language, code in blocks(USING):
         if language == "yaml":
             (folder / "study.yaml").write_text(code)
         elif language == "text":
-            # The contrast is barely significant, as the tutorial says, and so may be missed.
-            for line in code.splitlines():
-                assert without_numbers(re.sub(r"(Contrast: \S+).*", r"\1", line)) in said
+            assert without_numbers(code) in without_numbers(printed)
         else:
             program = ["sh", "-ec"] if language == "sh" else ["python", "-c"]
             options = {"cwd": folder, "env": environment, "capture_output": True, "text": True}
             done = subprocess.run([*program, code], **options)
             printed = done.stdout + done.stderr
             assert not done.returncode, printed
-            said = without_numbers(printed)
     assert all((folder / name).stat().st_size for name in ("figure.pdf", "picture.edge"))
     with netmodes.load(folder / "results") as results:
         assert_paragraph_holds(results["task/picture"].networks)
