@@ -29,6 +29,7 @@ SPEED = (
     *(kernels.windows, families.coupled, families.change_points, families.induced),
     *(families.fourier_ica, families.envelopes, studies.page_size),
     *(network_runs.search_eeg, network_runs.search_full_size, network_runs.connection_costs),
+    network_runs.search_against_release,
 )
 ACCURACY = (
     *(accuracy.demo, accuracy.empty_demo, accuracy.paper_simulation, accuracy.error_rates),

@@ -50,8 +50,11 @@ class Setup:
 
     @property
     def release(self) -> Path:
-        """The latest release's files, from the git history."""
-        commit = release.RELEASES[-1]
+        """The files of the release that most benchmarks are set beside."""
+        return self.checkout(release.RELEASES[-1])
+
+    def checkout(self, commit: str) -> Path:
+        """Return a commit's files, from the git history."""
         if not (self.work / commit).exists():
             release.checkout(commit, ROOT, self.folder(commit))
         return self.work / commit
