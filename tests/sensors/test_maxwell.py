@@ -54,6 +54,7 @@ def short_run(root, rng, system="neuromag", **header):
     return info
 
 
+@pytest.mark.slow
 def test_a_run_and_its_empty_room_are_filtered_as_mne_does(template, tmp_path, rng):
     root, info = tmp_path / "s", sensor_info("neuromag", 200, rng)
     files = write_site_files(root, info, rng)

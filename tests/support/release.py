@@ -16,8 +16,8 @@ from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-#: Oldest first.
-RELEASES = ("a38e15b",)
+#: Those whose stored results are tested, oldest first; and the latest, of which the surface is.
+RELEASES, LATEST = ("a38e15b",), "f56ca0e"
 REQUIRED = "required"
 
 

@@ -13,6 +13,7 @@ import xarray as xr
 from netmodes import store
 from netmodes.config.load import load_settings, merged, read_config, validate
 from support.release import (
+    LATEST,
     RELEASES,
     REQUIRED,
     checkout,
@@ -26,7 +27,7 @@ from support.runs import ROOT, planned, snakemake
 NO_HISTORY = "the git history does not reach the release: it takes a full clone"
 
 
-@pytest.fixture(scope="module", params=RELEASES)
+@pytest.fixture(scope="module", params=(*RELEASES, LATEST))
 def release(request, tmp_path_factory):
     if lacks_history(request.param, ROOT):
         pytest.skip(NO_HISTORY)

@@ -89,6 +89,7 @@ def test_the_help_is_short_and_snakemakes_is_at_hand(copy):
     assert "--rerun-incomplete" in run(copy, "--help-all")
 
 
+@pytest.mark.slow
 def test_kept_processes_give_the_bits_of_new_ones(finished, tmp_path):
     target = "results/task/demo/components.tsv"
     snakemake(study_in(tmp_path, 5), target, env=os.environ | {FRESH: "1"})
