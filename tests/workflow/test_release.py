@@ -66,7 +66,9 @@ def test_classes_keep_their_bases(surfaces):
 
 
 def test_its_python_examples_run(release, tmp_path):
-    python_in(ROOT, "-c", examples(release, "python"), cwd=tmp_path)
+    """Those that are still in the manual are run with the demo's results, which they may need."""
+    if (code := examples(release, "python")) not in examples(ROOT, "python"):
+        python_in(ROOT, "-c", code, cwd=tmp_path)
 
 
 def test_its_example_of_a_module_in_another_workflow_is_planned(release, tmp_path):
