@@ -22,6 +22,7 @@ from support.bursts import background, burst, networks_of, parcel_series
 from support.pages import subject_section
 
 CONDITIONS = ["</script><script>alert(1)</script>", "=1+1"]
+REPORTS = [*[Task.report] * 3, states_report.__name__]
 NODES = ["<img src=x onerror=alert(2)>", "<b>%{x}</b> & <!--", "x", "y", "z"]
 
 
@@ -84,8 +85,7 @@ def report(tmp_path_factory):
     found = [each.isel(network=[0]) for each in found]
     models = [section_of(each, folder / str(i), settings) for i, each in enumerate(found)]
     found.append(states_of(rng, folder / "states", settings))
-    reports = [*[Task.report] * 3, states_report.__name__]
-    page = render_page(folder, [*models, folder / "states"], reports, [folder / "subject"])
+    page = render_page(folder, [*models, folder / "states"], REPORTS, [folder / "subject"])
     (folder / "report.html").write_text(page)
     return folder / "report.html", [each.sel(network=0) for each in found]
 
@@ -151,5 +151,5 @@ def test_the_page_keeps_to_its_size_with_each_models_first_networks(report, monk
     folder, whole = report[0].parent, report[0].stat().st_size
     monkeypatch.setattr(page_scripts, "MOST_BYTES", whole - 1)
     models = [folder / name for name in ("0", "1", "2", "states")]
-    page = render_page(folder, models, [Task.report] * 4, [folder / "subject"])
+    page = render_page(folder, models, REPORTS, [folder / "subject"])
     assert len(page.encode()) < whole and "this network has no explorer" in page
