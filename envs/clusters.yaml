@@ -1,17 +1,18 @@
 # The analyses that cluster their components.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - h5py=3.16.0
   - lazy-loader=0.6
-  - netcdf4=1.7.6
-  - numba=0.68.1
+  - netcdf4=1.7.4
+  - numba=0.68.0
   - numpy=2.4.6
-  - pydantic=2.14.4
+  - pydantic=2.14.1
   - scikit-learn=1.9.1
   - scipy=1.17.1
-  - tensorly=0.10.0
-  - threadpoolctl=3.8.0
+  - threadpoolctl=3.7.0
   - xarray=2026.9.0
+  - pip
+  - pip:
+      - tensorly==0.10.0
