@@ -21,11 +21,12 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/snakefmt --check Snakefile rules workflow/Snakefile
 	$(BIN)/snakemake --lint
 
 docs: .venv/has-docs
-	$(BIN)/python -m netmodes.config.reference > config/README.md
+	$(BIN)/python -m netmodes.analyses.config > config/README.md
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/manual
 	@echo "Open build/manual/docs/index.html"
 

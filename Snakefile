@@ -14,10 +14,11 @@ from netmodes.running.system import require_unix
 require_unix()
 
 from netmodes.analyses import NAMES
-from netmodes.planning import model_needs, subject_needs
-from netmodes.planning.plan import make_plan
-from netmodes.planning.resources import small
-from netmodes.planning.takeover import take_over
+from netmodes.resources import model_needs
+from netmodes.resources import subject_needs
+from netmodes.orchestration.plan import make_plan
+from netmodes.resources.needs import small
+from netmodes.orchestration.takeover import take_over
 
 plan = make_plan(config, workflow.overwrite_configfiles or [], workflow.is_main_process)
 settings, paths, survey = plan.settings, plan.paths, plan.survey

@@ -6,17 +6,17 @@ from pathlib import Path
 
 from benchmarks import (
     accuracy,
+    analysis_speed,
     causes,
     cleaning,
     connections,
     detection,
     effect_sizes,
-    families,
+    error_rates,
     faulty_channels,
     kernels,
     localising,
     network_runs,
-    sisters,
     studies,
     whole_studies,
 )
@@ -26,8 +26,13 @@ SPEED = (
     *(whole_studies.whole_eegmmidb, whole_studies.whole_pictures),
     *(whole_studies.first_demo, whole_studies.planning, studies.working_memory),
     *(kernels.wpli, kernels.cp, studies.full_size, studies.scaling, studies.subject),
-    *(kernels.windows, families.coupled, families.change_points, families.induced),
-    *(families.fourier_ica, families.envelopes, studies.page_size),
+    *(
+        kernels.windows,
+        analysis_speed.coupled,
+        analysis_speed.change_points,
+        analysis_speed.induced,
+    ),
+    *(analysis_speed.fourier_ica, analysis_speed.envelopes, studies.page_size),
     *(network_runs.search_eeg, network_runs.search_full_size, network_runs.connection_costs),
     network_runs.search_against_release,
 )
@@ -38,8 +43,13 @@ ACCURACY = (
     *(detection.other_methods, causes.causes, effect_sizes.effect_sizes),
     *(connections.connections, network_runs.demo_connections),
     *(detection.sham_without_margins, network_runs.demo_networks, network_runs.real_networks),
-    *(sisters.misleading_data, sisters.real_nulls, sisters.real_planted, sisters.effects),
-    *(sisters.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),
+    *(
+        error_rates.misleading_data,
+        error_rates.real_nulls,
+        error_rates.real_planted,
+        error_rates.effects,
+    ),
+    *(error_rates.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),
     *(cleaning.real_blinks, cleaning.locked_blinks, localising.head_sizes, localising.inverses),
     *(faulty_channels.faulty_channels, faulty_channels.ica_rounding),
 )

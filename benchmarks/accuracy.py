@@ -12,8 +12,8 @@ from matplotlib.figure import SubFigure
 import netmodes
 from benchmarks.measure import ROOT, Figures, Setup, workflow
 from benchmarks.studies import recovery
-from netmodes import store
-from netmodes.config.inputs import Network, Simulation
+from netmodes import disk, store
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.report.curves import lines_panel
 from netmodes.report.gallery import draw
 from netmodes.simulate import tensors as paper
@@ -21,7 +21,7 @@ from netmodes.simulate.nulls import NULL_TESTS, error_rate
 from netmodes.simulate.parcels import simulate_parcels
 
 
-def _demo(setup: Setup, seed: int, strength: float) -> tuple[float, Path, list[Network]]:
+def _demo(setup: Setup, seed: int, strength: float) -> tuple[float, Path, list[SimulatedNetwork]]:
     config = yaml.safe_load((ROOT / "config/config.yaml").read_text()) | {"seed": seed}
     config["simulation"]["strength"] = strength
     folder = setup.folder("demo")
@@ -141,11 +141,11 @@ def _power_change(results: Path) -> Figures:
         series = store.load(folder / "parcels.nc")["series"]
         events = {
             run["name"]: run["events"]
-            for run in store.read_json(folder / "clean/record.json")["runs"]
+            for run in disk.read_json(folder / "clean/record.json")["runs"]
         }
         trials = [
             t
-            for t in store.read_json(folder / "epochs/record.json")["trials"]
+            for t in disk.read_json(folder / "epochs/record.json")["trials"]
             if t["status"] == "kept"
         ]
         labels = np.array(
@@ -203,6 +203,6 @@ def real_eeg(setup: Setup) -> Figures:
     for each in (config | envelopes, config):
         workflow(folder, each)
         for path in folder.glob("results/**/figures/section.json"):
-            section = store.read_json(path)
+            section = disk.read_json(path)
             headlines[section["title"]] = section["headline"]
     return headlines | {"power": _power_change(folder / "results")}

@@ -12,7 +12,7 @@ from benchmarks.mixing import LATERAL, Mixing
 from netmodes import store
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.analyses.task.steps import subject_tensor
-from netmodes.simulate.planting import Effect
+from netmodes.simulate.planting import PlantedEffect
 
 ALL_ARTEFACT = "co2a0000371"
 NOT_SCALP = ["EEG A2-A1", "ECG ECG"]
@@ -20,13 +20,13 @@ NOT_SCALP = ["EEG A2-A1", "ECG ECG"]
 BANDS = Connectivity(fmin=6, fmax=44, n_freqs=20, cycles=(3.6, 14.7), decim=8)
 
 
-def draw_effect(rng: np.random.Generator, moment: float, kind: str = "burst") -> Effect:
+def draw_effect(rng: np.random.Generator, moment: float, kind: str = "burst") -> PlantedEffect:
     """Draw three lateral sources, a beta frequency, and a time in a trial of one second."""
     parcels = tuple(rng.choice(LATERAL, 3, replace=False).tolist())
-    return Effect(parcels, rng.uniform(14, 26), rng.uniform(0.3, 0.7), moment, kind)
+    return PlantedEffect(parcels, rng.uniform(14, 26), rng.uniform(0.3, 0.7), moment, kind)
 
 
-def planted_edges(effect: Effect, labelled: xr.Dataset | xr.DataArray) -> np.ndarray:
+def planted_edges(effect: PlantedEffect, labelled: xr.Dataset | xr.DataArray) -> np.ndarray:
     """Return which edges join two of the effect's parcels."""
     return np.isin([labelled["node_a"], labelled["node_b"]], effect.parcels).all(axis=0)
 
@@ -68,7 +68,7 @@ class Pictures:
             cls(folder / "results")
         return folder / "results"
 
-    def series_with(self, effects: list[Effect], seed: int) -> list[xr.Dataset]:
+    def series_with(self, effects: list[PlantedEffect], seed: int) -> list[xr.Dataset]:
         """Return each subject's ``parcels.nc`` with the effects added."""
         planted = []
         for index, (series, mixing) in enumerate(zip(self.subjects, self.mixings, strict=True)):
@@ -79,7 +79,7 @@ class Pictures:
             planted.append(series.assign(series=(series["series"].dims, values)))
         return planted
 
-    def tensor_with(self, effects: list[Effect], seed: int) -> xr.DataArray:
+    def tensor_with(self, effects: list[PlantedEffect], seed: int) -> xr.DataArray:
         return joined(self.series_with(effects, seed), ["all"], BANDS)
 
 

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from benchmarks.measure import ROOT, Setup, on_both_cores, workflow
-from netmodes import store
+from netmodes import disk
 from netmodes.sensors.artefacts import mask_of
 
 BAND = 1, 48
@@ -57,7 +57,7 @@ class Cleaning:
                 list(run["bad_channels"]),
                 run["bad_spans"],
             )
-            for run in store.read_json(folder / "record.json")["runs"]
+            for run in disk.read_json(folder / "record.json")["runs"]
         ]
 
     def kept(self, raw: Any) -> np.ndarray:

@@ -18,10 +18,10 @@ from netmodes import store
 from netmodes.analyses.states.connections import state_subjects
 from netmodes.analyses.task.connections import trial_subjects
 from netmodes.connections.results import SEPARATOR, rows_of
-from netmodes.simulate.planting import Effect
+from netmodes.shared_stages.connections import find_connections
+from netmodes.simulate.planting import PlantedEffect
 from netmodes.sources import fsaverage
-from netmodes.steps.connections import find_connections
-from netmodes.steps.network_table import bundle_ends
+from netmodes.tables.networks import bundle_ends
 
 FIRST_SEED, N_NETWORKS = 71_000, 50
 ALL = tuple(fsaverage.parcel_centres())
@@ -54,14 +54,14 @@ class Row:
     #: Whether every other subject has the first source in the nearest other parcel.
     is_split: bool = False
 
-    def draw(self, rng: np.random.Generator) -> Effect:
+    def draw(self, rng: np.random.Generator) -> PlantedEffect:
         edges = self.edges
         if isinstance(edges, int):
             every = list(combinations(range(self.n_sources), 2))
             edges = tuple(every[index] for index in rng.choice(len(every), edges, replace=False))
         parcels = tuple(rng.choice(self.parcels, self.n_sources, replace=False).tolist())
         time = None if self.design == "states" else rng.uniform(0.3, 0.7)
-        effect = Effect(parcels, rng.uniform(14, 26), time, self.moment, self.kind)
+        effect = PlantedEffect(parcels, rng.uniform(14, 26), time, self.moment, self.kind)
         return replace(effect, edges=edges, is_delayed=self.is_delayed)
 
 
@@ -107,7 +107,7 @@ def _lead_field(file: Path) -> xr.Dataset:
         return series[["lead_field", "source_node", "sensor_noise"]].load().drop_vars(list("xyz"))
 
 
-def _split(effect: Effect) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _split(effect: PlantedEffect) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the effect's parcels, and the same with the first one's nearest free neighbour."""
     centres, (first, *others) = fsaverage.parcel_centres(), effect.parcels
     free = (parcel for parcel in LATERAL if parcel not in effect.parcels)

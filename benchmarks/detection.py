@@ -18,8 +18,8 @@ from benchmarks.measure import Figures, Setup, on_both_cores
 from netmodes.analyses.task.networks import add_origins
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.decomposition.diagnosis import congruences
-from netmodes.simulate.planting import Effect
-from netmodes.steps.trials import wavelet_arguments
+from netmodes.shared_stages.trials import wavelet_arguments
+from netmodes.simulate.planting import PlantedEffect
 
 FIRST_SEED, FIRST_SHAM_SEED, N_SURROGATES = 1000, 2000, 199
 #: How often each resting recording is cut anew. Two sham studies share a third of a cut.
@@ -29,14 +29,14 @@ SHAM_BANDS = Connectivity(fmin=6, fmax=30, n_freqs=7, cycles=(3, 9), decim=4)
 pictures_at, rest_at = cache(Pictures), cache(Rest)
 
 
-def is_hit(burst: Effect, freq: float, time: float, spatial: xr.DataArray) -> bool:
+def is_hit(burst: PlantedEffect, freq: float, time: float, spatial: xr.DataArray) -> bool:
     """Within 3 Hz and 0.1 s, with a planted edge among the strongest tenth."""
     is_near = abs(freq - burst.freq) <= 3 and abs(time - burst.time) <= 0.1
     strongest = np.argsort(-spatial.values)[: spatial.size // 10]
     return bool(is_near and planted_edges(burst, spatial)[strongest].any())
 
 
-def hits(networks: xr.Dataset, burst: Effect) -> list[xr.Dataset]:
+def hits(networks: xr.Dataset, burst: PlantedEffect) -> list[xr.Dataset]:
     """The networks that are this burst."""
     each = (networks.sel(network=number) for number in networks["network"])
     direction = "down" if burst.kind == "power" else "up"
@@ -48,7 +48,7 @@ def hits(networks: xr.Dataset, burst: Effect) -> list[xr.Dataset]:
     ]
 
 
-def _by_the_papers_model(tensor: xr.DataArray, burst: Effect, seed: int) -> bool:
+def _by_the_papers_model(tensor: xr.DataArray, burst: PlantedEffect, seed: int) -> bool:
     rank = int(netmodes.sweep_ranks(tensor, range(1, 9), repeats=2, seed=seed)["chosen_rank"])
     model = netmodes.fit_cp(tensor, rank, repeats=2, seed=seed)
     stats = netmodes.task_modulation(model["temporal"], n_surrogates=N_SURROGATES, seed=seed)
@@ -60,7 +60,7 @@ def _by_the_papers_model(tensor: xr.DataArray, burst: Effect, seed: int) -> bool
     )
 
 
-def _by_edge(tensor: xr.DataArray, burst: Effect, seed: int) -> bool:
+def _by_edge(tensor: xr.DataArray, burst: PlantedEffect, seed: int) -> bool:
     """The plain test: the largest standard score of any cell, against shifted subjects'."""
     tensor = tensor.isel(time=tensor["tested"].values)
     values = tensor.values - tensor.values.mean(axis=1, keepdims=True)

@@ -12,7 +12,7 @@ from mne.transforms import Transform
 from benchmarks.cleaners import write_study
 from benchmarks.measure import ROOT, Figures, Setup, workflow
 from benchmarks.network_runs import recovered
-from netmodes import store
+from netmodes import disk, store
 from netmodes.config.inputs import Simulation
 from netmodes.simulate.heads import template_trans
 from netmodes.simulate.study import sensor_info, sensor_noise
@@ -94,7 +94,7 @@ def head_sizes(setup: Setup) -> Figures:
             for pipeline, folder in results.items():
                 path = next(folder.glob(f"sub-{label}/forward/*_fwd.fif"))
                 models[pipeline] = mne.read_forward_solution(path)
-            record = store.read_json(results["netmodes"] / f"sub-{label}/forward/record.json")
+            record = disk.read_json(results["netmodes"] / f"sub-{label}/forward/record.json")
             figures[f"{system}, {SIZES[label]}"] = {
                 name: _median_error(info, truth, model, places) for name, model in models.items()
             } | {"fitted size": record["models"][0]["size"]}

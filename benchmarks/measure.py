@@ -19,8 +19,9 @@ import psutil
 import threadpoolctl
 import yaml
 
+from benchmarks import releases
+from benchmarks.releases import importing
 from netmodes.compute.threads import use_threads
-from tests.support import release
 
 ROOT = Path(__file__).parents[1]
 Figures = dict[str, Any]
@@ -50,13 +51,13 @@ class Setup:
 
     @property
     def release(self) -> Path:
-        """The files of the release that most benchmarks are set beside."""
-        return self.checkout(release.RELEASES[-1])
+        """The files of the first release, which most benchmarks are set beside."""
+        return self.checkout(releases.RELEASES[0])
 
     def checkout(self, commit: str) -> Path:
         """Return a commit's files, from the git history."""
         if not (self.work / commit).exists():
-            release.checkout(commit, ROOT, self.folder(commit))
+            releases.checkout(commit, ROOT, self.folder(commit))
         return self.work / commit
 
     def eeg_study(self, **blocks: Any) -> dict[str, Any]:
@@ -118,7 +119,7 @@ def workflow(
     command += ["--cores", str(cores), "--configfile", "study.yaml"]
     variables = {"NETMODES_FRESH_PROCESSES": "1"} if as_on_a_cluster else {}
     with (folder / "snakemake.log").open("w") as log:
-        options = {"cwd": folder, "stderr": log, "env": release.importing(root) | variables}
+        options = {"cwd": folder, "stderr": log, "env": importing(root) | variables}
         return timed(lambda: subprocess.run(command, check=True, **options))[0]
 
 
@@ -127,7 +128,7 @@ def command(
 ) -> float:
     """As `workflow`, but through the ``netmodes`` command. Its output is in ``printed.log``."""
     line = [sys.executable, "-m", "netmodes", *arguments]
-    environment = release.importing(root) | (variables or {})
+    environment = importing(root) | (variables or {})
     with (folder / "printed.log").open("w") as log:
         options = {"cwd": folder, "stdout": log, "stderr": log, "env": environment}
         return timed(lambda: subprocess.run(line, check=True, **options))[0]

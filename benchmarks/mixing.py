@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from netmodes import store
+from netmodes import disk
 from netmodes.sensors.epochs import run_pieces, trial_pieces
 from netmodes.simulate.heads import Cortex
 from netmodes.simulate.study import NOISE_DENSITY
@@ -100,9 +100,9 @@ def _square(gain: np.ndarray) -> np.ndarray:
 def _parcel_filters(folder: Path) -> tuple[np.ndarray, mne.Info]:
     """Return the filters that made a subject's first run into parcels, and that run's sensors."""
     if (folder / "epochs").exists():
-        pieces = trial_pieces(folder / "epochs", store.read_json(folder / "epochs/record.json"))
+        pieces = trial_pieces(folder / "epochs", disk.read_json(folder / "epochs/record.json"))
     else:
-        pieces = run_pieces(folder / "clean", store.read_json(folder / "clean/record.json")["runs"])
+        pieces = run_pieces(folder / "clean", disk.read_json(folder / "clean/record.json")["runs"])
     kernels, scatters, infos = {}, {}, []
     for run, data, usable in pieces():
         kernels[run] = read_kernel(folder / "inverse", run)

@@ -13,15 +13,15 @@ from benchmarks import connections
 from benchmarks.backgrounds import pictures_study
 from benchmarks.detection import FIRST_SEED
 from benchmarks.measure import ROOT, Figures, Setup, drafted, usage, workflow
+from benchmarks.releases import RELEASES
 from benchmarks.studies import motor_study
 from netmodes import store
-from netmodes.config.inputs import Network, Simulation
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.connections.results import with_connections
-from netmodes.steps.network_table import network_table
-from tests.support.release import LATEST
+from netmodes.tables.networks import network_table
 
 
-def recovered(networks: xr.Dataset, planted: list[Network]) -> Figures:
+def recovered(networks: xr.Dataset, planted: list[SimulatedNetwork]) -> Figures:
     """How many networks there are, and for each planted one how its nearest holds its edges."""
     rows = []
     for truth in planted:
@@ -151,7 +151,7 @@ def search_against_release(setup: Setup) -> Figures:
     figures: Figures = {}
     for model, config in studies.items():
         config = config | {"statistics": {"n_surrogates": 1000}}
-        for name, root in (("release", setup.checkout(LATEST)), ("now", ROOT)):
+        for name, root in (("release", setup.checkout(RELEASES[-1])), ("now", ROOT)):
             folder, times = setup.folder(f"search_{name}/{model}"), []
             for _ in range(3):
                 flags = f"results/{model}/found.nc", "--forcerun", "find_networks"

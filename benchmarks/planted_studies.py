@@ -13,7 +13,7 @@ from benchmarks.recordings import Background
 from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.subject import compare
 from netmodes.analyses.task.settings import Connectivity
-from netmodes.simulate.planting import CAUSES, Effect
+from netmodes.simulate.planting import CAUSES, PlantedEffect
 from netmodes.simulate.signals import pink_noise
 
 DESIGNS = ("condition", "contrast", "effects", "states")
@@ -39,7 +39,7 @@ def designs_of(name: str) -> tuple[str, ...]:
 class Study:
     """What is planted in which design.
 
-    Beside the kinds of `Effect`, there are three that leave all lags as they are. With
+    Beside the kinds of `PlantedEffect`, there are three that leave all lags as they are. With
     ``one source``, only one of three coupled sources loses power. With ``noise``, one side has
     noisier sensors, and both have the same rhythm. With ``alpha``, the background's own rhythm at
     7 to 14 Hz loses power against an added 1/f floor. Added noise has the background's own RMS.
@@ -48,7 +48,7 @@ class Study:
     background: Background
     design: str
     kind: str
-    effect: Effect
+    effect: PlantedEffect
     #: Whether to search only three frequencies around the effect's, which is quicker.
     is_narrow: bool = False
     #: The most trials of one condition to take from a background of trials, or of a contrast's two.

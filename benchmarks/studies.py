@@ -20,9 +20,9 @@ from benchmarks.measure import (
     usage,
     workflow,
 )
-from netmodes.analyses.task.spec import Task
-from netmodes.config.inputs import Network, Simulation
-from netmodes.config.load import validate
+from netmodes.analyses.config import validate
+from netmodes.analyses.task.spec import TaskAnalysis
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.report.page import render_page
 from netmodes.report.sections import draw_section
 from netmodes.simulate.parcels import write_parcel_study
@@ -37,7 +37,7 @@ TRIALS = {
 }
 
 
-def recovery(results: Path, networks: list[Network]) -> list[Figures]:
+def recovery(results: Path, networks: list[SimulatedNetwork]) -> list[Figures]:
     """For each planted network, the component nearest to it in frequency and time."""
     model, stats = (xr.load_dataset(results / name) for name in ("model.nc", "stats.nc"))
     peak_freq, peak_time = model["spectral"].idxmax("freq"), stats["mean"].idxmax("time")
@@ -59,16 +59,20 @@ def recovery(results: Path, networks: list[Network]) -> list[Figures]:
     return found
 
 
-def motor_study(setup: Setup) -> tuple[Path, dict[str, Any], list[Network]]:
+def motor_study(setup: Setup) -> tuple[Path, dict[str, Any], list[SimulatedNetwork]]:
     """61 subjects of 80 trials."""
     return _parcel_study(setup.folder("full_size"), n_subjects=61, n_trials=80)
 
 
-def _parcel_study(folder: Path, **sizes: float) -> tuple[Path, dict[str, Any], list[Network]]:
+def _parcel_study(
+    folder: Path, **sizes: float
+) -> tuple[Path, dict[str, Any], list[SimulatedNetwork]]:
     """Parcel series with 1/f noise, leakage, eight networks, and rhythms of each subject's own."""
     parcels = np.random.default_rng(0).permutation(list(parcel_centres()))
     networks = [
-        Network(parcels=parcels[6 * i : 6 * i + 6].tolist(), freq=freq, time=time, amplitude=15)
+        SimulatedNetwork(
+            parcels=parcels[6 * i : 6 * i + 6].tolist(), freq=freq, time=time, amplitude=15
+        )
         for i, (freq, time) in enumerate(BURSTS)
     ]
     simulation = Simulation(sfreq=256, networks=networks, **sizes)
@@ -206,7 +210,7 @@ def page_size(setup: Setup) -> Figures:
             large["temporal"] *= rng.uniform(0.5, 1.5, (60, 1, 40))
         large.to_netcdf(files.setdefault(name, scratch / f"{name}.nc"))
     settings = validate(config).model_dump(mode="json")
-    draw_section(Task.report, "task/demo", files, settings, scratch)
+    draw_section(TaskAnalysis.report, "task/demo", files, settings, scratch)
     subjects = sorted(results.glob("sub-*/quality")) * 10
-    page = render_page(results, [scratch], [Task.report], subjects)
+    page = render_page(results, [scratch], [TaskAnalysis.report], subjects)
     return {"megabytes": len(page.encode()) / 1e6, "explorers": page.count('id="network-data-')}

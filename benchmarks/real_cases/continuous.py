@@ -9,7 +9,7 @@ import xarray as xr
 
 import netmodes
 from benchmarks.detection import rest_at
-from benchmarks.hard_cases import (
+from benchmarks.misleading_cases import (
     CONDITIONS,
     N_SURROGATES,
     STATISTICS,

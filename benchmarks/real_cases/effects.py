@@ -9,7 +9,7 @@ import xarray as xr
 import netmodes
 from benchmarks.backgrounds import BANDS, draw_effect
 from benchmarks.detection import is_hit, pictures_at
-from benchmarks.hard_cases import N_SURROGATES, Outcome, any_significant
+from benchmarks.misleading_cases import N_SURROGATES, Outcome, any_significant
 from netmodes.analyses.task.steps import subject_tensor
 
 

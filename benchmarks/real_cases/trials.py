@@ -8,9 +8,9 @@ import xarray as xr
 import netmodes
 from benchmarks.backgrounds import joined
 from benchmarks.detection import SHAM_BANDS, rest_at
-from benchmarks.hard_cases import N_SURROGATES, Outcome, any_significant
+from benchmarks.misleading_cases import N_SURROGATES, Outcome, any_significant
 from benchmarks.real_cases.planted import SFREQ, Planted
-from netmodes.steps.trials import epoch_crop, wavelet_arguments
+from netmodes.shared_stages.trials import epoch_crop, wavelet_arguments
 
 
 def _sham_trials(root: Path, count: int, rng: np.random.Generator) -> list[xr.Dataset]:

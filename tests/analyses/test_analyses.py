@@ -22,12 +22,12 @@ from netmodes.analyses.task.steps import subject_tensor
 from netmodes.config.continuous import Span
 from netmodes.config.inputs import Condition
 from netmodes.config.stages import Statistics
-from netmodes.connectivity.edges import edge_coords
+from netmodes.edges import edge_coords
+from netmodes.shared_stages.group import concatenate
+from netmodes.shared_stages.windows import write_window_tensor
 from netmodes.simulate.signals import slow_noise
-from netmodes.steps.group import concatenate
-from netmodes.steps.windows import write_window_tensor
 from netmodes.study.events import table_of
-from netmodes.study.spans import Run
+from netmodes.study.spans import ContinuousRun
 
 CONDITIONS = [Condition(name=name, where={"trial_type": name}) for name in "ab"]
 
@@ -50,7 +50,7 @@ def continuous(values, seconds=10):
         "sfreq": 100.0,
     }
     coords = {"node": [f"n{i}" for i in range(len(values))], "recording": ["run"]}
-    return xr.Dataset(variables, coords), [Run("run", {}, events, values.shape[1])]
+    return xr.Dataset(variables, coords), [ContinuousRun("run", {}, events, values.shape[1])]
 
 
 @pytest.mark.parametrize("block", [Naturalistic, Coupled])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import hard_cases, real_cases
+from benchmarks import misleading_cases, real_cases
 from netmodes.analyses.fourier_ica.steps import cluster_subjects
 from netmodes.config.stages import Statistics
 
@@ -14,41 +14,41 @@ def counts(case, n_sets):
 
 
 def test_envelope_pca_lists_true_edges_where_people_differ():
-    found = counts(hard_cases.own_networks, 5)
+    found = counts(misleading_cases.own_networks, 5)
     assert found["ours: found"] == found["ours: true edges"] == 5
     assert found["the paper's: true edges"] < 2
 
 
 def test_pure_leakage_is_not_above_noise():
-    assert counts(hard_cases.pure_leakage, 8).max() <= 2
+    assert counts(misleading_cases.pure_leakage, 8).max() <= 2
 
 
 def test_bad_time_makes_no_difference_between_groups():
-    assert counts(hard_cases.bad_time, 10)["groups differ"] <= 2
+    assert counts(misleading_cases.bad_time, 10)["groups differ"] <= 2
 
 
 def test_the_suggested_rank_counts_networks_and_not_noise():
-    ranks = hard_cases.suggested_ranks(0)
+    ranks = misleading_cases.suggested_ranks(0)
     assert ranks["noise"] == 1 and 3 <= ranks["three networks"] <= 5
 
 
 def test_a_small_group_with_twice_the_spread_does_not_differ():
-    assert counts(hard_cases.unequal_groups, 400)["groups differ"] <= 32
+    assert counts(misleading_cases.unequal_groups, 400)["groups differ"] <= 32
 
 
 def test_series_that_wander_do_not_follow_each_other():
-    assert counts(hard_cases.wander, 30).max() <= 5
+    assert counts(misleading_cases.wander, 30).max() <= 5
 
 
 def test_regular_blocks_are_found_and_only_where_they_are():
-    found = counts(hard_cases.blocks, 40)
+    found = counts(misleading_cases.blocks, 40)
     assert found.filter(like="planted").min() >= 36 and found.filter(like="null").max() <= 5
 
 
 def test_one_subject_that_follows_blocks_of_four_seconds_is_significant(rng):
     feature = np.convolve(np.arange(122) // 4 % 2, np.ones(3) / 3, "valid")
     course = feature + 0.03 * rng.standard_normal(120)
-    assert hard_cases.follows(course[None, :, None], hard_cases.as_features(feature), 0)
+    assert misleading_cases.follows(course[None, :, None], misleading_cases.as_features(feature), 0)
 
 
 def test_masked_times_take_no_part(rng):
@@ -56,13 +56,15 @@ def test_masked_times_take_no_part(rng):
     courses, feature = rng.standard_normal((6, 200, 1)), rng.standard_normal(200)
     is_silent = abs(np.arange(200) - 90) < 3
     courses[:, is_silent], feature[is_silent] = 9, 9
-    features = hard_cases.as_features(feature)
-    assert hard_cases.follows(courses, features, 0)
-    assert not hard_cases.follows(courses, features.assign_coords(is_masked=("time", is_silent)), 0)
+    features = misleading_cases.as_features(feature)
+    assert misleading_cases.follows(courses, features, 0)
+    assert not misleading_cases.follows(
+        courses, features.assign_coords(is_masked=("time", is_silent)), 0
+    )
 
 
 def test_a_weak_effect_in_everyone_is_found_by_clustering_first():
-    found = counts(hard_cases.weak_in_everyone, 2)
+    found = counts(misleading_cases.weak_in_everyone, 2)
     assert found["planted"] == 2 and found["planted, as the paper"] < 2 and found["null"] < 2
 
 
@@ -73,8 +75,8 @@ def test_a_cluster_says_how_alike_its_maps_are_and_who_follows_what(correction, 
     courses = rng.standard_normal((6, 100, 2))
     courses[:5, :, 0] += 2 * features[0]
     courses[5, :, 0] += 2 * features[1]
-    models = {str(n): hard_cases.ica_model(courses[n], maps[n]) for n in range(6)}
-    labelled = hard_cases.as_features(*features).expand_dims(subject=6)
+    models = {str(n): misleading_cases.ica_model(courses[n], maps[n]) for n in range(6)}
+    labelled = misleading_cases.as_features(*features).expand_dims(subject=6)
     found = cluster_subjects(models, labelled, 0.7, Statistics(correction=correction), 0)
     assert found["feature_subjects"].values.tolist() == [[5, 1]] and found["cluster_feature"] == "0"
     pairs = np.corrcoef(maps[:, :, 0])[np.triu_indices(6, 1)]
@@ -83,7 +85,7 @@ def test_a_cluster_says_how_alike_its_maps_are_and_who_follows_what(correction, 
 
 
 def test_a_swell_is_one_change_and_a_gain_is_none():
-    found = counts(hard_cases.swells_and_gains, 3)
+    found = counts(misleading_cases.swells_and_gains, 3)
     assert found.filter(like="swell").min() == 3
     assert found.filter(regex="stronger|nothing").max() <= 1
 

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netmodes import InputError, task_modulation
-from netmodes.config.load import as_written, block_of, load_settings, read_config, validate
+from netmodes.analyses.config import MODEL, load_settings, validate
+from netmodes.config.load import as_written, block_of, read_config
 from netmodes.config.reference import blocks, reference
 from support.runs import ROOT
 from support.studies import GO
@@ -16,7 +17,7 @@ from support.studies import GO
 STUDY = GO | {"study": {"root": "/data/bids"}}
 KEYS = [
     (prefix + name, field)
-    for prefix, _, model in blocks()
+    for prefix, _, model in blocks(MODEL)
     for name, field in model.model_fields.items()
 ]
 
@@ -120,7 +121,7 @@ def test_any_value_is_taken_or_refused_clearly(key, value):
 
 
 def test_every_key_is_documented_and_used():
-    assert (ROOT / "config/README.md").read_text() == reference(), "run `make docs`"
+    assert (ROOT / "config/README.md").read_text() == reference(MODEL), "run `make docs`"
     # The report only describes settings, so a key that nothing else reads has no effect.
     files = [path for path in (ROOT / "workflow").rglob("*.py") if path.parent.name != "report"]
     read = set(re.findall(r"\w\.(?=(\w+))", "".join(path.read_text() for path in files)))

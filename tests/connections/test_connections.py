@@ -10,7 +10,7 @@ from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.subject import compare
 from netmodes.connections.regions import end_name, main_regions
 from netmodes.connections.results import connection_table, rows_of
-from netmodes.steps.connections import find_connections
+from netmodes.shared_stages.connections import find_connections
 from support.ring import NODES, SFREQ, effect_in, explained, named, network_of, searched, subject
 
 GRAPHS = {

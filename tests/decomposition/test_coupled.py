@@ -5,7 +5,7 @@ import xarray as xr
 import netmodes
 from netmodes.analyses.coupled.settings import Coupled
 from netmodes.analyses.coupled.steps import fit_groups, fit_pooled, subject_scores, with_networks
-from netmodes.connectivity.edges import edge_coords
+from netmodes.edges import edge_coords
 from support.tensors import DIMS, congruence, rebuilt, sparse_factor
 
 MODES = ("loading", "time_course", "spectral", "spatial")

@@ -9,13 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netmodes
-from benchmarks.hard_cases import noisier_group
+from benchmarks.misleading_cases import noisier_group
 from netmodes.networks import designs, scores
 from netmodes.networks.between import Between
-from netmodes.report.findings import add_networks
+from netmodes.report.components import Nodes
 from netmodes.report.gallery import Section
-from netmodes.report.networks import Nodes
-from support.bursts import among, background, burst, networks_of, parcel_series
+from netmodes.report.networks import add_networks
+from netmodes.simulate.group_tensors import among, background, burst
+from support.bursts import networks_of, parcel_series
 
 GROUPS = np.array([*"ab"] * 8)
 

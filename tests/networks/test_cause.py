@@ -12,9 +12,9 @@ from netmodes.analyses.states.subject import compare
 from netmodes.config.stages import Statistics
 from netmodes.networks.cause import cause_of
 from netmodes.networks.lags import Lags, measure_lags
-from netmodes.report.findings import add_networks
+from netmodes.report.components import Nodes
 from netmodes.report.gallery import Section
-from netmodes.report.networks import Nodes
+from netmodes.report.networks import add_networks
 from netmodes.simulate.planting import CAUSES
 from support.bursts import networks_of
 from support.kinds import NODES, SFREQ, planted_series

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import netmodes
 from netmodes.networks.expected import expected_effect, log_conditional_p
-from support.bursts import TIMES, background, burst
+from netmodes.simulate.group_tensors import TIMES, background, burst
 
 NORMAL = scipy.stats.norm
 

@@ -4,7 +4,7 @@ import scipy.stats
 import xarray as xr
 
 import netmodes
-from support.bursts import TIMES, among, background, burst
+from netmodes.simulate.group_tensors import TIMES, among, background, burst
 
 A, B = [0, 3, 7], [2, 5, 9]
 

@@ -8,9 +8,9 @@ import netmodes
 from netmodes.notes import collect_warnings
 from netmodes.report.labels import spectrum_name
 from netmodes.report.network_text import event_name, flags_of
-from netmodes.simulate.planting import Effect
+from netmodes.simulate.group_tensors import TIMES, among, background, burst
+from netmodes.simulate.planting import PlantedEffect
 from netmodes.simulate.signals import pink_noise
-from support.bursts import TIMES, among, background, burst
 
 NODES = [0, 3, 7]
 
@@ -77,7 +77,7 @@ def tensor_of(rng, n_trials, effect=None, **options):
 
 
 def test_a_brief_burst_is_named_by_its_band_and_flagged(rng):
-    brief = Effect(("", ""), 38, 0.5, 1.5e9, width=0.012)
+    brief = PlantedEffect(("", ""), 38, 0.5, 1.5e9, width=0.012)
     one = only_network([tensor_of(rng, 50, brief) for _ in range(10)])
     assert one["at_freq_border"] and one["start_freq"] < 38 < one["stop_freq"]
     assert event_name(one).startswith(f"{float(one['start_freq']):g} to 45 Hz, up")
@@ -85,7 +85,7 @@ def test_a_brief_burst_is_named_by_its_band_and_flagged(rng):
 
 
 def test_a_longer_burst_is_named_by_its_peak(rng):
-    longer = Effect(("", ""), 33, 0.5, 0.5e9, width=0.1)
+    longer = PlantedEffect(("", ""), 33, 0.5, 0.5e9, width=0.1)
     one = only_network([tensor_of(rng, 50, longer) for _ in range(10)])
     assert not one["at_freq_border"] and event_name(one).startswith("33 Hz, up")
 

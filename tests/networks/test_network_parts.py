@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import netmodes
-from support.bursts import background, burst
+from netmodes.simulate.group_tensors import background, burst
 
 GROUPS = np.array(list("aabbabab" * 2))
 

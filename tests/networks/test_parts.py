@@ -11,8 +11,9 @@ from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.origin import is_one_source
 from netmodes.networks.smoothing import smooth
-from netmodes.steps.network_table import network_table, without_a_model
-from support.bursts import BANDS, background, burst, networks_of, parcel_series
+from netmodes.simulate.group_tensors import background, burst
+from netmodes.tables.networks import network_table, without_a_model
+from support.bursts import BANDS, networks_of, parcel_series
 
 
 @given(st.integers(3, 9), st.integers(4, 20), st.integers(1, 60), st.booleans(), st.integers(0, 99))

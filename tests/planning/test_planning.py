@@ -16,10 +16,10 @@ from packaging.requirements import Requirement
 import netmodes
 from netmodes import cli, store
 from netmodes.analyses import spec_types
-from netmodes.planning import subject_needs
 from netmodes.planning.analysis import Analyses
-from netmodes.planning.code import code_files, module_file
-from netmodes.planning.fingerprints import Memory
+from netmodes.provenance.code import code_files, module_file
+from netmodes.provenance.fingerprints import Memory
+from netmodes.resources import subject_needs
 from support.environments import pins, scripts_by_environment
 from support.runs import ROOT
 from support.studies import (
@@ -189,7 +189,7 @@ def test_a_full_disk_is_foreseen(bids, monkeypatch):
 
 def test_resources_follow_the_data_and_rise_on_retry(bids):
     write_run(bids, "sub-02_task-x", eeg_raw(names=CAP, seconds=260))
-    analyses = Analyses(survey_of(bids))
+    analyses = Analyses(survey_of(bids), spec_types())
     short, long = (subject_needs.clean(analyses.job(subject)) for subject in ("01", "02"))
     assert all(long.requested()[name] > short.requested()[name] for name in ("mem_mb", "disk_mb"))
     assert short.requested(attempt=2)["mem_mb"] == pytest.approx(
@@ -201,7 +201,9 @@ def test_a_sessions_runs_wait_on_the_disk_for_their_ica(tmp_path):
     for name in ("ses-a_task-x", "ses-b_task-x_run-1", "ses-b_task-x_run-2"):
         write_run(tmp_path / "s", f"sub-01_{name}", eeg_raw(seconds=26))
     by_run, by_session = (
-        subject_needs.clean(Analyses(survey_of(tmp_path / "s", preprocess=preprocess)).job("01"))
+        subject_needs.clean(
+            Analyses(survey_of(tmp_path / "s", preprocess=preprocess), spec_types()).job("01")
+        )
         for preprocess in ({"sfreq": 200, "ica": {"scope": each}} for each in ("run", "session"))
     )
     one_run = 8 * 64 * 26 * 200

@@ -12,10 +12,12 @@ from netmodes.analyses import NAMES
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.config.base import UndeclaredError
 from netmodes.config.declared import Declared
-from netmodes.planning.code import LIBRARY, SCRIPTS, code_files, digest_of
+from netmodes.installation import LIBRARY, SCRIPTS
+from netmodes.provenance.code import code_files, digest_of
 
 #: Some names are also everyday words: BIDS's entity, the opposite of evoked, a verb, an adjective.
 AS_AN_ANALYSIS = r"""analyses\.{0}\b|["'`]{0}/|settings\.{0}\b|analyses: \[{0}|``?{0}`.* analys"""
+PLANNING = ("orchestration", "checking", "planning", "drafting", "resources", "survey")
 HOMONYMS = ("task", "induced", "states", "coupled")
 
 
@@ -31,7 +33,7 @@ def test_at_most_three_library_files_outside_an_analysis_name_it(name):
 def test_a_job_runs_the_code_of_one_analysis_at_most_and_none_that_plans(script):
     files = [path for path in code_files(script) if path.is_relative_to(LIBRARY)]
     assert len({path.parent for path in files if path.parents[1].name == "analyses"}) <= 1
-    assert not [path for path in files if path.parent.name == "planning" or path.stem == "spec"]
+    assert not [path for path in files if path.parent.name in PLANNING or path.stem == "spec"]
     assert LIBRARY / "config/settings.py" not in files
 
 
@@ -74,6 +76,16 @@ def test_a_digest_changes_with_what_code_does(old, new, is_same, tmp_path):
     assert (digest_of(tmp_path / "old.py") == digest_of(tmp_path / "new.py")) == is_same
 
 
+#: It skips the package's ``__init__``, whose requirements other Pythons lack.
+DIGEST = """
+import pathlib, sys, types
+sys.modules["netmodes"] = types.ModuleType("netmodes")
+sys.modules["netmodes"].__path__ = [sys.argv[1]]
+from netmodes.provenance.code import digest_of
+print(digest_of(*map(pathlib.Path, sys.argv[2:])))
+"""
+
+
 def other_pythons():
     pyenv = Path(os.environ.get("PYENV_ROOT", "~/.pyenv")).expanduser()
     found = [*pyenv.glob("versions/3.1[1-9].*/bin/python")]
@@ -85,10 +97,6 @@ def test_every_python_gives_the_same_digest():
     if len(pythons := other_pythons()) < 2:
         pytest.skip("only one version of Python is installed")
     files = [str(path) for path in LIBRARY.rglob("*.py")]
-    program = (
-        "import pathlib, runpy, sys; code = runpy.run_path(sys.argv[1]); "
-        "print(code['digest_of'](*map(pathlib.Path, sys.argv[2:])))"
-    )
     for python in pythons:
-        command = [python, "-I", "-c", program, LIBRARY / "planning/code.py", *files]
+        command = [python, "-I", "-B", "-c", DIGEST, LIBRARY, *files]
         assert subprocess.check_output(command, text=True).strip() == digest_of(*map(Path, files))

@@ -11,8 +11,8 @@ from netmodes import store
 from netmodes.connections.explanation import Connection, Explanation
 from netmodes.connections.results import NO_LEAD_FIELD, as_dataset, with_connections
 from netmodes.report import connection_text as text
+from netmodes.simulate.group_tensors import background, burst
 from netmodes.sources.fsaverage import parcel_centres
-from support.bursts import background, burst
 
 NAMES = list(parcel_centres())
 ENDS = ["precentral-lh", "supramarginal-rh", "frontalpole-rh"]

@@ -7,22 +7,23 @@ import xarray as xr
 from netmodes.analyses.states import report as states_report
 from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.steps import state_networks
-from netmodes.analyses.task.spec import Task
+from netmodes.analyses.task.spec import TaskAnalysis
 from netmodes.config.stages import Statistics
 from netmodes.connections.explanation import Explanation
 from netmodes.connections.results import NO_LEAD_FIELD, as_dataset
 from netmodes.report import page_scripts
-from netmodes.report.findings import add_networks
+from netmodes.report.components import Nodes
 from netmodes.report.gallery import Section
-from netmodes.report.networks import Nodes
+from netmodes.report.networks import add_networks
 from netmodes.report.page import render_page
-from netmodes.steps.network_table import without_a_model
+from netmodes.simulate.group_tensors import background, burst
+from netmodes.tables.networks import without_a_model
 from support.browser import Explorer, opened, overflow
-from support.bursts import background, burst, networks_of, parcel_series
+from support.bursts import networks_of, parcel_series
 from support.pages import subject_section
 
 CONDITIONS = ["</script><script>alert(1)</script>", "=1+1"]
-REPORTS = [*[Task.report] * 3, states_report.__name__]
+REPORTS = [*[TaskAnalysis.report] * 3, states_report.__name__]
 NODES = ["<img src=x onerror=alert(2)>", "<b>%{x}</b> & <!--", "x", "y", "z"]
 
 

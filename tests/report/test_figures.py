@@ -9,10 +9,11 @@ from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import netmodes
-from netmodes.connectivity.edges import edge_coords
+from netmodes.edges import edge_coords
 from netmodes.report.wrapping import wrapped
+from netmodes.simulate.group_tensors import background, burst
 from netmodes.sources.fsaverage import parcel_centres
-from support.bursts import background, burst, networks_of, parcel_series
+from support.bursts import networks_of, parcel_series
 
 LONG = ["incongruent faces after an error, left hand", "congruent_houses_without_any_error_at_all"]
 

@@ -7,8 +7,8 @@ from importlib import import_module
 import numpy as np
 import pytest
 
+from netmodes.analyses.config import validate
 from netmodes.config.declared import Declared
-from netmodes.config.load import validate
 from netmodes.report.losses import losses_block
 from netmodes.report.methods import write_methods
 from netmodes.report.quality import _ica_name, draw_quality

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from netmodes.analyses.task.spec import Task
+from netmodes.analyses.task.spec import TaskAnalysis
 from netmodes.decomposition.diagnosis import diagnose
 from netmodes.networks.leakage import distinct_edges, ghosts
 from netmodes.notes import collect_warnings
+from netmodes.report.components import Nodes, doubts, in_order, verdict
 from netmodes.report.curves import lines_panel
-from netmodes.report.findings import add_networks, headline
-from netmodes.report.gallery import Block, Section, draw
-from netmodes.report.networks import Nodes, doubts, in_order, verdict
+from netmodes.report.gallery import Section, Subsection, draw
+from netmodes.report.networks import add_networks, headline
 from netmodes.report.page import render_page
 from netmodes.report.standouts import overview
 from netmodes.statistics.reach import too_few_to_flip, too_few_to_split
@@ -74,7 +74,7 @@ def test_an_edge_between_neighbours_of_a_stronger_one_is_its_ghost():
 
 def test_significant_networks_come_first_and_nothing_is_said_plainly():
     blocks = in_order(
-        [Block(name) for name in ("floor", "null", "network")],
+        [Subsection(name) for name in ("floor", "null", "network")],
         stats_of([0.001, 0.5, 0.01], [True, False, False]),
     )
     assert [(each.heading, each.is_folded) for each in blocks] == [
@@ -100,11 +100,11 @@ def page_of(folder, config=None, text="plain", **changed_facts):
     (folder / "model").mkdir()
     panel = lines_panel([0, 1], {text: [0, 1], "b": [1, 0]}, text, "y")
     figure = draw(folder / "model", "f", text, [panel])
-    block = Block(text, text=[text], flags=[text], table=[[text], [text]], figure=figure)
+    block = Subsection(text, text=[text], flags=[text], table=[[text], [text]], figure=figure)
     facts = {"name": "go", "rank": 7, "settings": settings}
     facts["not_tested"] = {"search": "there is one subject", "model": ""}
     Section(text, text, [block], facts=facts).save(folder / "model")
-    return render_page(folder, [folder / "model"], [Task.report], [folder / "subject"])
+    return render_page(folder, [folder / "model"], [TaskAnalysis.report], [folder / "subject"])
 
 
 @pytest.mark.parametrize(("bad_share", "is_named"), [(45, True), (4, False)])
@@ -115,7 +115,7 @@ def test_worse_data_is_named_on_the_page_and_as_a_warning(bad_share, is_named, t
         subject_section(tmp_path / title, title=title, row={"Bad data (%)": share})
     subjects = [tmp_path / title for title in shares]
     with collect_warnings() as warnings:
-        page = render_page(tmp_path, [tmp_path / "model"], [Task.report], subjects)
+        page = render_page(tmp_path, [tmp_path / "model"], [TaskAnalysis.report], subjects)
     assert ("<b>sub-x</b> has worse data" in page) == is_named
     assert len(warnings) == is_named and all("from sub-x." in each for each in warnings)
 
@@ -146,7 +146,7 @@ def test_a_test_that_cannot_succeed_is_not_tested():
 def test_a_contrasts_networks_come_first_with_their_doubts(tmp_path, rng):
     subjects = [parcel_series(rng, a="louder", b="steady") for _ in range(8)]
     networks = networks_of(subjects, conditions=["a", "b"]).assign(component=lambda n: n["network"])
-    section = Section("a - b", "the model's verdict", [Block("Component 0")])
+    section = Section("a - b", "the model's verdict", [Subsection("Component 0")])
     add_networks(section, networks, Nodes(), tmp_path)
     assert "differed between the conditions: 20 Hz, stronger in a at" in section.headline
     assert section.further[0].heading == "Component 0"

@@ -11,9 +11,9 @@ from types import SimpleNamespace
 import pytest
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from netmodes import store
+from netmodes import disk
+from netmodes.orchestration.terminal.failures import KILLED, NEVER_STARTED, Failures
 from netmodes.running import causes
-from netmodes.running.failures import KILLED, NEVER_STARTED, Failures
 from netmodes.running.job_log import job_log
 from netmodes.running.workers import Workers
 
@@ -55,15 +55,15 @@ def test_a_log_on_a_full_disk_raises_and_prints_no_traceback(capsys):
 @pytest.mark.parametrize("free", [0, 10**9])
 def test_netcdfs_errors_are_put_down_to_the_disk_if_it_is_full(error, free, tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free))
-    with pytest.raises(OSError) as raised, store.whole(tmp_path / "tensor.nc"):
+    with pytest.raises(OSError) as raised, disk.whole(tmp_path / "tensor.nc"):
         raise error
     assert ("disk is full" in causes.of_system_error(raised.value)) == (free == 0)
 
 
 def test_a_job_that_outlives_its_run_cannot_write_into_its_successors_file(tmp_path):
     target = tmp_path / "table.tsv"
-    with pytest.raises(FileNotFoundError), store.whole(target) as old, old.open("w") as orphan:
-        store.write_text(target, "new")
+    with pytest.raises(FileNotFoundError), disk.whole(target) as old, old.open("w") as orphan:
+        disk.write_text(target, "new")
         orphan.write("old")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["new"]
 

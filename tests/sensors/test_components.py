@@ -198,7 +198,7 @@ def test_without_the_band_that_a_classifier_needs_the_rules_go_on_alone(tmp_path
 
 def test_a_classifier_that_is_not_installed_is_named_before_any_job(tmp_path, monkeypatch):
     write_run(tmp_path / "s")
-    monkeypatch.setattr("netmodes.planning.checks.find_spec", lambda name: None)
+    monkeypatch.setattr("netmodes.checking.checks.find_spec", lambda name: None)
     assert "[classifier]" in problems_of(tmp_path / "s", preprocess={"ica": {"classifier": True}})
 
 

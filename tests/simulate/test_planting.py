@@ -6,9 +6,9 @@ import pytest
 import scipy.signal
 from scipy.spatial.distance import cdist
 
-from netmodes.config.inputs import Network, Simulation
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.simulate import heads, signals
-from netmodes.simulate.planting import Effect
+from netmodes.simulate.planting import PlantedEffect
 from netmodes.simulate.study import sensor_info
 
 #: The power, as a share of the full rhythm's, and the lagged coherence: before, and at the peak.
@@ -25,7 +25,7 @@ def power_and_lag(pair):
 @pytest.mark.parametrize("kind", TRUTH)
 def test_what_each_kind_changes_in_trials(kind, rng, monkeypatch):
     monkeypatch.setattr("netmodes.simulate.planting.GAIN_JITTER", 0)
-    effect = Effect(("a", "b"), 20, 2, 1e9, kind, width=0.25)
+    effect = PlantedEffect(("a", "b"), 20, 2, 1e9, kind, width=0.25)
     moments = effect.moments(np.arange(300) / 100, np.ones(2000), rng)
     np.testing.assert_allclose(
         np.transpose(power_and_lag(moments))[[50, 200]], TRUTH[kind], atol=0.08
@@ -35,7 +35,9 @@ def test_what_each_kind_changes_in_trials(kind, rng, monkeypatch):
 @pytest.mark.parametrize("kind", TRUTH)
 def test_the_simulator_plants_the_same_kinds(kind, rng, monkeypatch):
     monkeypatch.setattr("netmodes.simulate.signals.GAIN_JITTER", 0)
-    network = Network(parcels=["a", "b"], freq=20, time=1.5, width=0.6, amplitude=1e9, kind=kind)
+    network = SimulatedNetwork(
+        parcels=["a", "b"], freq=20, time=1.5, width=0.6, amplitude=1e9, kind=kind
+    )
     settings = Simulation(n_trials=600, sfreq=100)
     events = signals.schedule(settings, rng)
     values = signals.network_signals(network, events, settings, {}, rng)

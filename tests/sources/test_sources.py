@@ -9,7 +9,7 @@ from mne.minimum_norm import apply_inverse_epochs
 from mne.transforms import Transform, apply_trans
 from scipy.stats import pearsonr
 
-from netmodes import InputError, store
+from netmodes import InputError, disk, store
 from netmodes.config.inputs import Anatomy, Study
 from netmodes.config.stages import Source
 from netmodes.simulate.heads import template_trans
@@ -191,7 +191,7 @@ def test_a_run_that_is_all_seams_leaves_the_others_parcels_as_they_are(template,
         survey = survey_of(root, epochs={"tmin": 0, "tmax": 0.1})
         stages = Stages(survey, tmp_path, template)
         assert stages.noise
-        store.write_json(stages.scratch / "clean/record.json", {"runs": stages.runs})
+        disk.write_json(stages.scratch / "clean/record.json", {"runs": stages.runs})
         how = Parcellation(stages.scratch / "inverse", template.head, "aparc", "pca")
         return run_series(stages.scratch / "clean", how)
 

@@ -6,7 +6,7 @@ import netmodes
 from netmodes.config.continuous import Stimulus
 from netmodes.connectivity.grid import WindowGrid
 from netmodes.stimulus.features import read_features, window_features
-from netmodes.study.spans import Run, Stretch
+from netmodes.study.spans import ContinuousRun, Stretch
 from support.studies import write_table
 
 RATE = 22050
@@ -65,7 +65,7 @@ def test_silence_is_masked_and_gives_no_extreme_values(describe, rng, tmp_path):
 def test_a_tables_mask_is_no_feature(tmp_path):
     rows = [(time, time % 3, int(time == 5.5)) for time in GRID.centres]
     path = write_table(tmp_path / "f.tsv", ("time", "x", "is_masked"), *rows)
-    span = Stretch(Run("run", {}, None, 2000), 0, 2000, "run")
+    span = Stretch(ContinuousRun("run", {}, None, 2000), 0, 2000, "run")
     for columns in ([], ["x"]):
         features = window_features(path, Stimulus(columns=columns), [span], GRID, 100)
         assert features["feature"] == "x" and features["time"][features["is_masked"]] == 5.5

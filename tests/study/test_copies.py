@@ -6,10 +6,10 @@ import pytest
 import xarray as xr
 
 from netmodes.config.continuous import Span
-from netmodes.given.tensors import as_tensor
 from netmodes.notes import collect_warnings
 from netmodes.study.copies import SAME, SCALE, fingerprint
 from netmodes.study.spans import find_spans
+from netmodes.user_data.tensors import as_tensor
 from support.files import NAME, opened, write_brainvision, write_edf
 from support.studies import (
     CAP,

@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from netmodes.analyses import spec_types
 from netmodes.config.declared import Declared
 from netmodes.config.inputs import Study
 from netmodes.errors import InputError
+from netmodes.orchestration.params import Params
 from netmodes.planning.analysis import Analyses
-from netmodes.planning.params import Params
 from netmodes.study.catalog import find_recordings
 from netmodes.study.empty_room import find_empty_room
 from support.studies import CAP, eeg_raw, findings_of, stem, survey_of, write_events, write_run
@@ -89,7 +90,9 @@ def test_nothing_about_an_excluded_recording_stops_the_run_or_is_warned_of(tmp_p
 def test_a_job_depends_on_its_own_subjects_entries_alone(tmp_path):
     def declared(exclude, subject):
         survey = survey_of(touch(tmp_path, *NAMES), {"exclude": exclude})
-        return Params(survey, Analyses(survey)).settings("study")(SimpleNamespace(subject=subject))
+        return Params(survey, Analyses(survey, spec_types())).settings("study")(
+            SimpleNamespace(subject=subject)
+        )
 
     assert declared(["sub-02_ses-1"], "01") == declared([], "01")
     for subject, expected in (("01", NAMES[:4]), ("02", NAMES[6:])):

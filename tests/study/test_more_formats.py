@@ -7,13 +7,21 @@ import numpy as np
 import pytest
 
 from netmodes.errors import InputError
-from netmodes.planning.draft import draft_config
 from netmodes.study import vendors
 from support import more_formats as formats
 from support.files import NAME, opened, stages, write_brainvision
 from support.more_formats import SFREQ
 from support.stages import Stages
-from support.studies import ONSETS, eeg_raw, problems_of, stem, survey_of, warnings_of, write_events
+from support.studies import (
+    ONSETS,
+    draft_config,
+    eeg_raw,
+    problems_of,
+    stem,
+    survey_of,
+    warnings_of,
+    write_events,
+)
 
 CAP = mne.channels.make_standard_montage("biosemi32").ch_names
 EVENTS = np.round(ONSETS * SFREQ).astype(int)

@@ -11,7 +11,6 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netmodes.planning.draft import draft_config
 from netmodes.study.formats import open_file
 from netmodes.study.reader import open_recording
 from netmodes.text import ascii_name, real_name
@@ -19,6 +18,7 @@ from support.files import NAME, opened, stages, write_brainvision, write_edf, wr
 from support.studies import (
     CAP,
     ONSETS,
+    draft_config,
     eeg_raw,
     problems_of,
     stem,

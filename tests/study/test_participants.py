@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from netmodes.checking.summary import summarise
 from netmodes.errors import InputError
 from netmodes.networks.between import Between
 from netmodes.notes import collect_warnings
-from netmodes.planning.summary import summarise
 from netmodes.study.dictionaries import Entry
 from netmodes.study.participants import Participants
 from netmodes.study.tables import as_number

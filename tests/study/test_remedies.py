@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from pydantic import BaseModel
 
-from netmodes.config.settings import Settings
+from netmodes.analyses.config import MODEL
 from netmodes.errors import InputError
-from netmodes.planning.code import LIBRARY
+from netmodes.installation import LIBRARY
 from support.studies import (
     CAP,
     ONSETS,
@@ -138,13 +138,13 @@ def messages():
 
 def test_every_key_that_a_message_names_exists():
     blocks = "|".join(
-        name for name, field in Settings.model_fields.items() if keys_in(field.annotation)
+        name for name, field in MODEL.model_fields.items() if keys_in(field.annotation)
     )
     dotted = re.compile(rf"(?<![\w./])(?:{blocks})(?:\.[a-z]\w*)+")
     named = {(key, path.name) for path, text in messages() for key in dotted.findall(text)}
     unknown = []
     for key, file in named:
-        fields = Settings.model_fields
+        fields = MODEL.model_fields
         for part in key.split("."):
             if part not in fields and part not in ("md", "nc", "tsv", "json", "yaml"):
                 unknown.append((key, file))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from netmodes.simulate.planting import Effect
+from netmodes.simulate.planting import PlantedEffect
 
 SFREQ, NODES, N_TRIALS = 100, list("uvwxyz"), 50
 #: In units of the noise.
@@ -15,7 +15,9 @@ SIZES = {"burst": 0.8, "power": 0.55, "locking": 0.7}
 def planted_series(rng, kind, shares, noises=None, nodes=(0, 1), **changes):
     """Return ``parcels.nc``. Each condition has its share of a 20 Hz effect, and its own noise."""
     times = np.arange(-100, 200) / SFREQ
-    effect = Effect(tuple(map(str, nodes)), 20, 0.5, 1e9 * SIZES[kind], kind, width=0.12, loss=0.7)
+    effect = PlantedEffect(
+        tuple(map(str, nodes)), 20, 0.5, 1e9 * SIZES[kind], kind, width=0.12, loss=0.7
+    )
     effect = replace(effect, **changes)
     levels = np.repeat(list((noises or dict.fromkeys(shares, 1)).values()), N_TRIALS)
     trials = levels[:, None, None] * rng.standard_normal((len(levels), len(NODES), len(times)))

@@ -1,7 +1,7 @@
 """What a page needs of a subject, without a run."""
 
-from netmodes.config.load import validate
-from netmodes.report.gallery import Block, Section
+from netmodes.analyses.config import validate
+from netmodes.report.gallery import Section, Subsection
 from support.studies import GO
 
 HEAD = {"is_template": True, "is_measured": True, "is_scaled": False, "noise": "a diagonal"}
@@ -22,5 +22,5 @@ def subject_section(folder, config=None, text="plain", title="sub-01", **changed
     facts = {"row": {"Trials: go": 9}, "settings": settings, "runs": [run_facts()]}
     facts |= {"conditions": {}, "n_warnings": 0, "is_simulated": False} | changed_facts
     folder.mkdir()
-    Section(title, trust=[Block(text=[text])], facts=facts).save(folder)
+    Section(title, trust=[Subsection(text=[text])], facts=facts).save(folder)
     return settings

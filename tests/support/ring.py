@@ -10,8 +10,8 @@ from benchmarks.backgrounds import joined
 from netmodes.analyses.task.connections import trial_subjects
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.connections.results import rows_of, with_connections
-from netmodes.simulate.planting import Effect
-from netmodes.steps.connections import find_connections
+from netmodes.shared_stages.connections import find_connections
+from netmodes.simulate.planting import PlantedEffect
 
 NODES, N_EACH, N_SENSORS = list("abcdefghijklmnop"), 10, 32
 SFREQ, N_TRIALS, TIMES = 100, 40, np.arange(-60, 160) / 100
@@ -25,7 +25,7 @@ def fields(places, sensors, width=0.8):
 
 
 def effect_in(parcels, size=1.0, **changes):
-    return replace(Effect(tuple(parcels), 20, 0.5, 1e9 * size, width=0.1), **changes)
+    return replace(PlantedEffect(tuple(parcels), 20, 0.5, 1e9 * size, width=0.1), **changes)
 
 
 def subject(rng, *effects, shares=(1,), width=0.8):

@@ -7,7 +7,7 @@ from tempfile import mkdtemp
 
 import mne
 
-from netmodes import store
+from netmodes import disk
 from netmodes.analyses.task.steps import subject_tensor
 from netmodes.sensors.clean import Cleaner, Overrides
 from netmodes.sensors.epochs import cut_subject, read_cleaned
@@ -43,7 +43,7 @@ class Stages:
         record = cut_subject(
             self.subject, self.scratch / "clean", self.runs, self.settings.conditions, cut, folder
         )
-        store.write_json(folder / "record.json", record)
+        disk.write_json(folder / "record.json", record)
         return record
 
     @cached_property

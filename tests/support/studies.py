@@ -3,10 +3,12 @@
 import mne
 import numpy as np
 
-from netmodes.config.load import validate
-from netmodes.planning.checks import check
-from netmodes.planning.fingerprints import Memory
-from netmodes.planning.survey import Survey
+from netmodes.analyses import spec_types
+from netmodes.analyses.config import validate
+from netmodes.checking.checks import check
+from netmodes.drafting.draft import draft
+from netmodes.provenance.fingerprints import Memory
+from netmodes.survey.survey import Survey
 
 CAP = mne.channels.make_standard_montage("biosemi64").ch_names
 ONSETS = 3.0 + 2.5 * np.arange(8)
@@ -82,3 +84,8 @@ def warnings_of(root, study=None, **blocks):
     findings = findings_of(root, study, **blocks)
     assert not findings.problems
     return [text for text in findings.warnings if "compares subjects" not in text]
+
+
+def draft_config(root):
+    """Return the config that ``netmodes init`` writes for the folder."""
+    return draft(root, spec_types())[0]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from benchmarks.network_runs import recovered
 from benchmarks.studies import recovery
-from netmodes.config.load import load_settings
+from netmodes.analyses.config import load_settings
 from support.runs import ROOT
 
 

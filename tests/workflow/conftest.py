@@ -6,8 +6,9 @@ import shutil
 
 import pytest
 
+from benchmarks.releases import RELEASES, checkout, importing, lacks_history
 from support.everything import config_in
-from support.release import RELEASES, checkout, importing, lacks_history, python_in
+from support.release import python_in
 from support.runs import ROOT, snakemake
 
 WRITE_STUDY = (

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import netmodes
-from netmodes.config.load import load_settings
+from netmodes.analyses.config import load_settings
 from netmodes.sources.fsaverage import parcel_centres
 from support.browser import Explorer, broken_words, opened, overflow
 from support.runs import ROOT, assert_within_requests, snakemake

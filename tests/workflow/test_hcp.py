@@ -10,8 +10,8 @@ import xarray as xr
 from mne.transforms import apply_trans
 from scipy.io import savemat
 
-from netmodes.config.load import load_settings
-from netmodes.planning.summary import summarise
+from netmodes.analyses.config import load_settings
+from netmodes.checking.summary import summarise
 from netmodes.simulate.heads import template_trans
 from netmodes.study.head_shape import FROM_FORWARD_FRAME
 from support.runs import ROOT, snakemake

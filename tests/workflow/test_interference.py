@@ -10,7 +10,7 @@ import xarray as xr
 import yaml
 
 from netmodes.config.inputs import Simulation
-from netmodes.records.lock import ResultsLock
+from netmodes.provenance.lock import ResultsLock
 from netmodes.simulate.parcels import write_parcel_study
 from support.runs import RUN, run, stand_in
 

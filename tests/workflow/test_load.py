@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib import pyplot
 
 import netmodes
+from benchmarks.releases import RELEASES
 from netmodes import store
-from support.release import RELEASES
 
 
 def assert_all_open_and_draw(folder):

@@ -11,8 +11,8 @@ import pytest
 import xarray as xr
 import yaml
 
-from netmodes.config.inputs import Network, Simulation
-from netmodes.config.load import load_settings
+from netmodes.analyses.config import load_settings
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.connections.results import rows_of
 from netmodes.simulate.parcels import write_parcel_study
 from netmodes.sources.fsaverage import parcel_centres
@@ -143,8 +143,12 @@ def test_states(run):
 @pytest.mark.slow
 def test_effects_find_a_groups_network_and_not_its_fewer_trials(tmp_path):
     """Everyone has a theta burst. Group a also has one in beta, and a third of the trials."""
-    everyones = Network(freq=8, time=0.2, parcels=["lateraloccipital-lh", "inferiorparietal-rh"])
-    own = Network(freq=21, time=0.6, group="a", parcels=["precentral-lh", "supramarginal-rh"])
+    everyones = SimulatedNetwork(
+        freq=8, time=0.2, parcels=["lateraloccipital-lh", "inferiorparietal-rh"]
+    )
+    own = SimulatedNetwork(
+        freq=21, time=0.6, group="a", parcels=["precentral-lh", "supramarginal-rh"]
+    )
     study = Simulation(n_subjects=12, n_trials=60, sfreq=100, networks=[everyones, own])
     write_parcel_study(tmp_path / "parcels", study)
     for subject in study.subjects[::2]:

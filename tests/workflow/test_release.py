@@ -10,24 +10,18 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from benchmarks.releases import RELEASES, checkout, importing, lacks_history
 from netmodes import store
-from netmodes.config.load import load_settings, merged, read_config, validate
-from support.release import (
-    LATEST,
-    RELEASES,
-    REQUIRED,
-    checkout,
-    importing,
-    lacks_history,
-    python_in,
-    surface_of,
-)
+from netmodes.analyses.config import load_settings, validate
+from netmodes.config.load import merged, read_config
+from support.release import python_in, surface_of
 from support.runs import ROOT, planned, snakemake
+from support.surface import REQUIRED
 
 NO_HISTORY = "the git history does not reach the release: it takes a full clone"
 
 
-@pytest.fixture(scope="module", params=(*RELEASES, LATEST))
+@pytest.fixture(scope="module", params=RELEASES)
 def release(request, tmp_path_factory):
     if lacks_history(request.param, ROOT):
         pytest.skip(NO_HISTORY)

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 import yaml
 
-from netmodes.config.inputs import Network, Simulation
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.running.workers import FRESH
 from netmodes.simulate.parcels import write_parcel_study
 from support.runs import RUN, assert_same_results, logs, run, snakemake
@@ -30,7 +30,7 @@ STUDY = {
 
 
 def study_in(folder, n_subjects=5, **blocks):
-    planted = Network(parcels=PARCELS, freq=20, time=0.5, amplitude=40)
+    planted = SimulatedNetwork(parcels=PARCELS, freq=20, time=0.5, amplitude=40)
     simulation = Simulation(n_subjects=n_subjects, n_trials=30, sfreq=100, networks=[planted])
     write_parcel_study(folder / "parcels", simulation)
     (folder / "study.yaml").write_text(yaml.safe_dump(STUDY | blocks))

@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from netmodes import InputError, packing, store
-from netmodes.joined import open_tensor
-from netmodes.steps.group import concatenate
+from netmodes import InputError, store
+from netmodes.shared_stages.group import concatenate
+from netmodes.store import packing
+from netmodes.store.group_tensor import open_tensor
 
 DIMS = ("time", "freq", "edge")
 SHAPE = (3, 5, 4, 6)

@@ -11,7 +11,6 @@ from .decomposition.fourier_ica import fourier_ica as fourier_ica
 from .decomposition.pca import envelope_pca as envelope_pca
 from .decomposition.rank import sweep_ranks as sweep_ranks
 from .errors import InputError as InputError
-from .given.tensors import as_tensor as as_tensor
 from .networks.find import find_networks as find_networks
 from .report.brainnet import to_brainnet as to_brainnet
 from .report.figures import plot as plot
@@ -21,5 +20,6 @@ from .statistics.contrasts import group_difference as group_difference
 from .statistics.features import feature_modulation as feature_modulation
 from .statistics.modulation import task_modulation as task_modulation
 from .stimulus.music import music_features as music_features
+from .user_data.tensors import as_tensor as as_tensor
 
 __version__: str

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import netmodes
 from netmodes.errors import InputError
-from netmodes.planning.code import WORKFLOW
+from netmodes.installation import WORKFLOW
 from netmodes.running.system import require_unix
 
 RUN_HELP = """\
@@ -79,7 +79,7 @@ def _run(flags: Sequence[str]) -> int:
         return 0
     require_unix()
     gc.disable()  # collecting among the imports would be a fifth of their time
-    from netmodes.running.launch import launch
+    from netmodes.orchestration.terminal.launch import launch
 
     gc.freeze()
     gc.enable()
@@ -89,14 +89,15 @@ def _run(flags: Sequence[str]) -> int:
 
 
 def _init(root: Path | None, preset: str | None, output: Path) -> int:
-    from netmodes.planning.draft import draft, preset_config
+    from netmodes.analyses import spec_types
+    from netmodes.drafting.draft import draft, preset_config
 
     if output.exists():
         raise InputError(f"{output} exists already. Move it, or name another file with --output.")
     if preset:
         text, notes = preset_config(shipped("config", "*.yaml")[preset], root), list[str]()
     else:
-        text, notes = draft(root)
+        text, notes = draft(root, spec_types())
     try:
         output.write_text(text, encoding="utf-8")
     except OSError as error:
@@ -108,8 +109,8 @@ def _init(root: Path | None, preset: str | None, output: Path) -> int:
 
 
 def _check(configs: Sequence[str], verbose: bool) -> int:
-    from netmodes.config.load import load_settings
-    from netmodes.planning.summary import summarise
+    from netmodes.analyses.config import load_settings
+    from netmodes.checking.summary import summarise
 
     text, is_fine = summarise(load_settings(*map(_config_file, configs)), verbose)
     print(text)
@@ -127,7 +128,7 @@ def _plain_config(name: str) -> str:
     """Check a config before Snakemake parses it, and give Snakemake a copy if it is not UTF-8."""
     from netmodes import limits
     from netmodes.config.load import plain_copy, read_config
-    from netmodes.planning.fingerprints import MEMORY
+    from netmodes.provenance.fingerprints import MEMORY
     from netmodes.text import read_text
 
     path = Path(_config_file(name))

@@ -10,10 +10,10 @@ import xarray as xr
 from netmodes import store
 from netmodes.connections.results import belong_together, with_connections
 from netmodes.errors import InputError, did_you_mean, listing
-from netmodes.joined import read_from_parts
-from netmodes.records.folders import models_in, result_stems, subjects_in
-from netmodes.records.freshness import Freshness
-from netmodes.records.ledger import Ledger
+from netmodes.provenance.folders import models_in, result_stems, subjects_in
+from netmodes.provenance.freshness import Freshness
+from netmodes.provenance.ledger import Ledger
+from netmodes.store.group_tensor import read_from_parts
 
 Item = TypeVar("Item")
 

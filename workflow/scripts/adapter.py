@@ -22,15 +22,16 @@ atexit.register(gc.freeze)
 
 import xarray as xr
 
-from netmodes import store, versions
+from netmodes import disk, store
 from netmodes.compute.threads import use_threads
 from netmodes.config.declared import Declared
 from netmodes.errors import InputError
 from netmodes.notes import collect_warnings
-from netmodes.records.changes import changed_during_run, stamp_of
-from netmodes.records.ledger import Ledger
-from netmodes.records.lineage import joined_settings
-from netmodes.records.shared import SharedFiles
+from netmodes.provenance import versions
+from netmodes.provenance.changes import changed_during_run, stamp_of
+from netmodes.provenance.ledger import Ledger
+from netmodes.provenance.lineage import joined_settings
+from netmodes.provenance.shared import SharedFiles
 from netmodes.running import causes
 from netmodes.running.job_log import Usage, job_log
 
@@ -64,7 +65,7 @@ class Job:
         if changed := [path for path, state in now.items() if state != self._at_start[path]]:
             raise InputError(changed_during_run(changed))
         about = {
-            "format_version": store.FORMAT_VERSION,
+            "format_version": versions.FORMAT_VERSION,
             "rule": self.rule,
             "made": datetime.now(UTC).isoformat(timespec="milliseconds"),
             "versions": versions.used(),
@@ -74,7 +75,7 @@ class Job:
         }
         params = dict(self.params.items())
         for file, record in self.ledger.describe(params, self.input, self.output, about).items():
-            store.write_json(file, record)
+            disk.write_json(file, record)
 
     def _state_of_inputs(self, ledger: Ledger) -> dict[Path, object]:
         """Return what any change would alter, of the study's files and of other jobs' outputs."""
@@ -106,13 +107,13 @@ class Job:
 
     def record(self, folder: str | Path) -> dict[str, Any]:
         """What `save_record` wrote into a folder."""
-        return store.read_json(Path(folder) / RECORD)
+        return disk.read_json(Path(folder) / RECORD)
 
     def save_record(self, record: dict[str, Any], folder: Path) -> None:
         """Say what was decided for a folder of MNE's files, which have no room for it."""
-        about = {"format_version": store.FORMAT_VERSION, "settings": self.lineage}
+        about = {"format_version": versions.FORMAT_VERSION, "settings": self.lineage}
         about |= {"versions": versions.behind_results(), "warnings": self.warnings}
-        store.write_json(folder / RECORD, about | record)
+        disk.write_json(folder / RECORD, about | record)
 
 
 def run(main: Callable[[Job], None]) -> None:

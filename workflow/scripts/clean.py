@@ -1,6 +1,6 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk
 from netmodes.sensors.clean import Cleaner, Overrides
 from netmodes.sensors.noise import EmptyRooms
 from netmodes.study.catalog import find_recordings
@@ -12,7 +12,7 @@ def main(job: Job) -> None:
     cleaner = Cleaner(
         study, preprocess, job.settings.seed, Overrides(**job.params.overrides), rooms
     )
-    with store.whole_folder(job.output.cleaned) as folder:
+    with disk.whole_folder(job.output.cleaned) as folder:
         runs = cleaner.clean_all(find_recordings(study, job.wildcards.subject), folder)
         about = {"is_simulated": bool(job.input.simulated), "overrides": job.params.overrides}
         job.save_record(about | {"runs": runs}, folder)

@@ -1,6 +1,6 @@
 from adapter import Job, run
 
-from netmodes.steps.group import concatenate
+from netmodes.shared_stages.group import concatenate
 
 
 def main(job: Job) -> None:

@@ -3,7 +3,7 @@ from adapter import Job, run
 from netmodes import store
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.analyses.task.steps import subject_tensor, trial_count
-from netmodes.packing import packed
+from netmodes.store.packing import packed
 
 
 def main(job: Job) -> None:

@@ -2,11 +2,11 @@ import json
 
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk
 from netmodes.analyses.task.networks import search
 from netmodes.analyses.task.settings import Connectivity
-from netmodes.steps.amounts import trial_counts
-from netmodes.steps.network_table import network_table, without_a_model
+from netmodes.shared_stages.amounts import trial_counts
+from netmodes.tables.networks import network_table, without_a_model
 from netmodes.text import as_tsv
 
 
@@ -25,7 +25,7 @@ def main(job: Job) -> None:
     networks = without_a_model(networks).assign_attrs(comparison=json.dumps(comparison))
     networks.coords["trials_kept"] = trial_counts(job.input.series, conditions)
     job.save(networks, job.output.networks)
-    store.write_text(job.output.table, as_tsv(*network_table(networks)))
+    disk.write_text(job.output.table, as_tsv(*network_table(networks)))
 
 
 run(main)

@@ -1,10 +1,10 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.analyses.task.connections import trial_subjects
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.connections.results import connection_table
-from netmodes.steps.connections import find_connections
+from netmodes.shared_stages.connections import find_connections
 from netmodes.text import as_tsv
 
 
@@ -14,7 +14,7 @@ def main(job: Job) -> None:
     subjects = trial_subjects(networks, series, job.params.conditions, settings, seed)
     connections = find_connections(networks, subjects, settings, seed)
     job.save(connections, job.output.connections)
-    store.write_text(job.output.table, as_tsv(*connection_table(connections)))
+    disk.write_text(job.output.table, as_tsv(*connection_table(connections)))
 
 
 run(main)

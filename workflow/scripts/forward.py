@@ -3,7 +3,7 @@ from pathlib import Path
 import mne
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk
 from netmodes.sources.anatomy import Head
 from netmodes.sources.forward import filtered_runs, make_forwards
 from netmodes.study.catalog import find_recordings
@@ -17,7 +17,7 @@ def main(job: Job) -> None:
     filtered = None
     if cleaned := job.input.cleaned:
         filtered = filtered_runs(job.record(cleaned[0])["runs"], Path(cleaned[0]))
-    with store.whole_folder(job.output.forward) as folder:
+    with disk.whole_folder(job.output.forward) as folder:
         record = make_forwards(
             recordings, study, job.settings.anatomy, head, space, bem, folder, shared, filtered
         )

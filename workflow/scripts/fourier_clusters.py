@@ -1,6 +1,6 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.analyses.fourier_ica.settings import FourierIca
 from netmodes.analyses.fourier_ica.steps import cluster_subjects, ica_rows
 from netmodes.stimulus.features import join_features
@@ -15,7 +15,7 @@ def main(job: Job) -> None:
         models, features, job.block(FourierIca).min_stability, settings.statistics, settings.seed
     )
     job.save(found, job.output.clusters)
-    store.write_text(job.output.components, as_tsv(ica_rows(found)))
+    disk.write_text(job.output.components, as_tsv(ica_rows(found)))
 
 
 run(main)

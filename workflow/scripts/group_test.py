@@ -1,6 +1,6 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.analyses.coupled.steps import coupled_rows, group_stats
 from netmodes.text import as_tsv
 
@@ -10,7 +10,7 @@ def main(job: Job) -> None:
     pooled, groups = store.load(job.input.pooled), model["subject_group"].values.tolist()
     stats = group_stats(pooled, networks, groups, job.settings.statistics, job.settings.seed)
     job.save(stats, job.output.stats)
-    store.write_text(job.output.components, as_tsv(coupled_rows(model, networks, stats)))
+    disk.write_text(job.output.components, as_tsv(coupled_rows(model, networks, stats)))
 
 
 run(main)

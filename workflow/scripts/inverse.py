@@ -2,7 +2,7 @@ from pathlib import Path
 
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.sources.inverse import write_inverses
 
 
@@ -11,7 +11,7 @@ def main(job: Job) -> None:
     runs, files = job.record(cleaned)["runs"], job.record(job.input.forward)["runs"]
     forwards = {name: Path(job.input.forward, file) for name, file in files.items()}
     epochs = Path(job.input.epochs[0]) if job.input.epochs else None
-    with store.whole_folder(job.output.inverse) as folder:
+    with disk.whole_folder(job.output.inverse) as folder:
         noise = write_inverses(
             runs, cleaned, epochs, forwards, sources, job.settings.source, folder, job.lineage
         )

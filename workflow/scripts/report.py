@@ -2,7 +2,7 @@ from pathlib import Path
 
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk
 from netmodes.report.page import render_page
 
 
@@ -11,7 +11,7 @@ def main(job: Job) -> None:
     page = render_page(
         job.ledger.results, models, job.params.reports, subjects, job.params.excluded
     )
-    store.write_text(job.output.page, page)
+    disk.write_text(job.output.page, page)
 
 
 run(main)

@@ -1,6 +1,6 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.report.quality import draw_quality
 
 
@@ -11,7 +11,7 @@ def main(job: Job) -> None:
         with store.open_lazily(path) as dataset:
             series = dataset[["crosstalk"]].load()
     records = {stage: job.record(folder) for stage, folder in folders.items()}
-    with store.whole_folder(job.output.quality) as folder:
+    with disk.whole_folder(job.output.quality) as folder:
         draw_quality(job.wildcards.subject, records, folder, series, job.params.continuous)
 
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk
 from netmodes.sources.anatomy import Head
 from netmodes.sources.head_model import describe_sources, make_source_space
 
@@ -13,7 +13,7 @@ def main(job: Job) -> None:
     job.save(
         describe_sources(head, space, Head(Path(job.input.template)), spacing), job.output.sources
     )
-    with store.whole(job.output.space) as partial:
+    with disk.whole(job.output.space) as partial:
         space.save(partial)
 
 

@@ -1,11 +1,11 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.analyses.states.connections import state_subjects
 from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.steps import used_signals
 from netmodes.connections.results import connection_table
-from netmodes.steps.connections import find_connections
+from netmodes.shared_stages.connections import find_connections
 from netmodes.text import as_tsv
 
 
@@ -14,7 +14,7 @@ def main(job: Job) -> None:
     subjects = state_subjects(map(used_signals, job.input.series, states))
     connections = find_connections(networks, subjects, job.block(States), job.settings.seed)
     job.save(connections, job.output.connections)
-    store.write_text(job.output.table, as_tsv(*connection_table(connections)))
+    disk.write_text(job.output.table, as_tsv(*connection_table(connections)))
 
 
 run(main)

@@ -1,11 +1,11 @@
 import numpy as np
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.steps import add_causes, state_networks, used_signals
-from netmodes.steps.crosstalk import mean_crosstalk
-from netmodes.steps.network_table import network_table
+from netmodes.shared_stages.crosstalk import mean_crosstalk
+from netmodes.tables.networks import network_table
 from netmodes.text import as_tsv
 
 
@@ -21,7 +21,7 @@ def main(job: Job) -> None:
     signals = map(used_signals, job.input.series, subjects)
     networks = add_causes(networks, signals, job.block(States))
     job.save(networks, job.output.networks)
-    store.write_text(job.output.table, as_tsv(*network_table(networks)))
+    disk.write_text(job.output.table, as_tsv(*network_table(networks)))
 
 
 run(main)

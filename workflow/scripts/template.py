@@ -1,11 +1,11 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk
 from netmodes.sources.template import build_template
 
 
 def main(job: Job) -> None:
-    with store.whole_folder(job.output.template) as folder:
+    with disk.whole_folder(job.output.template) as folder:
         build_template(folder)
 
 

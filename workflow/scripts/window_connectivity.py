@@ -2,12 +2,12 @@ from adapter import Job, run
 
 from netmodes import store
 from netmodes.config.continuous import Span, Windowed
-from netmodes.steps.windows import write_window_tensor
-from netmodes.study.spans import Run
+from netmodes.shared_stages.windows import write_window_tensor
+from netmodes.study.spans import ContinuousRun
 
 
 def main(job: Job) -> None:
-    runs = [Run.from_record(each) for each in job.record(job.input.cleaned)["runs"]]
+    runs = [ContinuousRun.from_record(each) for each in job.record(job.input.cleaned)["runs"]]
     write_window_tensor(
         store.load(job.input.series),
         runs,

@@ -175,7 +175,7 @@ class Anatomy(Block):
     )
 
 
-class Network(Block):
+class SimulatedNetwork(Block):
     parcels: Texts = key(..., "The Desikan parcels that hold its sources.", min_length=1)
     freq: float = key(..., "Its frequency in Hz.", gt=0)
     amplitude: float = key(20, "Each source's peak moment in nA·m.", ge=0)
@@ -207,7 +207,7 @@ class Simulation(Block):
     interval: float = key(2.5, "Seconds that a trial lasts.", gt=0)
     trial_types: Texts = key(["demo"], "Labels that the events take in turn.", min_length=1)
     sfreq: float = key(200, "The recordings' sampling rate in Hz.", ge=100)
-    networks: Annotated[list[Network], Listed] = key([], "What is planted.")
+    networks: Annotated[list[SimulatedNetwork], Listed] = key([], "What is planted.")
     strength: float = key(1, "Multiplies every amplitude; 0 plants nothing.", ge=0)
     heads: Literal["template", "own"] = key(
         "template",

@@ -125,22 +125,14 @@ def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return out
 
 
-def load_settings(*paths: str | Path) -> Settings:
-    """The settings in some config files, of which later ones override earlier ones."""
-    config: dict[str, Any] = {}
-    for path in paths:
-        config = merged(config, read_config(path))
-    return validate(config, listing(paths))
-
-
-def validate(config: Mapping[str, Any], source: str = "the config") -> Settings:
-    """The settings in `config`, or an error that lists every problem and names the `source`."""
+def validate_as(model: type[Settings], config: Mapping[str, Any], source: str) -> Settings:
+    """Return the settings in `config`, or raise an error that lists every problem in `source`."""
     try:
-        return Settings.model_validate(config)
+        return model.model_validate(config)
     except ValidationError as error:
         by_key: dict[str, list[str]] = {}
         for problem in error.errors():
-            name, text = _explain(problem)
+            name, text = _explain(model, problem)
             by_key.setdefault(name, []).append(text)
         lines = [(f"{name}: " if name else "") + ", or ".join(by_key[name]) for name in by_key]
         bullets = "\n".join(lines).replace("\n", "\n  - ")
@@ -157,8 +149,8 @@ def block_of(annotation: Any) -> type[BaseModel] | None:
     return None
 
 
-def _explain(problem: Mapping[str, Any]) -> tuple[str, str]:
-    block: type[BaseModel] | None = Settings
+def _explain(model: type[Settings], problem: Mapping[str, Any]) -> tuple[str, str]:
+    block: type[BaseModel] | None = model
     parts: list[str] = []
     known: Sequence[str] = ()
     for part in problem["loc"]:

@@ -8,7 +8,6 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from netmodes.config.load import block_of
-from netmodes.config.settings import Settings
 
 INTRODUCTION = """\
 # Configuration
@@ -42,7 +41,7 @@ This page is generated from the config's models by `make docs`.
 
 
 def blocks(
-    model: type[BaseModel] = Settings, prefix: str = "", about: str = ""
+    model: type[BaseModel], prefix: str = "", about: str = ""
 ) -> Iterator[tuple[str, str, type[BaseModel]]]:
     """Every block, with its dotted prefix and its description."""
     yield prefix, about, model
@@ -65,10 +64,10 @@ def _row(name: str, field: FieldInfo) -> str:
     return f"| `{name}` | {default} | {field.description}{among} |"
 
 
-def reference() -> str:
-    """The page: a table of keys for each block."""
+def reference(config: type[BaseModel]) -> str:
+    """Return the page, which has a table of keys for each block."""
     lines = [INTRODUCTION]
-    for prefix, about, model in blocks():
+    for prefix, about, model in blocks(config):
         lines += [f"## `{prefix[:-1]}`", "", about] if prefix else ["## Top level"]
         lines += ["", "| Key | Default | Meaning |", "|---|---|---|"]
         lines += [
@@ -78,7 +77,3 @@ def reference() -> str:
         ]
         lines.append("")
     return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(reference(), end="")

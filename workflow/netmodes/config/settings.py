@@ -1,44 +1,41 @@
-"""The whole config, and the checks that span its blocks."""
+"""The settings of a study, and the checks that span its blocks."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import create_model, model_validator
 
-from netmodes import analyses as registry
 from netmodes.config.analysis import AnalysisBlock
 from netmodes.config.bands import Morlet
-from netmodes.config.base import EXPANDED, Block, Listed, key
+from netmodes.config.base import EXPANDED, Listed, key
 from netmodes.config.shared import SharedBlocks, pair_problems
 
 #: Covers three cycles at 2 Hz, so that most changes to the wavelets leave the epochs alone.
 USUAL_MARGIN = 1.25
-BLOCK_TYPES = registry.block_types()
+
+SomeBlock = TypeVar("SomeBlock", bound=AnalysisBlock)
 
 
-def _analysis_blocks() -> Any:
-    """A model with the key ``analyses``, and with a block for each analysis of the registry."""
-    names: Any = Literal[registry.NAMES]
-    about = "The analyses to run. They share their upstream stages."
-    keys: dict[str, Any] = {
-        "analyses": (Annotated[list[names], Listed], key([registry.NAMES[0]], about, min_length=1))
-    }
-    for block in BLOCK_TYPES.values():
-        keys[block.block_name] = (block, key(block, block.about))
-    return create_model("AnalysisBlocks", __base__=Block, **keys)
+class Settings(SharedBlocks):
+    """Every key of the config, checked, with the defaults filled in.
 
+    `settings_model` adds the key ``analyses``, and a block for each analysis.
+    """
 
-AnalysisBlocks = _analysis_blocks()
+    block_types: ClassVar[Mapping[str, type[AnalysisBlock]]]
+    if TYPE_CHECKING:
+        analyses: list[str]
 
-
-class Settings(AnalysisBlocks, SharedBlocks):  # type: ignore[misc, valid-type]
-    """Every key of the config, checked, with the defaults filled in."""
+    def block(self, kind: type[SomeBlock]) -> SomeBlock:
+        """Return an analysis's own block."""
+        return getattr(self, kind.block_name)
 
     @property
     def chosen(self) -> dict[str, AnalysisBlock]:
         """The blocks of the analyses that run, by their keys."""
-        names = [BLOCK_TYPES[analysis].block_name for analysis in self.analyses]
+        names = [self.block_types[analysis].block_name for analysis in self.analyses]
         return {name: getattr(self, name) for name in names}
 
     @property
@@ -96,7 +93,8 @@ class Settings(AnalysisBlocks, SharedBlocks):  # type: ignore[misc, valid-type]
         for contrast in self.contrasts:
             problems += pair_problems(f"contrasts ({contrast.name})", contrast.conditions, names)
         for block in ("contrasts", "effects"):
-            able = [name for name, kind in BLOCK_TYPES.items() if getattr(kind, f"uses_{block}")]
+            kinds = self.block_types.items()
+            able = [name for name, kind in kinds if getattr(kind, f"uses_{block}")]
             if getattr(self, block) and not set(able) & set(self.analyses):
                 which = " or ".join(able)
                 problems.append(f"{block} are part of the {which} analysis. Add it to analyses.")
@@ -133,3 +131,17 @@ class Settings(AnalysisBlocks, SharedBlocks):  # type: ignore[misc, valid-type]
                 )
             problems += block.problems(self)
         return problems
+
+
+def settings_model(block_types: Mapping[str, type[AnalysisBlock]]) -> type[Settings]:
+    """Return the model of a config that offers these analyses. The first is the default."""
+    names: Any = Literal[tuple(block_types)]
+    default, about = list(block_types)[:1], "The analyses to run. They share their upstream stages."
+    keys: dict[str, Any] = {
+        "analyses": (Annotated[list[names], Listed], key(default, about, min_length=1))
+    }
+    for block in block_types.values():
+        keys[block.block_name] = (block, key(block, block.about))
+    model = create_model("StudySettings", __base__=Settings, **keys)
+    model.block_types = block_types
+    return model

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from netmodes.connections.model import NOISE, Fit, Model
+from netmodes.connections.model import NOISE, Model, ParcelFit
 
 #: In placing one source, these shares of its own energy and of all energy count as error.
 OWN_ERROR, SHARED_ERROR = 0.04, 0.001
@@ -30,7 +30,7 @@ MARGIN, LEVEL = 0.8, 0.025
 class End:
     """One parcel of a fit, with the sources in all the others held where they are."""
 
-    def __init__(self, model: Model, fit: Fit, place: int) -> None:
+    def __init__(self, model: Model, fit: ParcelFit, place: int) -> None:
         self.parcel = fit.parcels[place]
         held = np.delete(fit.sources, place, axis=1)
         added, others = model.added_energy(held)
@@ -75,7 +75,7 @@ def _votes(chances: np.ndarray) -> np.ndarray:
     return np.log(STRAY + (1 - STRAY) * chances.shape[1] * chances)
 
 
-def ends_of(model: Model, fit: Fit) -> list[End]:
+def ends_of(model: Model, fit: ParcelFit) -> list[End]:
     """Return each parcel's judgement."""
     return [End(model, fit, place) for place in range(len(fit.parcels))]
 

@@ -10,7 +10,7 @@ import xarray as xr
 from netmodes.connections.direction import phase_slope
 from netmodes.connections.ends import End, ends_of
 from netmodes.connections.explanation import Connection, Explanation
-from netmodes.connections.model import Fit, Model
+from netmodes.connections.model import Model, ParcelFit
 from netmodes.connections.selection import select_parcels
 from netmodes.connections.spectra import Spectra
 from netmodes.networks.sides import subject_sides
@@ -70,7 +70,7 @@ def explain(
 class _Pairs:
     """Every pair of a fit's sources. The arrays are (subject, pair)."""
 
-    def __init__(self, subjects: Sequence[Spectra], model: Model, fit: Fit) -> None:
+    def __init__(self, subjects: Sequence[Spectra], model: Model, fit: ParcelFit) -> None:
         a, b = np.triu_indices(len(fit.parcels), 1)
         lags, noise, slopes = [], [], []
         for subject, gain in zip(subjects, model.topographies(fit.sources), strict=True):
@@ -97,7 +97,7 @@ def _with_the_change(network: xr.Dataset) -> np.ndarray:
     return max(sides.values(), key=lambda members: abs(effects[members].mean()))
 
 
-def _fitted_to_all(everyone: Model, fit: Fit, is_fitted: np.ndarray) -> Fit:
+def _fitted_to_all(everyone: Model, fit: ParcelFit, is_fitted: np.ndarray) -> ParcelFit:
     """Return `fit` with the other subjects too, who start from the first subject's sources."""
     sources = np.tile(fit.sources[0], (len(is_fitted), 1))
     sources[is_fitted] = fit.sources

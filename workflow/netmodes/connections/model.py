@@ -24,7 +24,7 @@ N_SWEEPS = 2
 
 
 @dataclass(frozen=True)
-class Fit:
+class ParcelFit:
     """A set of parcels, fitted to every subject."""
 
     parcels: tuple[int, ...]
@@ -84,7 +84,7 @@ class Model:
         sums = np.add.reduceat(np.exp(logs - most), self._starts, axis=1)
         return np.log(sums / self.counts + 1e-30) + most
 
-    def fit(self, parcels: Sequence[int], sources: np.ndarray, first: int = 0) -> Fit:
+    def fit(self, parcels: Sequence[int], sources: np.ndarray, first: int = 0) -> ParcelFit:
         """Move each source in turn to the best place in its parcel, from the `first` on."""
         sources, spread = sources.copy(), np.zeros(sources.shape)
         for place in np.tile(np.roll(range(len(parcels)), -first), N_SWEEPS):
@@ -95,9 +95,9 @@ class Model:
             spread[:, place] = np.log(ratios.mean(axis=1))
         energy = others + best
         evidence = energy / (2 * self.variance) + spread.sum(axis=1)
-        return Fit(tuple(parcels), sources, energy, evidence)
+        return ParcelFit(tuple(parcels), sources, energy, evidence)
 
-    def best_pair(self, fit: Fit | None) -> tuple[list[int], np.ndarray]:
+    def best_pair(self, fit: ParcelFit | None) -> tuple[list[int], np.ndarray]:
         """Return two further parcels, and their sources, that best explain what `fit` leaves."""
         left = self.change
         if fit:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from netmodes.connections.explanation import Connection, Explanation
 from netmodes.connections.regions import end_name, main_regions
-from netmodes.connectivity.edges import node_names
+from netmodes.edges import node_names
 
 #: The columns of the table. In the dataset, each is a variable whose name starts ``connection_``.
 COLUMNS: dict[str, Any] = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netmodes.connections.ends import are_agreed, are_needed, ends_of
-from netmodes.connections.model import Fit, Model
+from netmodes.connections.model import Model, ParcelFit
 
 #: A change that needs more parcels than this is diffuse.
 MOST_PARCELS = 10
@@ -13,7 +13,7 @@ N_RIVALS, MOST_ROUNDS = 2, 5
 MOST_SAY = 6
 
 
-def select_parcels(model: Model) -> Fit | None:
+def select_parcels(model: Model) -> ParcelFit | None:
     """Return the largest fit whose parcels are all needed and agreed on, if there is one.
 
     A fit with too few parcels puts them between the true ones, and the subjects then disagree. So
@@ -37,14 +37,14 @@ def select_parcels(model: Model) -> Fit | None:
     return chosen
 
 
-def _with_pair(model: Model, fit: Fit | None) -> Fit:
+def _with_pair(model: Model, fit: ParcelFit | None) -> ParcelFit:
     parcels, sources = model.best_pair(fit)
     if fit:
         parcels, sources = [*fit.parcels, *parcels], np.hstack([fit.sources, sources])
     return _revised(model, model.fit(parcels, sources))
 
 
-def _with_parcel(model: Model, fit: Fit) -> Fit:
+def _with_parcel(model: Model, fit: ParcelFit) -> ParcelFit:
     parcel = _likeliest(model, fit.sources, fit.parcels)[0]
     sources = np.pad(fit.sources, [(0, 0), (0, 1)])
     return _revised(model, model.fit([*fit.parcels, parcel], sources, first=len(fit.parcels)))
@@ -57,7 +57,7 @@ def _likeliest(model: Model, sources: np.ndarray, taken: tuple[int, ...]) -> lis
     return [int(p) for p in np.argsort(-behind.sum(axis=0), kind="stable") if p not in taken]
 
 
-def _revised(model: Model, fit: Fit) -> Fit:
+def _revised(model: Model, fit: ParcelFit) -> ParcelFit:
     """Exchange one parcel at a time for another, for as long as that fits better."""
     tried = {frozenset(fit.parcels)}
     for _ in range(MOST_ROUNDS):

@@ -10,10 +10,10 @@ import xarray as xr
 from netmodes.arrays import unit_centred
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.connectivity.analytic import analytic
-from netmodes.connectivity.edges import edge_coords, time_coord
 from netmodes.connectivity.grid import WindowGrid
+from netmodes.edges import edge_coords, time_coord
 from netmodes.errors import InputError
-from netmodes.given.signals import as_continuous
+from netmodes.user_data.signals import as_continuous
 
 #: Singular values below this share of the largest are float32 rounding.
 RANK_TOLERANCE = 1e-6

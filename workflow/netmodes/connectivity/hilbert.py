@@ -10,9 +10,9 @@ from netmodes.compute.simd import LANES
 from netmodes.compute.threads import thread_each
 from netmodes.compute.tiles import aligned_zeros
 from netmodes.connectivity.analytic import analytic
-from netmodes.connectivity.edges import edge_coords, time_coord
 from netmodes.connectivity.pairs import metric_code, node_scale, pair_metric, prepare
-from netmodes.given.signals import as_trials
+from netmodes.edges import edge_coords, time_coord
+from netmodes.user_data.signals import as_trials
 
 
 def hilbert_connectivity(

@@ -8,11 +8,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from netmodes.compute.threads import thread_each
-from netmodes.connectivity.edges import edge_coords, end_marks, freq_coord, time_coord
 from netmodes.connectivity.pairs import metric_code, node_scale, pair_metric, prepare
 from netmodes.connectivity.wavelets import Wavelets
+from netmodes.edges import edge_coords, end_marks, freq_coord, time_coord
 from netmodes.errors import InputError
-from netmodes.given.signals import Signals, as_trials
+from netmodes.user_data.signals import Signals, as_trials
 
 #: Samples that a thread takes at a time.
 CONNECTIVITY_CHUNK, AMPLITUDE_CHUNK = 32, 8

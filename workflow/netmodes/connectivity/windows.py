@@ -8,12 +8,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from netmodes.compute.threads import thread_map
-from netmodes.connectivity.edges import edge_coords, freq_coord, time_coord
 from netmodes.connectivity.grid import WindowGrid
 from netmodes.connectivity.pairs import metric_code, node_scale, pair_metric, prepare
 from netmodes.connectivity.wavelets import Wavelets
+from netmodes.edges import edge_coords, freq_coord, time_coord
 from netmodes.errors import InputError
-from netmodes.given.signals import as_continuous
+from netmodes.user_data.signals import as_continuous
 
 #: Windows are transformed this many at a time, in about this much memory.
 CHUNK_WINDOWS, CHUNK_BYTES = 16, 64 << 20
@@ -61,7 +61,7 @@ def window_connectivity(
     signals, usable = as_continuous(data, sfreq, good)
     grid = WindowGrid(len(usable), signals.sfreq, window, step)
     wavelets = Wavelets(signals.sfreq, freqs, n_cycles)
-    span = Span(signals.values, usable, 0, grid, wavelets, metric, taper)
+    span = WindowedSpan(signals.values, usable, 0, grid, wavelets, metric, taper)
     labels = window_labels([[span]], signals.named(names))
     labels.coords["time"] = time_coord(signals.start() + grid.centres)
     out = np.empty([labels.sizes[dim] for dim in ("time", "freq", "edge")], np.float32)
@@ -71,7 +71,7 @@ def window_connectivity(
     )
 
 
-class Span:
+class WindowedSpan:
     """The windows of `grid`, from sample `first` of a run. The rest of the run is their margin."""
 
     def __init__(
@@ -120,7 +120,7 @@ class Span:
 
 
 #: Parts that follow one another in time, each made of repeats that are averaged.
-Parts = Sequence[Sequence[Span]]
+Parts = Sequence[Sequence[WindowedSpan]]
 
 
 def _repeats(parts: Parts) -> list[np.ndarray]:

@@ -11,9 +11,9 @@ from scipy.signal import find_peaks
 
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
-from netmodes.given.labelled import labelled
-from netmodes.given.tensors import as_tensor
 from netmodes.statistics.steps import level_tests, step_tests
+from netmodes.user_data.labelled import labelled
+from netmodes.user_data.tensors import as_tensor
 
 #: A segment starts with this many samples, and ends when this many in a row lie far from it.
 RUN = 3

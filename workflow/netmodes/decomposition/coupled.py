@@ -17,7 +17,6 @@ from scipy.optimize import linear_sum_assignment
 
 from netmodes.compute.panels import gram
 from netmodes.compute.threads import thread_map, use_threads
-from netmodes.connectivity.edges import node_names
 from netmodes.decomposition import hals
 from netmodes.decomposition.bases import basis_size
 from netmodes.decomposition.compress import compress
@@ -25,8 +24,9 @@ from netmodes.decomposition.cp import cosines, normalise, require_positive
 from netmodes.decomposition.hals import Factors, Fit, Tensor
 from netmodes.decomposition.kernels import sweep
 from netmodes.decomposition.stream import Stream, khatri_rao
+from netmodes.edges import node_names
 from netmodes.errors import InputError
-from netmodes.given.tensors import as_tensor
+from netmodes.user_data.tensors import as_tensor
 
 #: Iterations for which the groups are fitted apart, to find which components to couple.
 APART_ITER = 100

@@ -17,7 +17,7 @@ from netmodes.decomposition.hals import Factors, Fit, fit_three_way, random_fact
 from netmodes.decomposition.reference import fit_tensorly
 from netmodes.decomposition.stream import Stream
 from netmodes.errors import InputError
-from netmodes.given.tensors import as_tensor
+from netmodes.user_data.tensors import as_tensor
 
 log = logging.getLogger(__name__)
 MODES = ("temporal", "spectral", "spatial")

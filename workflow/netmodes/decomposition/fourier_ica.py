@@ -10,7 +10,7 @@ from netmodes.compute.panels import Panels, add_products, following, multiply, s
 from netmodes.compute.simd import LANES, fma, load, splat, store, total
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.errors import InputError
-from netmodes.given.labelled import labelled
+from netmodes.user_data.labelled import labelled
 
 MAX_ITER, TOL = 150, 1e-5
 #: A component's spectrum is that of this share of nodes, the strongest in its map.

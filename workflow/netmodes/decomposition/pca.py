@@ -9,9 +9,9 @@ import xarray as xr
 
 from netmodes.compute.threads import thread_map, use_threads
 from netmodes.errors import InputError
-from netmodes.given.labelled import labelled
-from netmodes.given.tensors import as_tensor
 from netmodes.statistics.surrogates import critical_value, require_finite, safe_ratio
+from netmodes.user_data.labelled import labelled
+from netmodes.user_data.tensors import as_tensor
 
 
 def envelope_pca(

@@ -12,7 +12,7 @@ from netmodes.decomposition.compress import compress
 from netmodes.decomposition.cp import Solver, fit_rank, require_positive
 from netmodes.decomposition.stream import Stream
 from netmodes.errors import InputError
-from netmodes.given.tensors import as_tensor
+from netmodes.user_data.tensors import as_tensor
 
 #: A rank stands out when it gains this many times more fit than any later one.
 STANDS_OUT = 2.0

@@ -19,7 +19,7 @@ BLOCK_BYTES = 24 << 20
 SHORT_RUN = 1024
 
 
-class Block(NamedTuple):
+class Chunk(NamedTuple):
     """Whole units (subjects or trials), or some times of one, and their rows in the matrix."""
 
     outer: tuple[int, ...]
@@ -50,7 +50,7 @@ class Stream:
         """Rows, which are all subjects' times; frequencies; and edges."""
         return self.n_rows, self.n_freqs, self.n_edges
 
-    def _cut(self) -> Iterator[Block]:
+    def _cut(self) -> Iterator[Chunk]:
         rows = max(1, BLOCK_BYTES // (4 * self.n_freqs * self.n_edges))
         n_units, n_times = max(1, rows // self.n_times), min(rows, self.n_times)
         row = 0
@@ -60,10 +60,10 @@ class Stream:
                 for time in range(0, self.n_times, n_times):
                     times = slice(time, min(time + n_times, self.n_times))
                     count = (units.stop - unit) * (times.stop - time)
-                    yield Block(outer, units, times, slice(row, row + count))
+                    yield Chunk(outer, units, times, slice(row, row + count))
                     row += count
 
-    def _stored(self, block: Block) -> np.ndarray:
+    def _stored(self, block: Chunk) -> np.ndarray:
         has_units = self.tensor.ndim > 3
         index = (*block.outer, block.units, block.times) if has_units else (block.times,)
         values = np.ascontiguousarray(self.tensor.variable[index].values, np.float32)
@@ -77,7 +77,7 @@ class Stream:
         is_extreme = peak < 1e-3 or 1e3 < peak < np.inf
         return 2.0 ** -round(math.log2(peak)) if is_extreme else 1.0
 
-    def _time_mean(self, block: Block) -> np.ndarray:
+    def _time_mean(self, block: Chunk) -> np.ndarray:
         key = (*block.outer, block.units.start)
         if key not in self._means:
             parts = (
@@ -89,7 +89,7 @@ class Stream:
             self._means[key] = np.asarray(total / self.n_times, np.float32)
         return self._means[key]
 
-    def read(self, block: Block) -> np.ndarray:
+    def read(self, block: Chunk) -> np.ndarray:
         """The block as (row, freq · edge). It may be the caller's memory: do not write to it."""
         values = self._stored(block)
         if self.center:

@@ -8,7 +8,7 @@ import numpy as np
 NEARLY_PEAK = 0.9
 
 
-class Band(NamedTuple):
+class HalfPeakBand(NamedTuple):
     """The lowest and the highest frequency with half of the peak, in Hz."""
 
     start: float
@@ -16,7 +16,7 @@ class Band(NamedTuple):
     at_border: bool
 
 
-def band_of(spectrum: np.ndarray, freqs: np.ndarray) -> Band:
+def band_of(spectrum: np.ndarray, freqs: np.ndarray) -> HalfPeakBand:
     """Return the band of a nonnegative `spectrum`.
 
     A brief burst covers many frequencies, and the background weakens towards the higher ones. So
@@ -25,4 +25,4 @@ def band_of(spectrum: np.ndarray, freqs: np.ndarray) -> Band:
     peak = spectrum.max()
     within = freqs[spectrum >= peak / 2]
     at_border = len(freqs) > 1 and max(spectrum[0], spectrum[-1]) >= NEARLY_PEAK * peak
-    return Band(float(within[0]), float(within[-1]), bool(at_border))
+    return HalfPeakBand(float(within[0]), float(within[-1]), bool(at_border))

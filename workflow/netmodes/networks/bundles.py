@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes.arrays import unit_centred
-from netmodes.connectivity.edges import count_nodes
+from netmodes.edges import count_nodes
 
 #: As shares of the strongest edge's change: what an edge needs to be in the network, and to lead a
 #: bundle. wPLI saturates, so the ghosts of a strong edge reach half its size far from its ends.

@@ -8,9 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from netmodes.compute.threads import use_threads
-from netmodes.connectivity.edges import node_names, require_all_edges
+from netmodes.edges import node_names, require_all_edges
 from netmodes.errors import InputError
-from netmodes.given.tensors import as_tensor
 from netmodes.networks.between import Between
 from netmodes.networks.bundles import bundle_edges, edge_weights
 from netmodes.networks.describe import describe, project
@@ -22,6 +21,7 @@ from netmodes.networks.search import Network, Search
 from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
 from netmodes.statistics.trial_counts import require_equal_counts
+from netmodes.user_data.tensors import as_tensor
 
 #: Each variable's dimensions before ``network``, and its type. Tables keep this order.
 VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {

@@ -4,7 +4,7 @@ import numpy as np
 
 from netmodes.arrays import unit_centred
 from netmodes.compute.threads import thread_each
-from netmodes.connectivity.edges import count_nodes
+from netmodes.edges import count_nodes
 from netmodes.networks.smoothing import Smoothed
 
 MOST_SAMPLES = 4000

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes.compute.threads import thread_map, use_threads
-from netmodes.connectivity.edges import node_names, time_coord
+from netmodes.edges import node_names, time_coord
 from netmodes.networks.bundles import edge_weights, part_edges
 from netmodes.networks.describe import less_baseline, subject_effects
 from netmodes.networks.designs import Design

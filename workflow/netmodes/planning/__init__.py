@@ -1,1 +1,1 @@
-"""What the Snakefile knows before any job runs: files, checks, digests and resources."""
+"""The base classes with which an analysis declares its files, sizes and checks."""

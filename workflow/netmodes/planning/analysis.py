@@ -4,15 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from netmodes import analyses as registry
 from netmodes.config.inputs import Condition
-from netmodes.planning import model_needs, subject_needs
-from netmodes.planning.findings import Findings
-from netmodes.planning.inventory import Inventory
-from netmodes.planning.proposals import Proposal
-from netmodes.planning.resources import MB, Job, Need
-from netmodes.planning.sizes import Shape, Sizes
-from netmodes.planning.survey import Survey
+from netmodes.drafting.inventory import Inventory
+from netmodes.drafting.proposals import Proposal
+from netmodes.resources import model_needs, subject_needs
+from netmodes.resources.needs import MB, Need, Workload
+from netmodes.resources.sizes import Shape, Sizes
+from netmodes.survey.findings import Findings
+from netmodes.survey.survey import Survey
 
 #: The shared rules that take a tensor to one CP model.
 CP_RULES = ("concatenate", "final_model")
@@ -56,7 +55,7 @@ class Analysis:
         """Of one subject's tensor."""
         raise NotImplementedError
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """Of the job that makes one subject's tensor."""
         raise NotImplementedError
 
@@ -72,7 +71,7 @@ class Analysis:
         """Of a tensor on disk. Coupling is packed into half the size of float32."""
         return shape.n_bytes // 2 if self.is_packed else shape.n_bytes
 
-    def group_needs(self, job: Job) -> list[Need]:
+    def group_needs(self, job: Workload) -> list[Need]:
         """Of a model's large jobs, for the study's totals."""
         if "concatenate" not in self.shared_rules:
             return []
@@ -109,11 +108,11 @@ class Analysis:
 
 
 class Analyses:
-    """Every analysis of the registry, sized for one study."""
+    """The analyses with these `specs`, sized for one study."""
 
-    def __init__(self, survey: Survey) -> None:
+    def __init__(self, survey: Survey, specs: Sequence[type[Analysis]]) -> None:
         self.sizes = Sizes(survey)
-        self._by_name = {spec.name: spec(self.sizes) for spec in registry.spec_types()}
+        self._by_name = {spec.name: spec(self.sizes) for spec in specs}
         #: Those that run, in the config's order.
         self.chosen = [
             each
@@ -126,7 +125,7 @@ class Analyses:
     def __iter__(self) -> Iterator[Analysis]:
         return iter(self._by_name.values())
 
-    def __getitem__(self, model: str) -> Any:
+    def __getitem__(self, model: str) -> Analysis:
         """The analysis of a model such as ``<analysis>/<condition>``, or of that name."""
         return self._by_name[model.partition("/")[0]]
 
@@ -143,9 +142,9 @@ class Analyses:
             if rule is None or rule in each.shared_rules
         )
 
-    def job(self, subject: str = "", model: str = "", rank: int = 0) -> Job:
+    def job(self, subject: str = "", model: str = "", rank: int = 0) -> Workload:
         """With these wildcards."""
-        return Job(self.sizes, subject, model, rank, self[model] if model else None)
+        return Workload(self.sizes, subject, model, rank, self[model] if model else None)
 
     def every_need(self) -> list[Need]:
         """Near enough, for the totals: the small jobs are left out."""
@@ -157,9 +156,9 @@ class Analyses:
             stages.append(subject_needs.simulate)
         needs = [stage(self.job(subject)) for stage in stages for subject in survey.subjects]
         for model in self.models:
-            job = self.job(model=model)
-            needs += [job.analysis.subject_need(replace(job, subject=s)) for s in survey.subjects]
-            needs += job.analysis.group_needs(job)
+            job, analysis = self.job(model=model), self[model]
+            needs += [analysis.subject_need(replace(job, subject=s)) for s in survey.subjects]
+            needs += analysis.group_needs(job)
         return needs
 
     def disk_bytes(self) -> float:
@@ -167,7 +166,7 @@ class Analyses:
         needs = self.every_need()
         return sum(need.disk for need in needs) + max(need.scratch for need in needs)
 
-    def page_need(self, job: Job) -> Need:
+    def page_need(self, job: Workload) -> Need:
         """A quarter of a megabyte for each subject and component, and what the explorers take."""
         n_components = len(self.models) * job.settings.decomposition.largest_rank
         size = MB * (len(self.sizes.survey.subjects) + n_components) / 4 + 20 * MB

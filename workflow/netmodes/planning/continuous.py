@@ -4,23 +4,33 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Generic, Protocol, TypeVar
 
 from netmodes.config.bands import Morlet
 from netmodes.connectivity.grid import WindowGrid
 from netmodes.errors import InputError, number_range
 from netmodes.planning.analysis import Analysis
-from netmodes.planning.findings import Findings
-from netmodes.planning.resources import MB, Job, Need
-from netmodes.planning.sizes import FLOAT32, Shape
+from netmodes.resources.needs import MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32, Shape
 from netmodes.stimulus.features import audio_seconds, is_audio, require_same_length, window_features
 from netmodes.study.spans import Stretch, find_spans, grid_of, require_equal_lengths
+from netmodes.survey.findings import Findings
 
 log = logging.getLogger(__name__)
 
 
-class ContinuousAnalysis(Analysis):
-    """An analysis of windows that slide over spans. Its block has ``window`` and ``step``."""
+class SlidingWindows(Protocol):
+    """A block of the config that gives the windows' length and step, in seconds."""
+
+    window: float
+    step: float
+
+
+Keys = TypeVar("Keys", bound=SlidingWindows)
+
+
+class ContinuousAnalysis(Analysis, Generic[Keys]):
+    """An analysis of windows that slide over spans. `Keys` is its block of the config."""
 
     is_packed = True
     #: The config's key that selects its spans, if one does.
@@ -29,7 +39,7 @@ class ContinuousAnalysis(Analysis):
     joins_spans = True
 
     @property
-    def block(self) -> Any:
+    def block(self) -> Keys:
         """Its own block of the config."""
         return getattr(self.settings, self.name)
 
@@ -58,7 +68,7 @@ class ContinuousAnalysis(Analysis):
         n_freqs = self.block.n_freqs if isinstance(self.block, Morlet) else 1
         return Shape(self.n_windows(subject), n_freqs, self.sizes.n_edges)
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """The tensor is written as it is made, beside four copies of the parcels' series."""
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         tensor = job.own_shape.n_bytes
@@ -96,7 +106,7 @@ class ContinuousAnalysis(Analysis):
         yield f"{self.name}: {number_range(map(len, spans))} spans, {number_range(seconds)} s"
 
 
-class StimulusAnalysis(ContinuousAnalysis):
+class StimulusAnalysis(ContinuousAnalysis[Keys]):
     """One whose spans each play the same stimulus, with features on the same windows."""
 
     span_key = "stimulus.span"

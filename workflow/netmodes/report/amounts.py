@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netmodes.report.gallery import Block
+from netmodes.report.gallery import Subsection
 
 
-def amounts_block(groups: ArrayLike, amounts: Mapping[str, np.ndarray], text: str) -> Block:
+def amounts_block(groups: ArrayLike, amounts: Mapping[str, np.ndarray], text: str) -> Subsection:
     """A row for each group, with the median and the range of each of the subjects' `amounts`."""
     rows = [["", "Subjects", *(f"{name}: median (range)" for name in amounts)]]
     for group in np.unique(groups):
@@ -18,7 +18,7 @@ def amounts_block(groups: ArrayLike, amounts: Mapping[str, np.ndarray], text: st
             for own in (values[is_member] for values in amounts.values())
         ]
         rows.append([str(group), str(is_member.sum()), *cells])
-    return Block("How much data", text=[text], table=rows)
+    return Subsection("How much data", text=[text], table=rows)
 
 
 def members(groups: ArrayLike, subjects: np.ndarray) -> dict[str, list[str]]:

@@ -16,7 +16,7 @@ from scipy.spatial.distance import squareform
 
 from netmodes.connections.regions import LOBE_OF, LOBES
 from netmodes.connections.results import edges_of
-from netmodes.connectivity.edges import node_names
+from netmodes.edges import node_names
 from netmodes.networks.bundles import leading_edges
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, Panel
 from netmodes.report.wrapping import wrapped

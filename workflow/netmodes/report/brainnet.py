@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.spatial.distance import squareform
 
-from netmodes import store
+from netmodes import disk
 from netmodes.connections.results import edges_of
-from netmodes.connectivity.edges import node_names
+from netmodes.edges import node_names
 from netmodes.errors import InputError
 from netmodes.report.brain import SHOWN, positions_of
 from netmodes.report.figures import single
@@ -55,7 +55,7 @@ def to_brainnet(
     ]
     files = Path(f"{stem}.node"), Path(f"{stem}.edge")
     for file, table in zip(files, (rows, np.char.mod("%.4g", matrix).tolist()), strict=True):
-        store.write_text(file, "".join("\t".join(row) + "\n" for row in table))
+        disk.write_text(file, "".join("\t".join(row) + "\n" for row in table))
     return files
 
 

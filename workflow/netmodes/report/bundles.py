@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from netmodes.connectivity.edges import node_names
+from netmodes.edges import node_names
 from netmodes.errors import listing
 from netmodes.networks.bundles import leading_edges
 from netmodes.networks.leakage import CONFUSED, confused_with, distinct_edges

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from netmodes.connections.results import SEPARATOR, is_fitted, rows_of
-from netmodes.connectivity.edges import node_names
+from netmodes.edges import node_names
 from netmodes.networks.bundles import MEMBER, WHOLE, leading_edges, part_edges
 from netmodes.networks.sides import subject_sides
 from netmodes.report.brain import BUNDLE_COLOURS, bundle_colour

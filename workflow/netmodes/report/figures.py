@@ -7,15 +7,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from netmodes.connections.results import is_fitted
-from netmodes.connectivity.edges import require_all_edges
+from netmodes.edges import require_all_edges
 from netmodes.errors import InputError, listing
 from netmodes.report import network_curves as curves
 from netmodes.report.brain import connection_panels
 from netmodes.report.component_curves import course_panels
+from netmodes.report.components import Nodes
 from netmodes.report.curves import spectrum_panel
 from netmodes.report.gallery import Panel, compose
 from netmodes.report.labels import change_label, metric_of
-from netmodes.report.networks import Nodes
 
 
 def plot(result: xr.Dataset, *, nodes: xr.Dataset | None = None) -> Figure:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
-from netmodes import store
+from netmodes import disk
 from netmodes.report.wrapping import wrap_labels
 
 Panel = Callable[[SubFigure], None]
@@ -47,7 +47,7 @@ STYLE: dict[Any, Any] = {
 
 
 @dataclass
-class Block:
+class Subsection:
     """A part of the page. The template escapes all of its text."""
 
     heading: str = ""
@@ -68,17 +68,17 @@ class Section:
 
     title: str
     headline: str = ""
-    found: list[Block] = field(default_factory=list)
-    trust: list[Block] = field(default_factory=list)
+    found: list[Subsection] = field(default_factory=list)
+    trust: list[Subsection] = field(default_factory=list)
     #: Values that only the results know, for the methods paragraph and the table of subjects.
     facts: dict[str, Any] = field(default_factory=dict)
     #: The paper's model, where networks come before it.
-    further: list[Block] = field(default_factory=list)
+    further: list[Subsection] = field(default_factory=list)
     further_headline: str = ""
 
     def save(self, folder: Path) -> None:
         """Beside its figures, for the page to gather."""
-        store.write_json(folder / "section.json", asdict(self))
+        disk.write_json(folder / "section.json", asdict(self))
 
 
 def _grid(n_panels: int) -> tuple[int, int]:

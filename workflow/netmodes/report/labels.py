@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes.networks.band import band_of
-from netmodes.steps.components import peak_freq
+from netmodes.tables.components import peak_freq
 
 METRICS = {
     "wpli": "wPLI",

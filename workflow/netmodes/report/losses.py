@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from netmodes.report.gallery import Block
+from netmodes.report.gallery import Subsection
 from netmodes.report.phrases import Facts
 
 #: Each measure, with its words in a sentence and the difference between two means that matters.
@@ -18,7 +18,7 @@ MEASURES = {
 }
 
 
-def losses_block(subjects: Mapping[str, Facts], models: Sequence[Facts]) -> Block | None:
+def losses_block(subjects: Mapping[str, Facts], models: Sequence[Facts]) -> Subsection | None:
     """Return a table with a row for each condition and group, or None if there are none.
 
     `subjects` are by their labels. The flags name the conditions or groups that one of the
@@ -49,7 +49,7 @@ def losses_block(subjects: Mapping[str, Facts], models: Sequence[Facts]) -> Bloc
         "Each cell is the mean over subjects, with their range. A subject's value is the mean over "
         "its runs, weighted by how many of the condition's trials or spans each run has."
     )
-    return Block(
+    return Subsection(
         "What cleaning removed",
         text=[text],
         flags=list(dict.fromkeys(flags)),

@@ -11,11 +11,11 @@ from netmodes.arrays import runs_of
 from netmodes.config.declared import Declared
 from netmodes.config.stages import Statistics
 from netmodes.report.component_curves import course_panels
+from netmodes.report.components import Nodes, doubts, in_order, verdict
 from netmodes.report.curves import is_outside
 from netmodes.report.figures import component_figure
-from netmodes.report.gallery import Block, Files, Panel, Section, draw, p_text
+from netmodes.report.gallery import Files, Panel, Section, Subsection, draw, p_text
 from netmodes.report.labels import spectrum_name
-from netmodes.report.networks import Nodes, doubts, in_order, verdict
 from netmodes.report.rank import rank_block
 
 UNIT = "Strength (arbitrary units)"
@@ -46,14 +46,14 @@ def cp_section(
     is_auto = made_with.shared.decomposition.rank == "auto"
     trust = [rank_block(folder, sweep, model, is_auto)]
     if flags := caveats + _untested(model):
-        trust.append(Block("The test", flags=flags))
+        trust.append(Subsection("The test", flags=flags))
     facts = {"rank": model.sizes["component"], "not_tested": {"model": stats.attrs["not_tested"]}}
     return Section(title, verdict(stats, claim), in_order(blocks, stats), trust, facts)
 
 
 def _component(
     one: xr.Dataset, test: xr.Dataset, nodes: Nodes, course: Course, folder: Path
-) -> Block:
+) -> Subsection:
     number, stability = int(one["component"]), float(one["stability"])
     when, courses, caption = course(one, test)
     bundles = None if test["noise_floor"] else nodes.bundles(one["spatial"])
@@ -63,7 +63,7 @@ def _component(
         where = "The strongest 5% of edges" if "edge" in one.dims else "The map"
     panels = component_figure(one, nodes, bundles, courses)
     agreement = "needs two repeats or more" if np.isnan(stability) else f"is {stability:.2f}"
-    return Block(
+    return Subsection(
         f"Component {number}: {spectrum_name(one['spectral'])}, {p_text(float(test['p']))}",
         text=[f"{when} Its stability across random starts {agreement}."],
         flags=doubts(test),

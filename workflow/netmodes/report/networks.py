@@ -1,127 +1,161 @@
-"""Any component in words: its strong edges, their ghosts, and the doubts that its test records."""
+"""The networks of ``networks.nc``, which head a section."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import json
+from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
-from netmodes import store
-from netmodes.connectivity.edges import node_names
-from netmodes.errors import InputError
-from netmodes.networks.bundles import bundle_edges
-from netmodes.networks.leakage import ghosts
-from netmodes.report.brain import SHOWN, network_panels
-from netmodes.report.bundles import N_LISTED, bundle_table
-from netmodes.report.cortex import cortex_panel
-from netmodes.report.gallery import Block, Panel, count
-from netmodes.steps.crosstalk import mean_crosstalk
+from netmodes import disk, store
+from netmodes.connections.results import is_fitted, with_connections
+from netmodes.edges import node_names
+from netmodes.report.brainnet import brain_positions, to_brainnet
+from netmodes.report.bundles import resolution_text
+from netmodes.report.components import Nodes, not_tested
+from netmodes.report.connection_text import where_caption, where_flags, where_table, where_text
+from netmodes.report.explorer import explorer_data
+from netmodes.report.figures import network_figure
+from netmodes.report.gallery import Files, Section, Subsection, count, draw, p_text
+from netmodes.report.labels import is_between, level_label, metric_of
+from netmodes.report.network_curves import mean_panels
+from netmodes.report.network_text import cause_text, event_name, flags_of, origin_text, size_text
+
+N_IN_HEADLINE = 5
 
 
-class Nodes(NamedTuple):
-    """Where the nodes are, and their mean cross-talk, if there is an inverse."""
-
-    places: xr.Dataset | None = None
-    crosstalk: np.ndarray | None = None
-
-    @classmethod
-    def read(cls, files: Sequence[str]) -> "Nodes":
-        """From the subjects' files of series."""
-        if not files:
-            return cls()
-        with store.open_lazily(files[-1]) as series:
-            return cls(series["node"].coords.to_dataset().load(), mean_crosstalk(files))
-
-    @classmethod
-    def of(cls, series: xr.Dataset | None) -> "Nodes":
-        """From what a user gives as ``nodes``."""
-        if series is None:
-            return cls()
-        if not isinstance(series, xr.Dataset) or "node" not in series.coords:
-            raise InputError("nodes must be a dataset such as load().subjects['01'].parcels.")
-        crosstalk = series["crosstalk"].values if "crosstalk" in series else None
-        return cls(series["node"].coords.to_dataset(), crosstalk)
-
-    def panels(self, pattern: xr.DataArray, bundles: np.ndarray | None = None) -> list[Panel]:
-        """A pattern of edges as a network, or one of nodes on the cortex."""
-        if "edge" in pattern.dims:
-            return network_panels(pattern, self.places, bundles)
-        return [cortex_panel(pattern, "Weight (unit norm)")]
-
-    def bundles(self, pattern: xr.DataArray) -> np.ndarray | None:
-        """Of a component's strongest 5% of edges, if the cross-talk is known."""
-        if self.crosstalk is None or "edge" not in pattern.dims:
-            return None
-        is_strong = pattern.values >= np.quantile(pattern.values, 1 - SHOWN)
-        return bundle_edges(pattern.values, is_strong, self.crosstalk)
-
-    def table(self, pattern: xr.DataArray, bundles: np.ndarray | None = None) -> list[list[str]]:
-        """The `bundles`; or the strongest nodes, or edges with those that they may be ghosts of."""
-        if bundles is not None and self.crosstalk is not None:
-            return bundle_table(pattern, bundles, self.crosstalk)
-        top = np.argsort(-np.abs(pattern.values), kind="stable")[:N_LISTED]
-        weights = [
-            f"{value:.2f}"
-            for value in pattern.values[top] / max(np.abs(pattern.values).max(), 1e-30)
-        ]
-        if "edge" not in pattern.dims:
-            names = pattern["node"].values[top]
-            return [["Node", "Weight"], *([str(n), w] for n, w in zip(names, weights, strict=True))]
-        nodes = node_names(pattern)
-        a, b = (ends[top] for ends in np.triu_indices(len(nodes), 1))
-        rows = [["#", "Edge", "Weight"]]
-        rows += [
-            [str(i + 1), f"{nodes[a[i]]} ~ {nodes[b[i]]}", weights[i]] for i in range(len(top))
-        ]
-        if self.crosstalk is not None:
-            rows[0].append("May be a ghost of")
-            for row, ghost in zip(rows[1:], ghosts(self.crosstalk, a, b), strict=True):
-                row.append(f"#{ghost[0] + 1} ({ghost[1]:.2f})" if ghost else "")
-        return rows
+def read_networks(files: Files) -> xr.Dataset:
+    """Return a model's networks with their connections."""
+    return with_connections(store.load(files["networks"]), store.load(files["connections"]))
 
 
-def doubts(stats: xr.Dataset) -> list[str]:
-    """The flags of one component in ``stats.nc``, as sentences."""
+def add_networks(section: Section, networks: xr.Dataset, nodes: Nodes, folder: Path) -> None:
+    """Put the networks first, and what the section held, the paper's model, after them."""
+    section.further, section.further_headline = section.found, section.headline
+    for block in section.further:
+        block.is_folded = True
+    each = [networks.sel(network=number) for number in networks["network"].values]
+    section.found = [_block(one, nodes, folder) for one in each]
+    add_search(section, networks, nodes, [event_name(one) for one in each], folder)
+
+
+def add_search(
+    section: Section, networks: xr.Dataset, nodes: Nodes, names: list[str], folder: Path
+) -> None:
+    """Add the headline with their `names`, the group's mean, and how the search went."""
+    section.found.append(_mean_block(networks, folder))
+    section.headline = headline(networks, names)
+    each = (networks.sel(network=number) for number in networks["network"].values)
+    reason = networks.attrs["not_tested"]
+    section.facts |= {
+        "n_surrogates": int(networks.attrs["n_surrogates"]),
+        "not_tested": section.facts.get("not_tested", {}) | {"search": reason},
+        "n_networks": len(names),
+        "has_events": networks.sizes["time"] > 1,
+        "sought_connections": any(map(is_fitted, each)),
+        "is_between": is_between(networks),
+    }
+    if not reason:
+        section.trust.insert(0, _search_block(networks, nodes))
+
+
+def headline(networks: xr.Dataset, names: list[str]) -> str:
+    """One sentence on what was found, with the first few networks by name."""
+    if reason := networks.attrs["not_tested"]:
+        return not_tested(reason)
+    if not names:
+        return f"No network {_claim(networks)} significantly (α = {networks.attrs['alpha']:g})."
+    listed = "; ".join(names[:N_IN_HEADLINE])
+    more = f"; and {len(names) - N_IN_HEADLINE} more" if len(names) > N_IN_HEADLINE else ""
+    return f"{count(len(names), 'network')} {_claim(networks)}: {listed}{more}."
+
+
+def _claim(networks: xr.Dataset) -> str:
+    if "group" in networks.coords:
+        return "differed between the groups"
+    if "score" in networks.coords:
+        return "followed the score"
+    if "condition" in networks.dims:
+        return "differed between the conditions"
+    return "changed with the event"
+
+
+def network_block(
+    network: xr.Dataset, name: str, caption: str, nodes: Nodes, folder: Path
+) -> Subsection:
+    """Return a block with its flags, figure, table, explorer and BrainNet files.
+
+    The `caption` is that of the panels after those that show where it lies.
+    """
+    number = int(network["network"])
+    stem = f"network-{number}"
+    caption = f"{where_caption(network)}; {caption}"
+    figure = draw(folder, stem, caption, network_figure(network, nodes))
+    if brain_positions(node_names(network), nodes.places) is not None:
+        to_brainnet(network, folder / stem, nodes=nodes.places)
+        figure["has_brainnet"] = True
+    explorer = f"panels/{stem}.json"
+    data = json.dumps(explorer_data(network, nodes.places), allow_nan=False, separators=(",", ":"))
+    disk.write_text(folder / explorer, data)
+    return Subsection(
+        f"Network {number}: {name}, {p_text(float(network['p']))}",
+        badge="significant",
+        flags=flags_of(network) + where_flags(network),
+        figure=figure,
+        table=where_table(network),
+        explorer=explorer,
+    )
+
+
+def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Subsection:
+    metric = metric_of(network)
+    caption = (
+        f"the change at its edges; their {metric} and the amplitude at their ends, with 95% "
+        "intervals across subjects; and each subject's effect, which the search inflates."
+    )
+    block = network_block(network, event_name(network), caption, nodes, folder)
+    block.text = _text(network)
+    return block
+
+
+def _mean_block(networks: xr.Dataset, folder: Path) -> Subsection:
+    caption = (
+        f"The mean of {level_label(networks)} over all subjects and edges. Even noise gives values "
+        "above zero, and higher ones with less data. A network has few of the edges, so it may "
+        "hardly show here; a change at all frequencies at once suggests an artefact."
+    )
+    figure = draw(folder, "mean", caption, mean_panels(networks))
+    return Subsection("The group's mean connectivity", figure=figure)
+
+
+def _text(network: xr.Dataset) -> list[str]:
+    value = {name: each.item() for name, each in network.items() if not each.dims}
+    size = size_text(network, f"from {value['start_time']:.2f} to {value['stop_time']:.2f} s")
+    text = [size, cause_text(network), origin_text(network), where_text(network)]
+    if not is_between(network):
+        match = "No component" if value["component"] < 0 else f"Component {value['component']}"
+        text.append(f"{match} of the paper's model is like it.")
+    return text
+
+
+def _search_block(networks: xr.Dataset, nodes: Nodes) -> Subsection:
+    tested = networks["tested"].values
+    text = [
+        resolution_text(node_names(networks), networks["crosstalk"].values, nodes.places),
+        "The strongest change that was not reported has "
+        f"{p_text(float(networks['next_p']))}. The figures and the explorer show each network "
+        "where these subjects showed the most, so they overstate it. The expected effect allows "
+        "for that.",
+    ]
+    if not tested.all():
+        text.append(
+            f"{1 - tested.mean():.0%} of the times and frequencies lie too near the trials' ends, "
+            "and were not tested. Longer trials would bring them in."
+        )
     flags = []
-    if stats["noise_floor"]:
-        flags.append("Looks like the noise floor: it is spread nearly evenly over the brain.")
-    if stats["unstable"]:
-        flags.append("Unstable: other random starts found something different.")
-    if "dominant_subject" in stats and (subject := stats["dominant_subject"].item()):
-        share = float(stats["dominant_share"])
-        flags.append(f"One subject dominates: sub-{subject} has {share:.0%} of its energy.")
-    if "cancels" in stats and (other := int(stats["cancels"])) >= 0:
-        flags.append(f"It mostly cancels component {other}, so neither can be read by itself.")
-    return flags
-
-
-def in_order(blocks: Sequence[Block], stats: xr.Dataset) -> list[Block]:
-    """Significant networks first, then the noise floor, then the others folded away by p-value."""
-    significant = stats["significant"].values
-    for block, is_significant in zip(blocks, significant, strict=True):
-        block.is_folded, block.badge = not is_significant, "significant" if is_significant else ""
-    order = np.lexsort((stats["p"].values, _floors(stats), ~significant))
-    return [blocks[index] for index in order]
-
-
-def _floors(stats: xr.Dataset) -> np.ndarray:
-    """Principal components have none, as they are centred."""
-    return stats.get("noise_floor", xr.zeros_like(stats["significant"])).values
-
-
-def not_tested(reason: str) -> str:
-    """The headline of a test that could have found nothing, whatever the data."""
-    return f"Not tested: {reason}. That says nothing for or against an effect."
-
-
-def verdict(stats: xr.Dataset, claim: str) -> str:
-    """One sentence, such as: 3 of 4 components changed with the event."""
-    significant, alpha = stats["significant"].values, stats.attrs["alpha"]
-    total, found = count(len(significant), "component"), int(significant.sum())
-    if not found and stats.attrs["not_tested"]:
-        return not_tested(stats.attrs["not_tested"])
-    if not found:
-        return f"Nothing is significant: none of {total} {claim} at α = {alpha:g}."
-    noise = int(np.sum(significant & _floors(stats)))
-    caveat = f" Of those, {noise} looks like the noise floor and not a network." if noise else ""
-    return f"Significant at α = {alpha:g}: {found} of {total} {claim}.{caveat}"
+    if networks["floor_changed"]:
+        flags.append(
+            "All edges changed together at all frequencies, as an artefact makes them do. That is "
+            "no network, so each subject's mean over the edges was subtracted."
+        )
+    if networks["next_p"] <= networks.attrs["alpha"]:
+        flags.append("The search ran out of steps, so weaker networks may remain.")
+    return Subsection("The search for networks", text=text, flags=flags)

@@ -13,7 +13,8 @@ from urllib.parse import quote
 
 import jinja2
 
-from netmodes import store, versions
+from netmodes import disk
+from netmodes.provenance import versions
 from netmodes.report import page_scripts
 from netmodes.report.losses import losses_block
 from netmodes.report.methods import write_methods
@@ -92,7 +93,7 @@ def _with_explorers(render: Callable[..., str], sections: Sequence[dict[str, Any
 
 
 def _read(folder: Path, results: Path) -> dict[str, Any]:
-    section = store.read_json(folder / "section.json")
+    section = disk.read_json(folder / "section.json")
     place = Path(os.path.relpath(folder, results)).as_posix()
     for block in (*section["found"], *section.get("further", ()), *section["trust"]):
         if figure := block["figure"]:

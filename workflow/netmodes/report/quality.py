@@ -13,7 +13,7 @@ from matplotlib.figure import SubFigure
 
 from netmodes.report.brain import unfolded
 from netmodes.report.curves import FREQUENCY, legend_above
-from netmodes.report.gallery import BLUE, GREY, ORANGE, RED, Block, Panel, Section, count, draw
+from netmodes.report.gallery import BLUE, GREY, ORANGE, RED, Panel, Section, Subsection, count, draw
 from netmodes.report.resolution import resolution_panel, resolution_summary
 from netmodes.report.subject_facts import (
     UNITS,
@@ -54,7 +54,7 @@ def draw_quality(
     warnings = [text for record in records.values() for text in record["warnings"]]
     figure = draw(folder, "quality", caption + ".", panels)
     blocks = [
-        Block(
+        Subsection(
             text=summary,
             flags=list(dict.fromkeys(warnings)),
             figure=figure,
@@ -62,7 +62,7 @@ def draw_quality(
         )
     ]
     if "epochs" in records:
-        blocks.append(Block(table=_trials(records["epochs"])))
+        blocks.append(Subsection(table=_trials(records["epochs"])))
     Section(f"sub-{subject}", trust=blocks, facts=subject_facts(records, continuous)).save(folder)
 
 

@@ -9,14 +9,14 @@ from matplotlib.figure import SubFigure
 
 from netmodes.decomposition.bases import LARGE_POLISH_GAIN
 from netmodes.report.curves import legend_above
-from netmodes.report.gallery import BLUE, GREEN, ORANGE, Block, Panel, count, draw
+from netmodes.report.gallery import BLUE, GREEN, ORANGE, Panel, Subsection, count, draw
 
 
-def rank_block(folder: Path, sweep: xr.Dataset, model: xr.Dataset, is_auto: bool) -> Block:
+def rank_block(folder: Path, sweep: xr.Dataset, model: xr.Dataset, is_auto: bool) -> Subsection:
     """The sweep's curves, why the rank was taken, and what did not converge."""
     ranks, used, chosen = sweep["rank"].values, model.sizes["component"], int(sweep["chosen_rank"])
 
-    block = Block("Rank", text=_reasons(sweep, used, chosen, is_auto))
+    block = Subsection("Rank", text=_reasons(sweep, used, chosen, is_auto))
     block.text.append(f"The final model's fit, 1 − ‖X − X̂‖/‖X‖, is {float(model['fit']):.4f}.")
     if is_auto and not sweep["stands_out"]:
         block.flags.append(

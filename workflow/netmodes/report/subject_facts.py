@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from netmodes.config.inputs import Condition
-from netmodes.records.lineage import joined_settings
+from netmodes.provenance.lineage import joined_settings
 from netmodes.study.marks import JUMP
-from netmodes.study.spans import Run, count_spans
+from netmodes.study.spans import ContinuousRun, count_spans
 
 Record = Mapping[str, Any]
 #: For each type of channel, the factor from SI units and the unit of its power spectrum.
@@ -152,7 +152,8 @@ def _continuous_conditions(runs: list[Record], conditions: Mapping[str, Record])
     return {
         name: {
             "runs": {
-                run["name"]: count_spans(Run.from_record(run), Condition(**given)) for run in runs
+                run["name"]: count_spans(ContinuousRun.from_record(run), Condition(**given))
+                for run in runs
             },
             "dropped": None,
         }

@@ -1,1 +1,1 @@
-"""While the workflow runs: the processes of its jobs, their logs, and the terminal."""
+"""What surrounds a running job: its process, its log, and the cause of its failure."""

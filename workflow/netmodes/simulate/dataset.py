@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from netmodes import store
+from netmodes import disk
 from netmodes.config.inputs import Simulation
 from netmodes.simulate.signals import stimulus_features
 from netmodes.text import as_tsv
@@ -20,11 +20,11 @@ def write_dataset(
 ) -> None:
     """The BIDS description, the table of groups, and the stimulus's features."""
     about = {"Name": "A study simulated by netmodes", "BIDSVersion": "1.10.0", "DatasetType": "raw"}
-    store.write_json(description, about)
+    disk.write_json(description, about)
     rows = [
         {"participant_id": f"sub-{each}", "group": group_of(each)} for each in settings.subjects
     ]
-    store.write_text(participants, as_tsv(rows))
+    disk.write_text(participants, as_tsv(rows))
     columns = stimulus_features(settings, seed)
     samples = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    store.write_text(features, as_tsv(samples))
+    disk.write_text(features, as_tsv(samples))

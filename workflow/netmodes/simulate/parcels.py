@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from netmodes.config.inputs import Network, Simulation
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.simulate import signals
 from netmodes.simulate.dataset import TASK, group_of, write_dataset
 from netmodes.sources.fsaverage import parcel_centres
@@ -27,7 +27,7 @@ def simulate_parcels(
         (len(names), len(events.times)), settings.sfreq, rng
     )
     private = [
-        Network(
+        SimulatedNetwork(
             parcels=rng.choice(names, 4, replace=False).tolist(),
             freq=rng.uniform(6, 30),
             amplitude=10,

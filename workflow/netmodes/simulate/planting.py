@@ -54,7 +54,7 @@ def modulated(
 
 
 @dataclass(frozen=True)
-class Effect:
+class PlantedEffect:
     """An effect to plant in trials, with one source in each parcel."""
 
     parcels: tuple[str, ...]

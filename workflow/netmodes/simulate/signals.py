@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from netmodes.config.inputs import Network, Simulation
+from netmodes.config.inputs import SimulatedNetwork, Simulation
 from netmodes.simulate.planting import FREQ_JITTER, GAIN_JITTER, TIME_JITTER, lagged, modulated
 
 #: Seconds of recording before the first event and after the last trial.
@@ -72,7 +72,7 @@ def rhythms(
 
 
 def network_signals(
-    network: Network,
+    network: SimulatedNetwork,
     events: Schedule,
     settings: Simulation,
     features: dict[str, np.ndarray],
@@ -92,7 +92,7 @@ def network_signals(
 
 
 def _envelope(
-    network: Network,
+    network: SimulatedNetwork,
     events: Schedule,
     settings: Simulation,
     features: dict[str, np.ndarray],

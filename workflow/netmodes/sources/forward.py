@@ -13,7 +13,7 @@ import numpy as np
 
 from netmodes.config.inputs import Anatomy, Study
 from netmodes.errors import InputError
-from netmodes.records.shared import SharedFiles
+from netmodes.provenance.shared import SharedFiles
 from netmodes.sources.anatomy import Head
 from netmodes.sources.coregister import alignment, coregister
 from netmodes.sources.head_size import scaled_models

@@ -11,7 +11,7 @@ import xarray as xr
 from mne.minimum_norm import write_inverse_operator
 from mne.preprocessing import read_ica
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.config.stages import Source
 from netmodes.errors import InputError
 from netmodes.sensors.covariance import as_covariance, noise_covariance
@@ -69,7 +69,7 @@ def measured_noise(
 
 
 def _baseline(run: Mapping[str, Any], folder: Path, settings: Source) -> mne.Covariance | None:
-    record = store.read_json(folder / "record.json")
+    record = disk.read_json(folder / "record.json")
     start, stop = settings.baseline
     start = -np.inf if start is None else start
     stop = np.inf if stop is None else stop

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.arrays import column_blocks, scatter
 from netmodes.errors import listing
 from netmodes.sensors.artefacts import usable_samples
@@ -124,7 +124,7 @@ def _as_they_are(
 
 def trial_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
     """``series(trial, node, time)`` with its margins, and ``member(trial, condition)``."""
-    record = store.read_json(folder / "record.json")
+    record = disk.read_json(folder / "record.json")
     opened = list(trial_pieces(folder, record, preload=False)())
     pieces = partial(iter, opened)
     parts, nodes = _to_parcels(pieces, how) if how else _as_they_are(pieces, record["interpolated"])
@@ -154,7 +154,7 @@ def trial_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
 
 def run_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
     """``series(node, sample)`` and ``good(sample)``, with the runs end to end."""
-    runs = store.read_json(folder / "record.json")["runs"]
+    runs = disk.read_json(folder / "record.json")["runs"]
     pieces = run_pieces(folder, runs)
     rebuilt = {run["name"]: run.get("interpolated", []) for run in runs}
     parts, nodes = _to_parcels(pieces, how) if how else _as_they_are(pieces, rebuilt)

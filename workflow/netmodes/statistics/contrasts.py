@@ -10,7 +10,6 @@ import xarray as xr
 from netmodes.arrays import standard_scores
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
-from netmodes.given.labelled import labelled, time_courses
 from netmodes.statistics.modulation import as_series, modulation_dataset, tested_times
 from netmodes.statistics.surrogates import (
     batches,
@@ -21,6 +20,7 @@ from netmodes.statistics.surrogates import (
     safe_ratio,
 )
 from netmodes.statistics.trial_counts import require_equal_counts
+from netmodes.user_data.labelled import labelled, time_courses
 
 
 def condition_contrast(

@@ -12,7 +12,6 @@ import xarray as xr
 from netmodes.arrays import unit_centred
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
-from netmodes.given.labelled import labelled, time_courses
 from netmodes.statistics.blocks import block_contrasts, is_in_blocks
 from netmodes.statistics.modulation import as_series
 from netmodes.statistics.surrogates import (
@@ -25,6 +24,7 @@ from netmodes.statistics.surrogates import (
     shifts,
 )
 from netmodes.statistics.trends import Trend
+from netmodes.user_data.labelled import labelled, time_courses
 
 #: The share of a span, half at each end, whose weight in the test falls to zero.
 TAPERED = 0.15

@@ -6,7 +6,6 @@ import xarray as xr
 
 from netmodes.compute.threads import use_threads
 from netmodes.errors import InputError
-from netmodes.given.labelled import time_courses
 from netmodes.statistics.surrogates import (
     critical_value,
     p_values,
@@ -15,6 +14,7 @@ from netmodes.statistics.surrogates import (
     safe_ratio,
     surrogate_means,
 )
+from netmodes.user_data.labelled import time_courses
 
 
 def task_modulation(

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from netmodes.config.continuous import Stimulus
-from netmodes.connectivity.edges import time_coord
 from netmodes.connectivity.grid import WindowGrid
+from netmodes.edges import time_coord
 from netmodes.errors import InputError, listing
 from netmodes.stimulus.masks import MASK
 from netmodes.study.events import Where, select

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 MOST_SHARED = 0.02
 
 
-class Run(NamedTuple):
+class ContinuousRun(NamedTuple):
     """What finding spans needs to know of a run, before or after it is cleaned."""
 
     name: str
@@ -35,7 +35,7 @@ class Run(NamedTuple):
     n_samples: int
 
     @classmethod
-    def from_record(cls, run: Mapping[str, Any]) -> "Run":
+    def from_record(cls, run: Mapping[str, Any]) -> "ContinuousRun":
         """From its entry in the ``record.json`` of a folder of cleaned runs."""
         return cls(run["name"], run["entities"], Table(**run["events"]), run["n_samples"])
 
@@ -43,7 +43,7 @@ class Run(NamedTuple):
 class Stretch(NamedTuple):
     """A span, in samples of its run."""
 
-    run: Run
+    run: ContinuousRun
     first: int
     n_samples: int
     #: For messages: the run, and the second at which the span starts.
@@ -51,7 +51,7 @@ class Stretch(NamedTuple):
 
 
 def find_spans(
-    runs: Sequence[Run], span: Span, sfreq: float, drop_cut: bool = False
+    runs: Sequence[ContinuousRun], span: Span, sfreq: float, drop_cut: bool = False
 ) -> list[Stretch]:
     """One subject's spans. One that leaves its run is an error, or with `drop_cut` a warning."""
     found = []
@@ -90,14 +90,17 @@ def find_spans(
     return found
 
 
-def count_spans(run: Run, condition: Condition) -> int:
+def count_spans(run: ContinuousRun, condition: Condition) -> int:
     """Return how many of a continuous condition's spans start in a run."""
     span = Span(**condition.model_dump(exclude={"name"}), duration=1)
     return len(_bounds(run, span, sfreq=1))
 
 
 def condition_spans(
-    runs: Sequence[Run], conditions: Sequence[Condition], duration: float | None, sfreq: float
+    runs: Sequence[ContinuousRun],
+    conditions: Sequence[Condition],
+    duration: float | None,
+    sfreq: float,
 ) -> dict[str, list[Stretch]]:
     """Each condition's spans. A last block that the recording cuts short is left out."""
     found = {}
@@ -111,7 +114,10 @@ def condition_spans(
 
 
 def condition_samples(
-    runs: Sequence[Run], conditions: Sequence[Condition], duration: float | None, sfreq: float
+    runs: Sequence[ContinuousRun],
+    conditions: Sequence[Condition],
+    duration: float | None,
+    sfreq: float,
 ) -> dict[str, list[np.ndarray]]:
     """For each of two conditions, a mask over each run. No sample may be in both."""
     masks = {}
@@ -131,7 +137,7 @@ def condition_samples(
     return masks
 
 
-def _bounds(run: Run, span: Span, sfreq: float) -> list[tuple[float, float]]:
+def _bounds(run: ContinuousRun, span: Span, sfreq: float) -> list[tuple[float, float]]:
     if names_whole_runs(span.where, run.events.of_run) and not (span.previous or span.next):
         said = {key: run.entities.get(key, "n/a") for key in ENTITIES} | run.events.of_run
         labels = table_of(run.name, {column: [cell] for column, cell in said.items()})

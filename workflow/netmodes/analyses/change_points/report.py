@@ -10,9 +10,9 @@ from netmodes import store
 from netmodes.analyses.change_points.settings import ChangePoints
 from netmodes.config.declared import Declared
 from netmodes.report.brain import edge_matrix_panel
+from netmodes.report.components import Nodes
 from netmodes.report.curves import TIME, lines_panel
-from netmodes.report.gallery import Block, Files, Section, draw, p_text
-from netmodes.report.networks import Nodes
+from netmodes.report.gallery import Files, Section, Subsection, draw, p_text
 from netmodes.report.phrases import Facts, and_list
 from netmodes.statistics.steps import ONE_SUBJECT
 
@@ -40,7 +40,9 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
         lines_panel(found["time"], {"": values}, TIME, label, changes) for values, label in curves
     ]
     drawn.found = [
-        Block("Changes", figure=draw(folder, "changes", "Orange marks the change points.", panels))
+        Subsection(
+            "Changes", figure=draw(folder, "changes", "Orange marks the change points.", panels)
+        )
     ]
     for index in range(found.sizes["interval"]):
         one = found.isel(interval=index)
@@ -50,7 +52,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
             else "It starts with the epoch."
         )
         drawn.found.append(
-            Block(
+            Subsection(
                 f"Interval {index}: {float(one['start']):.3f} to {float(one['stop']):.3f} s",
                 text=[start],
                 figure=draw(

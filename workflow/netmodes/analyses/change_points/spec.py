@@ -2,12 +2,13 @@
 
 import math
 
+from netmodes.analyses.change_points.settings import ChangePoints
 from netmodes.planning.analysis import Analysis
-from netmodes.planning.resources import Job, Need
-from netmodes.planning.sizes import FLOAT32, Shape
+from netmodes.resources.needs import Need, Workload
+from netmodes.resources.sizes import FLOAT32, Shape
 
 
-class ChangePoints(Analysis):
+class ChangePointsAnalysis(Analysis):
     """A segmentation for each condition."""
 
     name = "change_points"
@@ -17,15 +18,15 @@ class ChangePoints(Analysis):
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """Every sample, one band, and the edges between the sensors or the parcels."""
-        on_sensors = self.settings.change_points.nodes == "sensors"
+        on_sensors = self.settings.block(ChangePoints).nodes == "sensors"
         n_nodes = self.sizes.of(subject).n_channels if on_sensors else self.sizes.n_parcels
         return Shape(self.sizes.epoch_samples, 1, math.comb(n_nodes, 2))
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """The tensor twice, and the trials with their analytic signal in complex128."""
         tensor = job.own_shape.n_bytes
         trials = FLOAT32 * job.data.n_channels * job.data.n_trials * self.sizes.cut_samples
         return Need(2 * tensor + 14 * trials, tensor, trials / 5e6)
 
 
-SPECS = (ChangePoints,)
+SPECS = (ChangePointsAnalysis,)

@@ -11,10 +11,10 @@ import xarray as xr
 from netmodes import store
 from netmodes.analyses.change_points.settings import ChangePoints
 from netmodes.config.stages import Statistics
-from netmodes.connectivity.edges import edge_coords, node_names
 from netmodes.decomposition.change_points import change_points
+from netmodes.edges import edge_coords, node_names
 from netmodes.errors import InputError, listing
-from netmodes.steps.components import strongest
+from netmodes.tables.components import strongest
 
 log = logging.getLogger(__name__)
 

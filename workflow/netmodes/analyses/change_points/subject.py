@@ -4,7 +4,7 @@ import xarray as xr
 
 from netmodes.analyses.change_points.settings import ChangePoints
 from netmodes.connectivity.hilbert import hilbert_connectivity
-from netmodes.steps.trials import epoch_crop
+from netmodes.shared_stages.trials import epoch_crop
 
 
 def subject_tensor(series: xr.Dataset, condition: str, settings: ChangePoints) -> xr.Dataset:

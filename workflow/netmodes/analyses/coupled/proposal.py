@@ -4,13 +4,13 @@ import math
 from collections import Counter
 
 from netmodes.analyses.coupled.settings import Coupled
-from netmodes.errors import InputError
-from netmodes.planning.inventory import Held, Inventory
-from netmodes.planning.proposals import (
+from netmodes.drafting.inventory import Held, Inventory
+from netmodes.drafting.proposals import (
     Proposal,
     frequencies,
     quoted,
 )
+from netmodes.errors import InputError
 from netmodes.study.participants import Participants, participants_table
 
 

@@ -12,11 +12,11 @@ from netmodes.analyses.coupled.settings import Coupled
 from netmodes.config.declared import Declared
 from netmodes.report.amounts import amounts_block, members
 from netmodes.report.brain import edge_matrix_panel
+from netmodes.report.components import Nodes, doubts, in_order, verdict
 from netmodes.report.curves import dots_panel, lines_panel, matrix_panel, spectrum_panel
-from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
+from netmodes.report.gallery import Files, Section, Subsection, count, draw, p_text
 from netmodes.report.labels import spectrum_name
 from netmodes.report.models import UNIT
-from netmodes.report.networks import Nodes, doubts, in_order, verdict
 from netmodes.report.phrases import Facts, and_list, untested, windows
 
 
@@ -27,7 +27,7 @@ class _Drawer(NamedTuple):
 
     def block(
         self, name: str, title: str, one: xr.Dataset, scores: xr.DataArray, label: str = UNIT
-    ) -> Block:
+    ) -> Subsection:
         groups = self.stats["group"].values
         by_group = {str(group): scores.values[groups == group] for group in np.unique(groups)}
         panels = self.nodes.panels(one["spatial"])
@@ -36,9 +36,9 @@ class _Drawer(NamedTuple):
         caption = "The strongest 5% of edges; each subject's strength; the spectrum; all edges."
         figure, table = draw(self.folder, name, caption, panels), self.nodes.table(one["spatial"])
         heading = f"{title}: {spectrum_name(one['spectral'])}"
-        return Block(heading, figure=figure, table=table, is_folded=True)
+        return Subsection(heading, figure=figure, table=table, is_folded=True)
 
-    def pooled(self, number: int) -> Block:
+    def pooled(self, number: int) -> Subsection:
         one = self.stats.isel(component=number)
         block = self.block(f"pooled-{number}", f"Pooled component {number}", one, one["score"])
         block.heading += f", {p_text(float(one['p']))}"
@@ -48,7 +48,7 @@ class _Drawer(NamedTuple):
         block.flags = doubts(one)
         return block
 
-    def own(self, number: int, one: xr.Dataset) -> Block:
+    def own(self, number: int, one: xr.Dataset) -> Subsection:
         test = self.stats.isel(network=number)
         title = f"Network {number}, of group {one['group'].item()}"
         twin = int(test["twin"])
@@ -66,7 +66,7 @@ class _Drawer(NamedTuple):
             ]
         return block
 
-    def shared(self, number: int, model: xr.Dataset) -> Block:
+    def shared(self, number: int, model: xr.Dataset) -> Subsection:
         one, label = model.isel(group=0, component=number), "Loading (unit norm in each group)"
         block = self.block(
             f"shared-{number}", f"Shared component {number}", one, one["loading"], label
@@ -103,7 +103,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     return drawn
 
 
-def _amounts(stats: xr.Dataset) -> Block:
+def _amounts(stats: xr.Dataset) -> Subsection:
     amounts = {
         "Bad time (%)": 100 * stats["bad_share"].values,
         "Windows": stats["n_windows"].values,
@@ -115,7 +115,7 @@ def _amounts(stats: xr.Dataset) -> Block:
     return amounts_block(stats["group"].values, amounts, text)
 
 
-def _coupling_block(model: xr.Dataset, used: Mapping[str, Any], folder: Path) -> Block:
+def _coupling_block(model: xr.Dataset, used: Mapping[str, Any], folder: Path) -> Subsection:
     first, second = (f"Component of {group}" for group in model["group"].values)
     modes = "temporal", "spectral", "spatial"
     panels = [
@@ -153,7 +153,7 @@ def _coupling_block(model: xr.Dataset, used: Mapping[str, Any], folder: Path) ->
         "Correlations between the groups' separate fits, and the coupled objective.",
         panels,
     )
-    return Block("Rank and sharing", text=[" ".join(text)], flags=flags, figure=figure)
+    return Subsection("Rank and sharing", text=[" ".join(text)], flags=flags, figure=figure)
 
 
 def methods(made_with: Declared, models: Sequence[Facts]) -> str:

@@ -4,21 +4,22 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from netmodes.analyses.coupled.proposal import compare_groups
+from netmodes.analyses.coupled.settings import Coupled
+from netmodes.drafting.inventory import Inventory
+from netmodes.drafting.proposals import Proposal, continuous_tasks
 from netmodes.errors import tally
-from netmodes.planning import model_needs
 from netmodes.planning.continuous import ContinuousAnalysis
-from netmodes.planning.findings import Findings
-from netmodes.planning.inventory import Inventory
-from netmodes.planning.proposals import Proposal, continuous_tasks
-from netmodes.planning.resources import MB, Job, Need
+from netmodes.resources import model_needs
+from netmodes.resources.needs import MB, Need, Workload
 from netmodes.simulate.dataset import group_of
 from netmodes.study.participants import Participants
 from netmodes.study.recording import fill
 from netmodes.study.spans import Stretch
 from netmodes.study.variables import Variable
+from netmodes.survey.findings import Findings
 
 
-class Coupled(ContinuousAnalysis):
+class CoupledAnalysis(ContinuousAnalysis[Coupled]):
     """One model of two groups."""
 
     name = "coupled"
@@ -43,7 +44,7 @@ class Coupled(ContinuousAnalysis):
         """Each subject's."""
         return self._variable().labels
 
-    def fit_need(self, job: Job) -> Need:
+    def fit_need(self, job: Workload) -> Need:
         """Of the coupled or the pooled model: compressing, the repeats, and polishing."""
         compress, polish = model_needs.compress(job), model_needs.final_model(job)
         seconds = 20 * self.block.repeats + 2 * polish.seconds + 2 * compress.seconds
@@ -74,4 +75,4 @@ class Coupled(ContinuousAnalysis):
         return compare_groups(inventory, tasks[0]) if len(tasks) == 1 else None
 
 
-SPECS = (Coupled,)
+SPECS = (CoupledAnalysis,)

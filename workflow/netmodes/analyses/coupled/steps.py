@@ -26,7 +26,7 @@ from netmodes.decomposition.stream import Stream
 from netmodes.errors import InputError
 from netmodes.statistics.contrasts import group_difference
 from netmodes.statistics.reach import too_few_to_split
-from netmodes.steps.components import peak_freq, strongest
+from netmodes.tables.components import peak_freq, strongest
 
 #: The pooled model needs room for both groups' own networks.
 POOLED_RANK, POOLED_REPEATS = 1.5, 5

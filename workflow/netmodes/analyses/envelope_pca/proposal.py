@@ -1,14 +1,14 @@
 """What ``netmodes init`` proposes for two tasks without events."""
 
 from netmodes.analyses.envelope_pca.settings import EnvelopePca
-from netmodes.planning.inventory import Inventory
-from netmodes.planning.proposals import (
+from netmodes.drafting.inventory import Inventory
+from netmodes.drafting.proposals import (
     Proposal,
     folder_names,
     held_band,
     quoted,
 )
-from netmodes.planning.sizes import N_DESIKAN
+from netmodes.resources.sizes import N_DESIKAN
 
 
 def compare_tasks(inventory: Inventory, tasks: list[str]) -> Proposal:

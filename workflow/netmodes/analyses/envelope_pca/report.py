@@ -11,9 +11,9 @@ from netmodes import store
 from netmodes.analyses.envelope_pca.settings import EnvelopePca
 from netmodes.analyses.envelope_pca.steps import by_condition
 from netmodes.config.declared import Declared
+from netmodes.report.components import Nodes, in_order, verdict
 from netmodes.report.curves import dots_panel, legend_above, lines_panel
-from netmodes.report.gallery import COLOURS, Block, Files, Panel, Section, draw, p_text
-from netmodes.report.networks import Nodes, in_order, verdict
+from netmodes.report.gallery import COLOURS, Files, Panel, Section, Subsection, draw, p_text
 from netmodes.report.phrases import Facts, and_list, untested
 
 
@@ -35,7 +35,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
 
 def _component(
     model: xr.Dataset, stats: xr.Dataset, number: int, nodes: Nodes, folder: Path
-) -> Block:
+) -> Subsection:
     one, test = model.sel(component=number), stats.sel(component=number)
     panels, conditions = nodes.panels(one["spatial"]), model["of_condition"].values.tolist()
     labels = "Mean score", "Median of the trajectory"
@@ -53,7 +53,7 @@ def _component(
         "medians."
     )
     higher = conditions[0] if test["difference"].mean() > 0 else conditions[1]
-    return Block(
+    return Subsection(
         f"Component {number}: {float(one['explained']):.1%} of the variance, "
         f"{p_text(float(test['p']))}",
         text=[f"Its red edges are stronger in {higher}.", _further_tests(one, test)],
@@ -96,7 +96,7 @@ def _trajectory_panel(one: xr.Dataset, test: xr.Dataset) -> Panel:
     return panel
 
 
-def _dimensions(model: xr.Dataset, stats: xr.Dataset, folder: Path) -> Block:
+def _dimensions(model: xr.Dataset, stats: xr.Dataset, folder: Path) -> Subsection:
     shares = {
         "data": 100 * model["explained"],
         "surrogates' 95th percentile": 100 * model["noise_level"],
@@ -116,7 +116,7 @@ def _dimensions(model: xr.Dataset, stats: xr.Dataset, folder: Path) -> Block:
         f"{'; '.join(f'{name}, {p_text(p)}' for name, p in tests)}."
     )
     figure = draw(folder, "dimensions", caption, panels)
-    return Block("Dimensions and similarity", text=[text], figure=figure)
+    return Subsection("Dimensions and similarity", text=[text], figure=figure)
 
 
 def methods(made_with: Declared, models: Sequence[Facts]) -> str:

@@ -3,19 +3,20 @@
 from typing import Any
 
 from netmodes.analyses.envelope_pca.proposal import compare_tasks
+from netmodes.analyses.envelope_pca.settings import EnvelopePca
 from netmodes.config.inputs import Condition
+from netmodes.drafting.inventory import Inventory
+from netmodes.drafting.proposals import Proposal, continuous_tasks
 from netmodes.errors import InputError
-from netmodes.planning import model_needs
 from netmodes.planning.continuous import ContinuousAnalysis
-from netmodes.planning.findings import Findings
-from netmodes.planning.inventory import Inventory
-from netmodes.planning.proposals import Proposal, continuous_tasks
-from netmodes.planning.resources import MB, Job, Need
-from netmodes.planning.sizes import FLOAT32
+from netmodes.resources import model_needs
+from netmodes.resources.needs import MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32
 from netmodes.study.spans import Stretch, condition_spans
+from netmodes.survey.findings import Findings
 
 
-class EnvelopePca(ContinuousAnalysis):
+class EnvelopePcaAnalysis(ContinuousAnalysis[EnvelopePca]):
     """One model of two conditions."""
 
     name = "envelope_pca"
@@ -37,14 +38,14 @@ class EnvelopePca(ContinuousAnalysis):
         found = condition_spans(runs, self.continuous_conditions(), self.block.duration, sfreq)
         return [span for spans in found.values() for span in spans]
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """The windows' networks three times, and the runs' analytic signals in complex128."""
         shape = job.own_shape
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         memory = 100 * MB + 3 * shape.n_bytes + 24 * series
         return Need(memory, shape.n_bytes, 1 + shape.n_rows / 10)
 
-    def model_need(self, job: Job) -> Need:
+    def model_need(self, job: Workload) -> Need:
         """The PCA holds every subject's windows."""
         return model_needs.joining(job, held=job.shape.n_bytes)
 
@@ -81,4 +82,4 @@ class EnvelopePca(ContinuousAnalysis):
         return compare_tasks(inventory, tasks[:2]) if len(tasks) > 1 else None
 
 
-SPECS = (EnvelopePca,)
+SPECS = (EnvelopePcaAnalysis,)

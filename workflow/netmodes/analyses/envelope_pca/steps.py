@@ -21,7 +21,7 @@ from netmodes.decomposition.pca import envelope_pca, less_own_mean, principal_co
 from netmodes.statistics.contrasts import sign_flips
 from netmodes.statistics.reach import too_few_to_flip
 from netmodes.statistics.surrogates import p_values
-from netmodes.steps.components import strongest
+from netmodes.tables.components import strongest
 
 #: A subject's trajectory follows the best match among this many of its own components.
 N_DYNAMIC = 20

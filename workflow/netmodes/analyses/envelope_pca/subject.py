@@ -10,17 +10,20 @@ from netmodes.analyses.envelope_pca.settings import EnvelopePca
 from netmodes.config.inputs import Condition
 from netmodes.connectivity import envelopes
 from netmodes.connectivity.analytic import analytic
-from netmodes.connectivity.edges import edge_coords
 from netmodes.connectivity.grid import LEAST_GOOD
+from netmodes.edges import edge_coords
 from netmodes.errors import InputError, listing
-from netmodes.steps.windows import run_values
-from netmodes.study.spans import Run, Stretch, condition_spans, grid_of
+from netmodes.shared_stages.windows import run_values
+from netmodes.study.spans import ContinuousRun, Stretch, condition_spans, grid_of
 
 log = logging.getLogger(__name__)
 
 
 def subject_networks(
-    series: xr.Dataset, runs: Sequence[Run], conditions: Sequence[Condition], settings: EnvelopePca
+    series: xr.Dataset,
+    runs: Sequence[ContinuousRun],
+    conditions: Sequence[Condition],
+    settings: EnvelopePca,
 ) -> xr.Dataset:
     """``static(span, edge)`` with its surrogates' ``spread``, and ``windowed(window, edge)``."""
     sfreq, band = float(series["sfreq"]), (settings.fmin, settings.fmax)

@@ -12,7 +12,7 @@ from netmodes.arrays import standard_scores
 from netmodes.config.declared import Declared
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.curves import TIME, dots_panel, lines_panel, matrix_panel, spectrum_panel
-from netmodes.report.gallery import Block, Files, Section, count, draw, p_text
+from netmodes.report.gallery import Files, Section, Subsection, count, draw, p_text
 from netmodes.report.labels import spectrum_name
 from netmodes.report.phrases import Facts, and_list, feature_facts, feature_test
 
@@ -44,7 +44,7 @@ def _members(found: xr.Dataset, cluster: int) -> xr.Dataset:
     )
 
 
-def _cluster(found: xr.Dataset, number: int, folder: Path) -> Block:
+def _cluster(found: xr.Dataset, number: int, folder: Path) -> Subsection:
     one, members = found.isel(cluster=number), _members(found, number)
     best = one["cluster_feature"].item()
     courses = standard_scores(members["temporal"].transpose("member", "time").values)
@@ -69,7 +69,7 @@ def _cluster(found: xr.Dataset, number: int, folder: Path) -> Block:
     followers = one["feature_subjects"].to_series()
     counts = and_list(f"{name} in {count(n, 'subject')}" for name, n in followers.items() if n)
     p = "" if np.isnan(one["cluster_p"]) else f", {p_text(float(one['cluster_p']))}"
-    return Block(
+    return Subsection(
         f"Cluster {number}: {spectrum_name(one['cluster_spectrum'])}, in "
         f"{int(one['cluster_subjects'])} of {found.sizes['subject']} subjects{p}",
         badge="significant",
@@ -93,14 +93,14 @@ def _member_table(members: xr.Dataset) -> list[list[str]]:
     return rows
 
 
-def _stability(found: xr.Dataset, folder: Path) -> Block:
+def _stability(found: xr.Dataset, folder: Path) -> Subsection:
     lines = {
         "median subject": found["stability"].median("subject"),
         "least stable": found["stability"].min("subject"),
     }
     panel = lines_panel(found["component"], lines, "Component, by stability", "ICASSO index Iq")
     caption = "Only components above fourier_ica.min_stability were tested."
-    return Block("Stability", figure=draw(folder, "stability", caption, [panel]))
+    return Subsection("Stability", figure=draw(folder, "stability", caption, [panel]))
 
 
 def methods(made_with: Declared, models: Sequence[Facts]) -> str:

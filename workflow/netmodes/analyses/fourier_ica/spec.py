@@ -2,14 +2,15 @@
 
 import math
 
+from netmodes.analyses.fourier_ica.settings import FourierIca
 from netmodes.errors import InputError
 from netmodes.planning.continuous import StimulusAnalysis
-from netmodes.planning.resources import MB, Job, Need
-from netmodes.planning.sizes import FLOAT32, FLOAT64, Shape
+from netmodes.resources.needs import MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32, FLOAT64, Shape
 from netmodes.study.spans import Stretch
 
 
-class FourierIca(StimulusAnalysis):
+class FourierIcaAnalysis(StimulusAnalysis[FourierIca]):
     """An ICA for each subject, and clusters across them."""
 
     name = "fourier_ica"
@@ -21,7 +22,7 @@ class FourierIca(StimulusAnalysis):
         n_freqs = math.ceil((self.block.fmax - self.block.fmin) * self.block.window) + 1
         return Shape(self.n_windows(subject), n_freqs, 0)
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """A run twice, five copies of the sensors' spectra, and eight of the sources' maps."""
         shape, complex64 = job.own_shape, 2 * FLOAT32
         spectra = complex64 * shape.n_rows * shape.n_freqs * job.data.n_channels
@@ -44,4 +45,4 @@ class FourierIca(StimulusAnalysis):
         return super().check_subject(subject, spans, counts)
 
 
-SPECS = (FourierIca,)
+SPECS = (FourierIcaAnalysis,)

@@ -11,7 +11,7 @@ from netmodes.arrays import standard_scores, unit_centred
 from netmodes.config.stages import Statistics
 from netmodes.decomposition.clusters import shortest_description
 from netmodes.statistics.features import feature_modulation
-from netmodes.steps.components import peak_freq, strongest
+from netmodes.tables.components import peak_freq, strongest
 
 #: The maps of a cluster correlate at least this well with each other, on average.
 LEAST_LIKENESS = 0.5

@@ -11,14 +11,14 @@ import xarray as xr
 
 from netmodes.analyses.fourier_ica.settings import FourierIca
 from netmodes.config.continuous import Span
-from netmodes.connectivity.edges import freq_coord, time_coord
 from netmodes.connectivity.grid import WindowGrid
 from netmodes.decomposition.fourier_ica import fourier_ica
+from netmodes.edges import freq_coord, time_coord
 from netmodes.errors import InputError
 from netmodes.sensors.epochs import Pieces, run_pieces
 from netmodes.sources.parcels import grid_kernel
 from netmodes.sources.series import pick_values, read_kernel
-from netmodes.study.spans import Run, Stretch, common_grid, find_spans
+from netmodes.study.spans import ContinuousRun, Stretch, common_grid, find_spans
 
 
 def subject_components(
@@ -31,7 +31,7 @@ def subject_components(
 ) -> xr.Dataset:
     """One ICA of all good windows. Time courses are then averaged over repeats of the stimulus."""
     sfreq = records[0]["sfreq"]
-    spans = find_spans([Run.from_record(each) for each in records], span, sfreq)
+    spans = find_spans([ContinuousRun.from_record(each) for each in records], span, sfreq)
     grid = common_grid(spans, sfreq, settings.window, settings.step)
     used = [each for each in records if any(span.run.name == each["name"] for span in spans)]
     kernels = {each["name"]: grid_kernel(read_kernel(inverse, each["name"])) for each in used}

@@ -2,14 +2,15 @@
 
 import math
 
-from netmodes.planning import subject_needs
+from netmodes.analyses.induced.settings import Induced
 from netmodes.planning.analysis import CP_RESULTS, CP_RULES, Analysis
-from netmodes.planning.resources import MB, Job, Need
-from netmodes.planning.sizes import Shape
+from netmodes.resources import subject_needs
+from netmodes.resources.needs import MB, Need, Workload
+from netmodes.resources.sizes import Shape
 from netmodes.study.trials import count_kept
 
 
-class Induced(Analysis):
+class InducedAnalysis(Analysis):
     """A model for each condition, of all its single trials."""
 
     name = "induced"
@@ -20,16 +21,16 @@ class Induced(Analysis):
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """The times of every trial, frequencies, and nodes."""
-        block, sizes = self.settings.induced, self.sizes
+        block, sizes = self.settings.block(Induced), self.sizes
         n_trials = count_kept(sizes.of(subject).trials, model.partition("/")[2])
         n_times = math.ceil(sizes.epoch_samples / block.decim)
         n_nodes = sizes.n_parcels if block.nodes == "parcels" else sizes.n_sources
         return Shape(n_trials * n_times, block.n_freqs, n_nodes)
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """The tensor is written a batch at a time, from trials read as for the parcels."""
         tensor = job.own_shape.n_bytes
         return Need(300 * MB + subject_needs.parcellate(job).memory, tensor, tensor / 5e7)
 
 
-SPECS = (Induced,)
+SPECS = (InducedAnalysis,)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.analyses.induced.settings import Induced
 from netmodes.connectivity.trials import trial_amplitude
 from netmodes.sensors.epochs import trial_pieces
+from netmodes.shared_stages.trials import mark_tested, wavelet_arguments
 from netmodes.sources.parcels import grid_kernel
 from netmodes.sources.series import pick_values, read_kernel
-from netmodes.steps.trials import mark_tested, wavelet_arguments
 
 BATCH_BYTES = 100 << 20
 #: A batch of trials (trial, signal, sample), and the kernel that maps its signals to nodes.
@@ -62,7 +62,7 @@ def _sensor_batches(
 ) -> Iterator[Batch]:
     """The same trials and samples as `series` has, file by file."""
     done, sfreq = 0, float(series["sfreq"])
-    for run, data, _ in trial_pieces(epochs, store.read_json(epochs / "record.json"))():
+    for run, data, _ in trial_pieces(epochs, disk.read_json(epochs / "record.json"))():
         kernel = grid_kernel(read_kernel(inverse, run))
         first = round((float(series["time"][0]) - data.tmin) * sfreq)
         values = pick_values(data, kernel["channel"].values)[is_member[done : done + len(data)]]

@@ -1,10 +1,11 @@
 """What is known of ``naturalistic`` before any job runs: its files, sizes and checks."""
 
+from netmodes.analyses.naturalistic.settings import Naturalistic
 from netmodes.planning.analysis import CP_RESULTS, CP_RULES
 from netmodes.planning.continuous import StimulusAnalysis
 
 
-class Naturalistic(StimulusAnalysis):
+class NaturalisticAnalysis(StimulusAnalysis[Naturalistic]):
     """One model, of each subject's mean over the repeats of the stimulus."""
 
     name = "naturalistic"
@@ -14,4 +15,4 @@ class Naturalistic(StimulusAnalysis):
     joins_spans = False
 
 
-SPECS = (Naturalistic,)
+SPECS = (NaturalisticAnalysis,)

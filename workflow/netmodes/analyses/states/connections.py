@@ -9,7 +9,7 @@ import xarray as xr
 
 from netmodes.connections.spectra import Side
 from netmodes.connectivity.wavelets import Wavelets
-from netmodes.steps.connections import Subject
+from netmodes.shared_stages.connections import Subject
 
 #: A piece lasts this many of the wavelet's standard deviations. This many at its ends are skipped.
 PIECE, MARGIN = 20, 2

@@ -11,12 +11,12 @@ from netmodes.config.declared import Declared
 from netmodes.errors import number_range
 from netmodes.report import phrases
 from netmodes.report.amounts import amounts_block
+from netmodes.report.components import Nodes
 from netmodes.report.connection_text import where_text
-from netmodes.report.findings import add_search, network_block, read_networks
-from netmodes.report.gallery import Block, Files, Section
+from netmodes.report.gallery import Files, Section, Subsection
 from netmodes.report.labels import metric_of
 from netmodes.report.network_text import cause_name, cause_text, freq_name, size_text
-from netmodes.report.networks import Nodes
+from netmodes.report.networks import add_search, network_block, read_networks
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
@@ -42,7 +42,7 @@ def _name(network: xr.Dataset) -> str:
     return f"{freq_name(network)}, stronger in {network['direction'].item()}, {cause_name(network)}"
 
 
-def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Block:
+def _block(network: xr.Dataset, nodes: Nodes, folder: Path) -> Subsection:
     metric, (first, second) = metric_of(network), network["condition"].values
     caption = (
         f"the {metric} at its edges, and the amplitude at their ends in {first}, "

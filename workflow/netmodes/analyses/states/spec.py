@@ -6,20 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from netmodes.analyses.states.settings import States
 from netmodes.config.inputs import Condition
 from netmodes.errors import number_range
-from netmodes.planning import model_needs, subject_needs
 from netmodes.planning.analysis import Analysis
-from netmodes.planning.findings import Findings
-from netmodes.planning.resources import MB, Job, Need
-from netmodes.planning.sizes import FLOAT32, Shape
+from netmodes.resources import model_needs, subject_needs
+from netmodes.resources.needs import MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32, Shape
 from netmodes.statistics.reach import too_few_to_flip
 from netmodes.study.spans import condition_samples
+from netmodes.survey.findings import Findings
 
 log = logging.getLogger(__name__)
 
 
-class States(Analysis):
+class StatesAnalysis(Analysis):
     """A search for each contrast. There is no CP model."""
 
     name = "states"
@@ -46,21 +47,21 @@ class States(Analysis):
         by_name: dict[str, Condition] = {each.name: each for each in self.settings.conditions}
         conditions = [by_name[name] for name in self.conditions(contrast)]
         runs, sfreq = self.survey.runs(subject, self.name), self.settings.preprocess.sfreq
-        masks = condition_samples(runs, conditions, self.settings.states.duration, sfreq)
+        masks = condition_samples(runs, conditions, self.settings.block(States).duration, sfreq)
         return {name: np.concatenate(own).sum() / sfreq for name, own in masks.items()}
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """A row for each condition."""
-        return Shape(2, self.settings.states.n_freqs, self.sizes.n_edges)
+        return Shape(2, self.settings.block(States).n_freqs, self.sizes.n_edges)
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """The parcels' series, a condition's as cut and scaled, and one frequency's transform."""
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         shape = job.own_shape
         seconds = 1 + job.data.n_samples * shape.n_freqs * shape.n_edges / 1e9
         return Need(400 * MB + 12 * series, shape.n_bytes, seconds)
 
-    def search_need(self, job: Job) -> Need:
+    def search_need(self, job: Workload) -> Need:
         """The tensor is small, so the surrogates take the time. Causes read a subject's series."""
         shape, subjects = job.shape, self.survey.subjects
         n_samples = max(replace(job, subject=each).data.n_samples for each in subjects)
@@ -69,11 +70,11 @@ class States(Analysis):
         seconds = 3 + passes + len(subjects) / 5
         return Need(300 * MB + 4 * shape.n_bytes + 4 * series, 20 * MB, seconds)
 
-    def connections_need(self, job: Job) -> Need:
+    def connections_need(self, job: Workload) -> Need:
         """Return the need of ``state_connections``."""
         return model_needs.connections(job, subject_needs.parcellate_runs)
 
-    def group_needs(self, job: Job) -> list[Need]:
+    def group_needs(self, job: Workload) -> list[Need]:
         """The joined tensor's, and the search's."""
         return [model_needs.concatenate(job), self.search_need(job)]
 
@@ -87,7 +88,7 @@ class States(Analysis):
             for contrast in self.settings.contrasts:
                 with findings.gather(subject):
                     seconds = self._seconds(subject, contrast.name)
-                    self.settings.states.require_enough(subject, seconds)
+                    self.settings.block(States).require_enough(subject, seconds)
         if reason := too_few_to_flip(len(self.survey.subjects), self.settings.statistics.alpha):
             log.warning("states will not be tested, since %s.", reason)
 
@@ -102,4 +103,4 @@ class States(Analysis):
             yield f"states/{contrast.name}: {', '.join(lengths)}; both are cut to the shorter"
 
 
-SPECS = (States,)
+SPECS = (StatesAnalysis,)

@@ -15,8 +15,8 @@ from netmodes.networks.cause import causes
 from netmodes.networks.describe import project
 from netmodes.networks.find import find_networks
 from netmodes.networks.lags import Lags, measure_lags
-from netmodes.steps.network_table import without_a_model
-from netmodes.steps.peak import peak_wavelet
+from netmodes.shared_stages.peak import peak_wavelet
+from netmodes.tables.networks import without_a_model
 
 log = logging.getLogger(__name__)
 

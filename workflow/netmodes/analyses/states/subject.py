@@ -9,8 +9,8 @@ from netmodes.analyses.states.settings import States
 from netmodes.config.inputs import Condition
 from netmodes.connectivity.trials import trial_amplitude
 from netmodes.connectivity.windows import window_connectivity
-from netmodes.steps.windows import run_samples
-from netmodes.study.spans import Run, condition_samples
+from netmodes.shared_stages.windows import run_samples
+from netmodes.study.spans import ContinuousRun, condition_samples
 
 #: Amplitudes are averaged over samples this many seconds apart.
 AMPLITUDE_STEP = 0.25
@@ -18,7 +18,7 @@ AMPLITUDE_STEP = 0.25
 
 def subject_states(
     series: xr.Dataset,
-    runs: Sequence[Run],
+    runs: Sequence[ContinuousRun],
     conditions: Sequence[Condition],
     settings: States,
     subject: str,

@@ -11,7 +11,7 @@ from netmodes.analyses.task.steps import tensor_samples, used_trials
 from netmodes.connections.spectra import Side
 from netmodes.connectivity.wavelets import Wavelets
 from netmodes.networks.thinning import time_stride
-from netmodes.steps.connections import Subject
+from netmodes.shared_stages.connections import Subject
 
 
 def trial_subjects(

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from netmodes.config.declared import Declared
-from netmodes.report.findings import add_networks, read_networks
+from netmodes.report.components import Nodes
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course
-from netmodes.report.networks import Nodes
+from netmodes.report.networks import add_networks, read_networks
 from netmodes.report.phrases import Facts, and_list, tested, untested
 
 

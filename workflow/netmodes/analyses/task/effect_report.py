@@ -8,9 +8,9 @@ import numpy as np
 
 from netmodes.config.declared import Declared
 from netmodes.report.amounts import amounts_block, members
-from netmodes.report.findings import add_networks, read_networks
+from netmodes.report.components import Nodes
 from netmodes.report.gallery import Files, Section
-from netmodes.report.networks import Nodes
+from netmodes.report.networks import add_networks, read_networks
 from netmodes.report.phrases import Facts, and_list, tested, untested
 
 

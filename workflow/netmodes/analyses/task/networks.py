@@ -14,12 +14,12 @@ from netmodes.analyses.task.steps import tensor_samples, used_trials
 from netmodes.arrays import unit_centred
 from netmodes.config.stages import Statistics
 from netmodes.decomposition.diagnosis import floor_flags
-from netmodes.joined import open_tensor
 from netmodes.networks.cause import causes
 from netmodes.networks.find import find_networks
 from netmodes.networks.lags import Lags
 from netmodes.networks.origin import Probe, Transform, is_one_source, origin_of
-from netmodes.steps.crosstalk import mean_crosstalk
+from netmodes.shared_stages.crosstalk import mean_crosstalk
+from netmodes.store.group_tensor import open_tensor
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ import numpy as np
 from netmodes import analyses as registry
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.config.stages import Decomposition
-from netmodes.planning.inventory import Held, Inventory
-from netmodes.planning.proposals import (
+from netmodes.drafting.inventory import Held, Inventory
+from netmodes.drafting.proposals import (
     Proposal,
     folder_names,
     frequencies,

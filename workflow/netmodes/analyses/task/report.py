@@ -5,10 +5,10 @@ from pathlib import Path
 
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.config.declared import Declared
-from netmodes.report.findings import add_networks, read_networks
+from netmodes.report.components import Nodes
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import cp_section, event_course, surrogate_caveats
-from netmodes.report.networks import Nodes
+from netmodes.report.networks import add_networks, read_networks
 from netmodes.report.phrases import (
     METRICS,
     Facts,

@@ -11,22 +11,23 @@ from typing import Any, ClassVar
 import numpy as np
 
 from netmodes.analyses.task import proposal
+from netmodes.analyses.task.settings import Connectivity
 from netmodes.config.inputs import Effect
 from netmodes.config.load import merged
+from netmodes.drafting.inventory import Inventory
+from netmodes.drafting.proposals import Proposal
 from netmodes.errors import InputError, leave_out, listing
 from netmodes.networks.between import Between
 from netmodes.networks.thinning import time_stride
-from netmodes.planning import model_needs, subject_needs
 from netmodes.planning.analysis import CP_RESULTS, CP_RULES, Analysis
-from netmodes.planning.findings import Findings
-from netmodes.planning.inventory import Inventory
-from netmodes.planning.proposals import Proposal
-from netmodes.planning.resources import BYTES, MB, Job, Need
-from netmodes.planning.sizes import FLOAT32, Shape
+from netmodes.resources import model_needs, subject_needs
+from netmodes.resources.needs import BYTES, MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32, Shape
 from netmodes.simulate.dataset import group_of
 from netmodes.study.participants import Participants
 from netmodes.study.trials import KEPT, count_kept
 from netmodes.study.variables import Variable
+from netmodes.survey.findings import Findings
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ log = logging.getLogger(__name__)
 NETWORKS_BYTES = 100 * MB
 
 
-class Task(Analysis):
+class TaskAnalysis(Analysis):
     """A model for each condition."""
 
     name = "task"
@@ -56,7 +57,7 @@ class Task(Analysis):
 
     def n_trials(self) -> int | str:
         """How many trials each subject gives, as ``connectivity.n_trials`` would say it."""
-        return self.settings.connectivity.n_trials
+        return self.settings.block(Connectivity).n_trials
 
     def tensor_settings(self, declared: dict[str, Any]) -> dict[str, Any]:
         """The `declared` settings, as they hold for its tensors."""
@@ -64,11 +65,11 @@ class Task(Analysis):
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """The times of each of its conditions, frequencies and edges."""
-        block = self.settings.connectivity
+        block = self.settings.block(Connectivity)
         n_times = math.ceil(self.sizes.epoch_samples / block.decim)
         return Shape(n_times * len(self.conditions(model)), block.n_freqs, self.sizes.n_edges)
 
-    def subject_need(self, job: Job) -> Need:
+    def subject_need(self, job: Workload) -> Need:
         """The tensor, packed too or twice while two are joined; and four copies of the trials."""
         tensor, n_trials = job.own_shape.n_bytes, job.data.n_trials
         trials = FLOAT32 * self.sizes.n_parcels * n_trials * self.sizes.cut_samples
@@ -76,9 +77,13 @@ class Task(Analysis):
         copies = max(len(self.conditions(job.model)), 1.5) + 0.1
         return Need(copies * tensor + 4 * trials, stored, tensor * (1 + n_trials / 80) / 4e8)
 
-    def search_need(self, job: Job) -> Need:
+    def search_need(self, job: Workload) -> Need:
         """Of ``find_networks``, which holds all subjects smoothed, thinned and in float16."""
-        shape, subjects, decim = job.shape, self.survey.subjects, self.settings.connectivity.decim
+        shape, subjects, decim = (
+            job.shape,
+            self.survey.subjects,
+            self.settings.block(Connectivity).decim,
+        )
         n_times = math.ceil(self.sizes.epoch_samples / decim)
         times = np.arange(n_times) * decim / self.settings.preprocess.sfreq
         cells = math.ceil(n_times / time_stride(times)) * shape.n_freqs * shape.n_edges
@@ -94,15 +99,15 @@ class Task(Analysis):
         """Return the first file that has its networks. It does not wait for the CP model."""
         return self.survey.paths.found.format(model=model)
 
-    def connections_need(self, job: Job) -> Need:
+    def connections_need(self, job: Workload) -> Need:
         """Return the need of ``find_connections``."""
         return model_needs.connections(job, subject_needs.parcellate)
 
-    def match_need(self, job: Job) -> Need:
+    def match_need(self, job: Workload) -> Need:
         """Of ``match_networks``, which writes the networks again."""
         return Need(3 * NETWORKS_BYTES, self.search_need(job).disk, 0.3)
 
-    def group_needs(self, job: Job) -> list[Need]:
+    def group_needs(self, job: Workload) -> list[Need]:
         """The CP model's, and the search's."""
         return [*super().group_needs(job), self.search_need(job)]
 
@@ -119,7 +124,10 @@ class Task(Analysis):
         trials = [self.survey.trials(subject) for subject in findings.readable]
         for condition in self.settings.conditions:
             counts = [count_kept(each, condition.name) for each in trials]
-            if max(counts) > 2 * min(counts) and self.settings.connectivity.n_trials == "all":
+            if (
+                max(counts) > 2 * min(counts)
+                and self.settings.block(Connectivity).n_trials == "all"
+            ):
                 log.warning(
                     "Subjects have %d to %d trials of '%s', so their noise floors differ. Consider "
                     "connectivity.n_trials: equal.",
@@ -137,7 +145,7 @@ class Task(Analysis):
         return proposal.example(tasks, missing)
 
 
-class Contrasts(Task):
+class ContrastAnalysis(TaskAnalysis):
     """A model for each pair of conditions."""
 
     name = "contrasts"
@@ -180,7 +188,7 @@ class Contrasts(Task):
         """Only the user knows which conditions to compare."""
 
 
-class Effects(Task):
+class EffectAnalysis(TaskAnalysis):
     """A search for each comparison between subjects. There is no CP model."""
 
     name = "effects"
@@ -209,7 +217,7 @@ class Effects(Task):
 
     def n_trials(self) -> int | str:
         """Never all: with fewer trials the noise floor is higher, and a response smaller."""
-        wanted = self.settings.connectivity.n_trials
+        wanted = self.settings.block(Connectivity).n_trials
         return "equal" if wanted == "all" else wanted
 
     def searched(self, model: str) -> str:
@@ -257,7 +265,7 @@ class Effects(Task):
         )
         yield from dict.fromkeys(lines)
 
-    def group_needs(self, job: Job) -> list[Need]:
+    def group_needs(self, job: Workload) -> list[Need]:
         """The joined tensor's, and the search's."""
         return [model_needs.concatenate(job), self.search_need(job)]
 
@@ -308,4 +316,4 @@ class Effects(Task):
         """Only the user knows which of the subjects' columns matter."""
 
 
-SPECS = (Task, Contrasts, Effects)
+SPECS = (TaskAnalysis, ContrastAnalysis, EffectAnalysis)

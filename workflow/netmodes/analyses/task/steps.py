@@ -9,8 +9,8 @@ import xarray as xr
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.connectivity.trials import trial_connectivity
 from netmodes.errors import InputError
-from netmodes.steps.amounts import trial_counts
-from netmodes.steps.trials import mark_tested, wavelet_arguments
+from netmodes.shared_stages.amounts import trial_counts
+from netmodes.shared_stages.trials import mark_tested, wavelet_arguments
 
 
 def trial_count(

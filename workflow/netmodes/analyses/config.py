@@ -1,0 +1,30 @@
+"""The whole config: the shared blocks, and a block for each analysis of the registry."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from netmodes.analyses import block_types
+from netmodes.config.load import merged, read_config, validate_as
+from netmodes.config.reference import reference
+from netmodes.config.settings import Settings, settings_model
+from netmodes.errors import listing
+
+MODEL = settings_model(block_types())
+
+
+def load_settings(*paths: str | Path) -> Settings:
+    """Return the settings in some config files, of which later ones override earlier ones."""
+    config: dict[str, Any] = {}
+    for path in paths:
+        config = merged(config, read_config(path))
+    return validate(config, listing(paths))
+
+
+def validate(config: Mapping[str, Any], source: str = "the config") -> Settings:
+    """Return the settings in `config`, or raise an error that lists every problem in `source`."""
+    return validate_as(MODEL, config, source)
+
+
+if __name__ == "__main__":
+    print(reference(MODEL), end="")

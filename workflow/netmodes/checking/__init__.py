@@ -1,0 +1,1 @@
+"""Check a study before it runs, and summarise it for ``netmodes check``."""

@@ -1,0 +1,1 @@
+"""Draft a config from the contents of a folder, for ``netmodes init``."""

@@ -1,0 +1,84 @@
+"""What an analysis proposes to ``netmodes init``, fitted to the lengths and bands at hand."""
+
+import json
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from netmodes.config.bands import Morlet
+from netmodes.drafting.inventory import Held, Inventory
+
+LONGEST_NAME = 40
+
+
+@dataclass
+class Proposal:
+    """A part of a config, and the subjects that it cannot take, with the reasons."""
+
+    tasks: list[str]
+    text: str
+    left_out: dict[str, str] = field(default_factory=dict)
+    #: What the user must supply before anything can run.
+    missing: str = ""
+
+
+class Proposer(Protocol):
+    """An analysis, as ``netmodes init`` sees it."""
+
+    def propose(self, inventory: Inventory) -> Proposal | None:
+        """Return a config if the folder suits this analysis."""
+
+    def example(self, tasks: list[str], missing: str) -> Proposal:
+        """Return a config for the user to fill in."""
+
+
+def quoted(text: object) -> str:
+    """As a YAML string, whatever characters it holds."""
+    return json.dumps(str(text), ensure_ascii=False)
+
+
+def folder_names(labels: Sequence[str]) -> dict[str, str]:
+    """For each label, a condition's name that is safe as a folder's and unlike the others."""
+    names: dict[str, str] = {}
+    for place, label in enumerate(labels):
+        name = re.sub(r"[^\w.-]+", "_", label).strip("_.-")[:LONGEST_NAME] or "condition"
+        is_taken = name.casefold() in {each.casefold() for each in names.values()}
+        names[label] = f"{name}_{place}" if is_taken else name
+    return names
+
+
+def trial_times(runs: list[Held]) -> tuple[float, float] | None:
+    """The seconds that every file of epochs holds, if there are such files."""
+    held = [run.header.trial_times for run in runs if run.header and run.header.trial_times]
+    return (max(each[0] for each in held), min(each[1] for each in held)) if held else None
+
+
+def continuous_tasks(inventory: Inventory) -> list[str]:
+    """Those whose files are whole runs, and not epochs."""
+    return [task for task in inventory.tasks if not trial_times(inventory.of_task(task))]
+
+
+def held_band(runs: list[Held], low: float, high: float) -> tuple[int, int]:
+    """Whole frequencies from `low` to `high`, as far as every recording holds them."""
+    high = math.floor(min([high, *(run.band[1] for run in runs)]))
+    return min(math.ceil(max([low, *(run.band[0] for run in runs)])), high), high
+
+
+def frequencies(paper: Morlet, runs: list[Held], seconds: float = math.inf) -> list[str]:
+    """The paper's own frequencies and cycles, as far as their wavelets fit into `seconds`."""
+    low, high = held_band(runs, paper.fmin, paper.fmax)
+    cycles = np.minimum(paper.n_cycles, 0.6 * seconds * high)  # so that at least the top one fits
+    fits = 5 * cycles / (np.pi * paper.freqs) <= 0.98 * seconds  # a wavelet lasts 10σ
+    chosen = np.flatnonzero(fits & (paper.freqs >= low) & (paper.freqs <= high))
+    chosen = chosen if len(chosen) else np.abs(paper.freqs - high).argmin(keepdims=True)
+    first, last = chosen[[0, -1]]
+    return [
+        f"fmin: {paper.freqs[first]:g}",
+        f"fmax: {paper.freqs[last]:g}",
+        f"n_freqs: {last - first + 1}",
+        f"cycles: [{cycles[first]:.3g}, {cycles[last]:.3g}]",
+    ]

@@ -1,0 +1,1 @@
+"""Everything that touches Snakemake. No other package imports it."""

@@ -1,0 +1,159 @@
+"""The rules' parameters: all that a job depends on, beside its input files.
+
+They go on record with the job's outputs, and a job runs again when one of them has changed.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from netmodes.config.load import merged
+from netmodes.orchestration.inputs import Wildcards
+from netmodes.planning.analysis import Analyses
+from netmodes.planning.continuous import ContinuousAnalysis
+from netmodes.provenance import versions
+from netmodes.provenance.code import digest, imports
+from netmodes.study.exclusions import EMPTY_ROOM, entries_of
+from netmodes.survey.survey import Survey
+
+#: Keys on who is in the study, and on single subjects. No subject's rule may depend on them whole.
+PERSONAL = (
+    "study.subjects",
+    "study.exclude",
+    "simulation.n_subjects",
+    "preprocess.bads",
+    "preprocess.ica.exclude",
+    "preprocess.loud.tolerances",
+    "anatomy.use_template",
+)
+WINDOW_KEYS = ("metric", "fmin", "fmax", "n_freqs", "cycles", "window", "step", "taper")
+
+
+class Params:
+    """Each method gives a parameter, or a function of a job's wildcards that does."""
+
+    def __init__(self, survey: Survey, analyses: Analyses) -> None:
+        self.survey, self.analyses = survey, analyses
+        #: A digest of the conda environments, if the jobs run in them.
+        self.environments: str | None = None
+        self._resolved = self._resolve()
+
+    def _resolve(self) -> dict[str, Any]:
+        """The settings, with what was left to the study or to other settings filled in."""
+        settings = self.survey.settings
+        resolved = settings.model_dump(mode="json", exclude={"overwrite", "keep_intermediates"})
+        resolved["study"] = self.survey.study.model_dump(mode="json")
+        if resolved["epochs"]:
+            resolved["epochs"]["margin"] = settings.margin
+        if settings.simulation and not (settings.stimulus.features or settings.stimulus.blocks):
+            resolved["stimulus"]["features"] = self.survey.paths.simulated_features
+        resolved["decomposition"]["basis_size"] = self.analyses.sizes.basis_size
+        for analysis in self.analyses:
+            analysis.resolve(resolved)
+        return resolved
+
+    def record(
+        self, script: str, modules: Callable[[Wildcards], list[str]] = lambda _: []
+    ) -> Callable[[Wildcards], dict[str, Any]]:
+        """The digest of a `script` and of the `modules` that it loads; and where to file it."""
+
+        def of(wildcards: Wildcards) -> dict[str, Any]:
+            code = script, *modules(wildcards)
+            return {
+                "code": digest(*code),
+                "packages": versions.behind(imports(*code)),
+                "environments": self.environments,
+                "results": self.survey.paths.root,
+            }
+
+        return of
+
+    def settings(self, *names: str, without: Iterable[str] = ()) -> Any:
+        """Whole blocks, or keys such as ``source.spacing``. The job can read no others.
+
+        The whole ``study`` block is for jobs that find a subject's recordings. They get a function,
+        which adds the entries of ``study.exclude`` that concern that subject.
+        """
+        chosen: dict[str, Any] = {}
+        for name in names:
+            block, _, key = name.partition(".")
+            value = self._resolved[block]
+            chosen = merged(chosen, {block: {key: value[key]} if key else value})
+        for name in (*without, *PERSONAL):
+            chosen = _without(chosen, name.split("."))
+        if "study" not in names:
+            return chosen
+        shared = [] if "study.empty_room" in without else [EMPTY_ROOM]
+
+        def of(wildcards: Wildcards) -> dict[str, Any]:
+            own = entries_of(self.survey.study, wildcards.subject, *shared)
+            return merged(chosen, {"study": {"exclude": own}}) if own else chosen
+
+        return of
+
+    def conditions(self, names: Iterable[str]) -> dict[str, Any]:
+        """As `settings`, but just some conditions, so that the others cause no rerun."""
+        wanted = set(names)
+        return {"conditions": [c for c in self._resolved["conditions"] if c["name"] in wanted]}
+
+    def window_settings(self, wildcards: Wildcards) -> dict[str, Any]:
+        """What a subject's windows depend on, without the keys of the group's model."""
+        analysis = self.analyses[wildcards.model]
+        assert isinstance(analysis, ContinuousAnalysis)
+        return self.settings(analysis.span_key, *(f"{analysis.name}.{key}" for key in WINDOW_KEYS))
+
+    def grid_settings(self, *more: str) -> Callable[[Wildcards], dict[str, Any]]:
+        """The windows of the analysis that ``model`` names, and `more` settings."""
+        return lambda w: self.settings(f"{w.model}.window", f"{w.model}.step", *more)
+
+    def whole_config(self, _: Wildcards) -> dict[str, Any]:
+        """All settings, as a config that repeats the run."""
+        settings = self.survey.settings
+        given = {
+            "study": {"root": settings.study.root},
+            "stimulus": {"features": settings.stimulus.features},
+        }
+        return merged(self._resolved, given)
+
+    def checksums(self, files: Callable[[str], list[Path]]) -> Callable[[Wildcards], dict]:
+        """Of the study's `files` for the job's subject."""
+        return lambda wildcards: self.survey.memory.checksums(files(wildcards.get("subject", "")))
+
+    def head_checksums(self, part: str) -> Callable[[Wildcards], dict[str, str]]:
+        """Of the ``cortex`` or the ``skull`` of the head that the wildcard names."""
+
+        def of(wildcards: Wildcards) -> dict[str, str]:
+            head = self.survey.head(wildcards.head.removeprefix("sub-"))
+            if head.is_template:
+                return {}
+            if part == "cortex":
+                return self.survey.memory.checksums(head.cortex_files())
+            return self.survey.memory.checksums(head.skull_files(self.survey.with_eeg))
+
+        return of
+
+    def head(self, wildcards: Wildcards) -> dict[str, Any]:
+        """The anatomy of a subject, or the one that the wildcard ``head`` names."""
+        subject = wildcards.get("subject") or wildcards.head.removeprefix("sub-")
+        return self.survey.head(subject).as_dict()
+
+    def overrides(self, wildcards: Wildcards) -> dict[str, Any]:
+        """The subject's own part of the `PERSONAL` keys."""
+        return self.survey.overrides(wildcards.subject)
+
+    def study_folder(self, _: Wildcards) -> dict[str, str]:
+        """Where the study lies, to be noted only."""
+        return {"folder": str(self.survey.root.resolve())}
+
+    def reports(self, wildcards: Wildcards) -> list[str]:
+        """The module that reports on the job's model; or, for the whole page, on each."""
+        models = [wildcards.model] if wildcards.get("model") else self.analyses.models
+        return [self.analyses[model].report for model in models]
+
+
+def _without(blocks: dict[str, Any], path: Sequence[str]) -> dict[str, Any]:
+    first, *rest = path
+    if not rest:
+        return {name: value for name, value in blocks.items() if name != first}
+    inner = blocks.get(first)
+    return blocks | {first: _without(inner, rest)} if isinstance(inner, dict) else blocks

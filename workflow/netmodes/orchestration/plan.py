@@ -1,0 +1,143 @@
+"""What the Snakefile asks: the settings, and each rule's inputs, parameters and resources."""
+
+import logging
+import shutil
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar
+
+from snakemake.io import temp
+
+from netmodes.analyses import spec_types
+from netmodes.analyses.config import validate
+from netmodes.checking.checks import check
+from netmodes.config.load import as_written, merged, read_config
+from netmodes.config.settings import Settings
+from netmodes.errors import InputError, listing
+from netmodes.installation import WORKFLOW
+from netmodes.notes import collect_warnings
+from netmodes.orchestration.inputs import Inputs, Wildcards
+from netmodes.orchestration.params import Params
+from netmodes.orchestration.watcher import Watcher
+from netmodes.planning.analysis import Analyses
+from netmodes.provenance.fingerprints import MEMORY, Memory
+from netmodes.provenance.ledger import SHARED
+from netmodes.resources.needs import Need, Workload
+from netmodes.survey.findings import Findings
+from netmodes.survey.survey import Survey
+
+
+def make_plan(config: Mapping[str, Any], files: Sequence[str | Path], is_main: bool) -> "Plan":
+    """The plan for Snakemake's `config`, read from `files`. Bad input ends the process.
+
+    Only the main process checks the study. A cluster job reads just what its own rule needs.
+    """
+    try:
+        with collect_warnings() as warnings:
+            plan = Plan(_settings(config, files))
+        findings = check(plan.survey) if is_main else Findings()
+        if findings.problems:
+            raise InputError(findings.problem_text())
+    except InputError as error:
+        sys.exit(f"netmodes: {error}")
+    if is_main:
+        found = warnings + findings.warnings + findings.unreadable
+        Plan.watcher.planned(plan.paths, found, findings.affected)
+        progress = logging.getLogger("netmodes.provenance.fingerprints")
+        progress.setLevel(logging.INFO)
+        progress.addHandler(logging.StreamHandler())
+    plan.n_unreadable = len(findings.unreadable)
+    return plan
+
+
+def _settings(config: Mapping[str, Any], files: Sequence[str | Path]) -> Settings:
+    written: dict[str, Any] = {}
+    for path in files:
+        written = merged(written, read_config(path))
+    config = as_written(config, written)
+    # The demo loads only when no study is named, so that its small sizes never leak into one.
+    study = config.get("study")
+    names_study = isinstance(study, Mapping) and study.get("root")
+    if not (files or names_study or (config.get("simulation") and config.get("conditions"))):
+        config = merged(read_config(WORKFLOW / "config" / "config.yaml"), config)
+    return validate(config, listing(files) if files else "the config")
+
+
+class Plan:
+    """One study, as the rules see it."""
+
+    #: Who is told of this process's plan. ``netmodes run`` puts its own here.
+    watcher: ClassVar[Watcher] = Watcher()
+
+    def __init__(self, settings: Settings) -> None:
+        self.survey = Survey(settings, Memory(MEMORY))
+        self.settings, self.paths, self.subjects = settings, self.survey.paths, self.survey.subjects
+        self.analyses = Analyses(self.survey, spec_types())
+        self.inputs = Inputs(self.survey, self.analyses)
+        self.params = Params(self.survey, self.analyses)
+        self.n_unreadable = 0
+
+    def start(self, keep_going: bool) -> None:
+        """Damaged recordings are judged only now, since Snakemake tells this flag no sooner."""
+        if self.n_unreadable and not keep_going:
+            sys.exit(
+                "netmodes: stopped for the recordings above that cannot be read. With "
+                "--keep-going the other subjects are processed meanwhile."
+            )
+
+    def tidy(self) -> None:
+        """Remove what the jobs of this run kept for each other."""
+        if (shared := Path(self.paths.root, SHARED)).exists():
+            shutil.rmtree(shared)
+
+    def intermediate(self, output: str) -> str:
+        """An output that the user may choose not to keep."""
+        return output if self.settings.keep_intermediates else temp(output)
+
+    def late(self, priority: int, but_first: bool = False) -> Callable[[Wildcards], int]:
+        """A `priority` below 0, with which a subject's job waits for a core that would be idle.
+
+        Where intermediates are dropped, no job waits, since that would keep them on the disk.
+        """
+
+        def of(wildcards: Wildcards) -> int:
+            is_first = but_first and wildcards["subject"] == self.subjects[0]
+            return priority if self.settings.keep_intermediates and not is_first else 0
+
+        return of
+
+    def threads(
+        self, estimate: Callable[[Workload], Need], model: str | None = None
+    ) -> Callable[[Wildcards], int]:
+        """More for a longer job. Short ones do better side by side, and no result depends on it."""
+        need = self._need(estimate, model)
+        return lambda wildcards: need(wildcards).threads
+
+    def resources(
+        self, estimate: Callable[[Workload], Need], model: str | None = None
+    ) -> dict[str, Callable[..., int]]:
+        """The fields of `Need.requested`, by the `estimate` for each of a rule's jobs."""
+        need = self._need(estimate, model)
+
+        def resource(name: str) -> Callable[..., int]:
+            return lambda wildcards, attempt: need(wildcards).requested(attempt)[name]
+
+        return {name: resource(name) for name in Need().requested()}
+
+    def _need(
+        self, estimate: Callable[[Workload], Need], model: str | None
+    ) -> Callable[[Wildcards], Need]:
+        """A rule without the wildcard ``model`` names it, as in ``<analysis>/{condition}``."""
+
+        @cache
+        def remembered(subject: str, model: str, rank: str) -> Need:
+            return estimate(self.analyses.job(subject, model, int(rank)))
+
+        def need(wildcards: Wildcards) -> Need:
+            given = dict(wildcards.items())
+            named = model.format(**given) if model else given.get("model", "")
+            return remembered(given.get("subject", ""), named, given.get("rank", "0"))
+
+        return need

@@ -1,0 +1,1 @@
+"""What ``netmodes run`` shows while Snakemake runs."""

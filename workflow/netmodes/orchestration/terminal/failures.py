@@ -1,0 +1,103 @@
+"""Which jobs failed and why, from Snakemake's messages and the jobs' own logs."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from netmodes.provenance.changes import stamp_of
+from netmodes.running.job_log import cause_in, has_finished
+
+NEVER_STARTED = (
+    "It ended before it could start its log. If nothing above gives the cause, look in the "
+    "scheduler's output for the job."
+)
+KILLED = (
+    "It was killed before it could log a cause. A scheduler does so at a job's limit of time or "
+    "memory, and when the job is cancelled; its output for the job says which. Raise a limit with "
+    "--set-resources RULE:runtime=N or RULE:mem_mb=N."
+)
+NOT_ITS_FAULT = "Its work was done, but the scheduler reported a failure."
+#: What Snakemake adds to every failure on a cluster.
+_BOILERPLATE = "For further error details see"
+#: How Slurm says in a job's output why it ended the job.
+_SLURM_ERROR = re.compile(r"error: (.*(?:CANCELLED|oom[-_]kill).*)")
+
+
+class Failure(NamedTuple):
+    """A job whose last attempt failed."""
+
+    number: int
+    cause: str
+    #: Those of its logs that this attempt wrote.
+    logs: Sequence[str]
+
+
+class _Submission(NamedTuple):
+    """One job, or a group that was submitted as one. Snakemake fails all members alike."""
+
+    numbers: tuple[int, ...]
+    scheduler_logs: tuple[str, ...]
+    scheduler_says: str
+
+
+class Failures:
+    """It hears of each job's start and end."""
+
+    def __init__(self) -> None:
+        #: By a job's log, the cause that the job could not write there.
+        self.unlogged: dict[str, str] = {}
+        #: Each job's log, and the stamp that an earlier attempt or run had left on it.
+        self._logs: dict[int, tuple[str, object]] = {}
+        self._failed: dict[int, _Submission] = {}
+
+    def hear(self, event: LogEvent | None, about: Mapping[str, Any]) -> None:
+        """Follow one of Snakemake's messages."""
+        if event == LogEvent.JOB_INFO and about["log"]:
+            log = about["log"][0]
+            self._logs[about["jobid"]] = log, stamp_of(Path(log))
+            self._failed.pop(about["jobid"], None)
+            self.unlogged.pop(log, None)
+        elif event == LogEvent.GROUP_ERROR:
+            numbers = tuple(sorted(member["jobid"] for member in about["job_error_info"]))
+            self._failed |= dict.fromkeys(numbers, _Submission(numbers, (*about["aux_logs"],), ""))
+        elif event == LogEvent.JOB_ERROR:
+            said = (about["rule_msg"] or "").partition(_BOILERPLATE)[0]
+            alone = _Submission((about["jobid"],), (*about["log"][1:],), said)
+            self._failed.setdefault(about["jobid"], alone)
+
+    def __iter__(self) -> Iterator[Failure]:
+        """Of a group, just the members that failed by themselves, or else its first."""
+        for submission in dict.fromkeys(self._failed.values()):
+            if not (numbers := [each for each in submission.numbers if each in self._logs]):
+                continue
+            causes = {number: self._cause(number) for number in numbers}
+            own = [n for n in numbers if causes[n] not in (NEVER_STARTED, NOT_ITS_FAULT)]
+            waiting = [number for number in numbers if causes[number] == NEVER_STARTED]
+            theirs = [log for log in submission.scheduler_logs if Path(log).is_file()]
+            for number in own or (waiting or numbers)[:1]:
+                cause = causes[number]
+                if said := _ending_in(theirs) or submission.scheduler_says.strip():
+                    cause += f" The scheduler says: {said}"
+                logs = [self._logs[number][0]] if self._has_started(number) else []
+                yield Failure(number, cause, logs + theirs)
+
+    def _has_started(self, number: int) -> bool:
+        """Snakemake leaves an empty log for a job that failed without writing one."""
+        log, before = self._logs[number]
+        return stamp_of(Path(log)) not in (None, before) and Path(log).stat().st_size > 0
+
+    def _cause(self, number: int) -> str:
+        log = self._logs[number][0]
+        if log in self.unlogged:
+            return self.unlogged[log]
+        if not self._has_started(number):
+            return NEVER_STARTED
+        return cause_in(log) or (NOT_ITS_FAULT if has_finished(log) else KILLED)
+
+
+def _ending_in(logs: Sequence[str]) -> str | None:
+    texts = (Path(log).read_text(encoding="utf-8", errors="replace") for log in logs)
+    return next((found[1] for text in texts if (found := _SLURM_ERROR.search(text))), None)

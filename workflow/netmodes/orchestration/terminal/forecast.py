@@ -1,0 +1,92 @@
+"""How far a run has come, by stage, and how long the rest will take."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+from netmodes.orchestration.watcher import PlannedJob
+
+STAGES = ("Simulation", "Cleaning", "Sources", "Connectivity", "Networks and tests", "Report")
+_BY_ENVIRONMENT = {
+    "simulate": "Simulation",
+    "sensors": "Cleaning",
+    "template": "Sources",
+    "sources": "Sources",
+    "report": "Report",
+}
+#: No time is forecast before this share of the work is done.
+FIRST_SHARE = 0.02
+
+
+def stage_of(job: PlannedJob) -> str:
+    """A rule's environment tells what kind of work it does, so that no analysis need be named."""
+    numerical = "Connectivity" if "subject" in job.wildcards else "Networks and tests"
+    return _BY_ENVIRONMENT.get(job.environment, numerical)
+
+
+class Forecast:
+    """The plan's estimates, corrected rule by rule as their jobs end. Times are in seconds."""
+
+    def __init__(self, jobs: Iterable[PlannedJob], now: float) -> None:
+        self.jobs = {job.number: job for job in jobs}
+        self.totals = Counter(map(stage_of, self.jobs.values()))
+        self.done: Counter[str] = Counter()
+        self.began = now
+        self._left = set(self.jobs)
+        self._started: dict[int, float] = {}
+        # Of each rule's finished jobs, in core-seconds.
+        self._expected: dict[str, float] = {}
+        self._taken: dict[str, float] = {}
+
+    def start(self, number: int, now: float) -> None:
+        """Jobs that only gather targets are not among ours."""
+        if number in self.jobs:
+            self._started[number] = now
+
+    def fail(self, number: int) -> None:
+        """It may yet be tried again."""
+        self._started.pop(number, None)
+
+    def finish(self, number: int, now: float) -> None:
+        """Learn from how long it took."""
+        if number not in self._left:
+            return
+        job = self.jobs[number]
+        taken = job.threads * (now - self._started.pop(number, now))
+        self._left.remove(number)
+        self.done[stage_of(job)] += 1
+        self._expected[job.rule] = self._expected.get(job.rule, 0) + job.seconds
+        self._taken[job.rule] = self._taken.get(job.rule, 0) + taken
+
+    def running(self, stage: str) -> list[PlannedJob]:
+        """That stage's jobs that have started and not ended."""
+        return [self.jobs[each] for each in self._started if stage_of(self.jobs[each]) == stage]
+
+    def seconds_left(self, now: float) -> float | None:
+        """At the pace so far, which includes any waiting in a queue. None if that is unknown."""
+        spent = {n: self.jobs[n].threads * (now - start) for n, start in self._started.items()}
+        work_left = 0.0
+        for number in self._left:
+            job = self.jobs[number]
+            whole = job.seconds * self._pace(job.rule)
+            work_left += max(whole - spent.get(number, 0), whole / 10)  # an overdue job is not done
+        work_done = sum(self._taken.values()) + sum(spent.values())
+        if not self._taken or work_done <= FIRST_SHARE * (work_done + work_left):
+            return None
+        return (now - self.began) * work_left / work_done
+
+    def _pace(self, rule: str) -> float:
+        """Time taken over time expected. An untried rule gets the root of the others' ratio."""
+        if rule in self._taken:
+            return self._taken[rule] / self._expected[rule]
+        if not self._taken:
+            return 1
+        return math.sqrt(sum(self._taken.values()) / sum(self._expected.values()))
+
+
+def in_words(seconds: float) -> str:
+    """Such as ``40 s``, ``12 min`` or ``2 h 5 min``."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

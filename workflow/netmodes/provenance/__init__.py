@@ -1,0 +1,1 @@
+"""How each output was made: from which settings, files, code and versions."""

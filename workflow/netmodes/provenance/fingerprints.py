@@ -1,0 +1,74 @@
+"""Checksums of the study's files, remembered for as long as a file is untouched.
+
+Snakemake misses an input that is replaced by an older file, and one edited inside a folder. Rules
+therefore get these checksums as parameters, and no study file is an input.
+"""
+
+import hashlib
+import json
+import logging
+import os
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from netmodes.provenance.changes import stamp_of
+
+log = logging.getLogger(__name__)
+
+LARGE = 500_000_000
+#: Our folder in the working directory.
+MEMORY = Path(".snakemake/netmodes")
+
+
+def files_in(paths: Iterable[Path]) -> list[Path]:
+    """The files themselves, and those inside folders."""
+    found = (each for path in paths for each in (path.rglob("*") if path.is_dir() else [path]))
+    return sorted({path for path in found if not path.is_dir() and not path.name.startswith(".")})
+
+
+class Memory:
+    """Results that depend only on some files, kept in `folder` (or nowhere, if it is None)."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+
+    def recall(self, question: object, paths: Iterable[Path], answer: Callable[[], Any]) -> Any:
+        """The `answer` to a `question` about `paths`, worked out again only if one was touched."""
+        if self.folder is None:
+            return answer()
+        paths = list(paths)
+        states = _states(paths)
+        file = self.folder / hashlib.sha256(repr((question, states)).encode()).hexdigest()[:32]
+        if file.exists():
+            return json.loads(file.read_text())
+        text = json.dumps(answer())
+        if _states(paths) == states:  # else the answer may be about either version
+            self.folder.mkdir(parents=True, exist_ok=True)
+            draft = file.with_suffix(f".{os.urandom(4).hex()}")  # cluster jobs may ask at once
+            draft.write_text(text)
+            draft.replace(file)
+        return json.loads(text)
+
+    def checksums(self, paths: Iterable[Path]) -> dict[str, str]:
+        """The SHA-256 of each file, and of each inside a folder."""
+        return {
+            str(path): self.recall("sha256", [path], partial(_sha256, path))
+            for path in files_in(paths)
+        }
+
+
+def _states(paths: Iterable[Path]) -> list[tuple]:
+    """The inode tells apart two files of one size and age, whose folders have been swapped."""
+    files = (path for path in files_in(paths) if path.exists())
+    return [(str(path.absolute()), path.stat().st_ino, stamp_of(path)) for path in files]
+
+
+def _sha256(path: Path) -> str:
+    if not path.exists():
+        return "missing"
+    if path.stat().st_size > LARGE:
+        log.info("Taking the checksum of %s, once.", path)
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,98 @@
+"""Which results are out of date, as far as their folder can tell without the config.
+
+Each run leaves a note of its models and subjects, and of the outputs that it found out of date.
+The records then tell what was made from those, or from an input that has been made anew since.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from netmodes import disk
+from netmodes.errors import InputError
+from netmodes.provenance.folders import models_in, subjects_in
+from netmodes.provenance.ledger import Ledger
+
+LATEST_RUN = "latest_run.json"
+BANNER = (
+    '<p role="alert" style="margin:0;padding:1em;background:#b00020;color:#fff">This report is '
+    "out of date: the settings, the study or netmodes have changed since it was made. Run "
+    "netmodes to its end to renew it.</p>"
+)
+
+
+class Freshness:
+    """The state of the results in a `ledger`. Outputs go by their names in it."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self._file = ledger, ledger.folder / LATEST_RUN
+        self._reasons: dict[str, str | None] = {}
+        try:
+            note = disk.read_json(self._file) if self._file.exists() else {}
+        except ValueError:
+            raise InputError(f"{self._file} is damaged. Delete it, and run again.") from None
+        #: Those of the latest run's config, or None where no run has noted them.
+        self.models: list[str] | None = note.get("models")
+        self.subjects: list[str] | None = note.get("subjects")
+        self._stale: dict[str, dict[str, Any]] = note.get("out_of_date", {})
+
+    def note_run(
+        self, models: Sequence[str], subjects: Sequence[str], reasons: Mapping[str, str | None]
+    ) -> None:
+        """Store a run's `reasons` why each output is out of date, with None for a current one."""
+        stale = {name: each for name, each in self._stale.items() if name not in reasons}
+        for name, reason in reasons.items():
+            if reason:
+                stale[name] = {"made": self._made(name), "reason": reason}
+        self.models, self.subjects = list(models), list(subjects)
+        self._stale, self._reasons = dict(sorted(stale.items())), {}
+        note = {"models": self.models, "subjects": self.subjects, "out_of_date": self._stale}
+        if not self._file.exists() or disk.read_json(self._file) != note:
+            disk.write_json(self._file, note)
+
+    def why_out_of_date(self, name: str) -> str | None:
+        """Return why an output no longer follows from the study, or None if nothing says so."""
+        if name not in self._reasons:
+            self._reasons[name] = self._own_reason(name) or self._reason_of_inputs(name)
+        return self._reasons[name]
+
+    def _made(self, name: str) -> str | None:
+        record = self.ledger.read(name)
+        return record["made"] if record else None
+
+    def _own_reason(self, name: str) -> str | None:
+        """A note holds until the output is made again."""
+        noted = self._stale.get(name)
+        return noted["reason"] if noted and noted["made"] == self._made(name) else None
+
+    def _reason_of_inputs(self, name: str) -> str | None:
+        record = self.ledger.read(name)
+        for source, identity in record["inputs"].items() if record else ():
+            if source.startswith("../"):  # it need not have been copied along with the results
+                continue
+            if reason := self.why_out_of_date(source):
+                return reason
+            own = self.ledger.read(source)
+            path = str(self.ledger.results / source)
+            if identity != (own["identity"] if own else self.ledger.identities([path])[source]):
+                return f"{source} has changed since"
+        return None
+
+    def left_over(self) -> list[str]:
+        """Return the folders of the models and subjects that the latest run's config lacks."""
+        if self.models is None or self.subjects is None:
+            return []
+        results = self.ledger.results
+        models = [model for model in models_in(results) if model not in self.models]
+        return models + [f"sub-{s}" for s in subjects_in(results) if s not in self.subjects]
+
+    def mark_report(self, name: str) -> str | None:
+        """Put a banner on the report `name` if it is out of date, and return the reason."""
+        path = self.ledger.results / name
+        if not path.exists() or not (reason := self.why_out_of_date(name)):
+            return None
+        page = path.read_text(encoding="utf-8", errors="replace")
+        if BANNER not in page:
+            place = body.end() if (body := re.search(r"</head>\s*<body[^>]*>", page)) else 0
+            disk.write_text(path, page[:place] + BANNER + page[place:])
+        return reason

@@ -1,0 +1,171 @@
+"""The folder ``records`` in the results: for each output, a JSON file on how it was made.
+
+A job writes its outputs' records last, from what it really used. A later run compares them with
+what the job would use now, so nothing depends on time stamps or on Snakemake's own folder.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from netmodes.errors import InputError
+from netmodes.provenance.recipe import differences, recipe_of
+
+Record = dict[str, Any]
+#: A large output is recognised by its size and by this many pieces of it.
+N_PIECES, PIECE_BYTES = 8, 1 << 14
+#: The folder in the results for the files that the jobs of one run share. They have no records.
+SHARED = ".shared"
+
+
+class Ledger:
+    """The records of one folder of results. Each is read once."""
+
+    def __init__(self, results: str | Path) -> None:
+        self.results = Path(results)
+        self.folder = self.results / "records"
+        self._records: dict[str, Record | None] = {}
+        self._intact: dict[str, bool] = {}
+
+    def name_of(self, output: str | Path) -> str:
+        """An output's path within the results, however those are spelt."""
+        return Path(os.path.relpath(output, self.results)).as_posix()
+
+    def _file(self, name: str) -> Path:
+        return self.folder / f"{name.replace('../', 'outside/')}.json"
+
+    def read(self, name: str) -> Record | None:
+        """The record of the output `name`, if there is one."""
+        if name not in self._records:
+            file = self._file(name)
+            try:
+                self._records[name] = json.loads(file.read_bytes()) if file.exists() else None
+            except ValueError:
+                raise InputError(
+                    f"{file} is damaged. Copy it again, or delete it to have {name} made anew."
+                ) from None
+        return self._records[name]
+
+    def matching(self, pattern: str) -> list[Record]:
+        """The records of the outputs whose names match a glob."""
+        names = (path.relative_to(self.folder) for path in self.folder.glob(f"{pattern}.json"))
+        records = (self.read(name.as_posix().removesuffix(".json")) for name in sorted(names))
+        return [record for record in records if record]
+
+    def history(self, names: Iterable[str]) -> Iterator[Record]:
+        """The records of these outputs, and of all that they were made from, each once."""
+        todo = list(names)
+        seen = set(todo)
+        while todo:
+            if record := self.read(todo.pop()):
+                yield record
+                new = set(record["inputs"]) - seen
+                seen |= new
+                todo += sorted(new)
+
+    def forget(self, outputs: Iterable[str]) -> None:
+        """Before a job starts, so that what it leaves half done has no record."""
+        for output in outputs:
+            self._file(self.name_of(output)).unlink(missing_ok=True)
+
+    def describe(
+        self,
+        params: Mapping[str, Any],
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        about: Mapping[str, Any],
+    ) -> dict[Path, Record]:
+        """The records that a finished job is to write, by their files. They include `about`."""
+        made_from = {"recipe": recipe_of(params), "inputs": self.identities(inputs)}
+        record = {
+            **about,
+            **made_from,
+            "identity": checksum_of([made_from, about["versions"]]),
+            "environments": params["record"]["environments"],
+            "study_files": study_files(params),
+            "study_folder": params.get("noted", {}).get("folder"),
+        }
+        return {
+            self._file(self.name_of(output)): record | {"contents": contents_of(Path(output))}
+            for output in outputs
+        }
+
+    def why_stale(
+        self, params: Mapping[str, Any], inputs: Sequence[str] | None, outputs: Sequence[str]
+    ) -> str | None:
+        """Why a job with these `params` must run again, or None if its outputs stand.
+
+        An output that is merely missing is no reason: Snakemake makes it if it is needed.
+        The `inputs` are not compared if they are None.
+        """
+        recipe, identities = recipe_of(params), self.identities(inputs or ())
+        for output in outputs:
+            name = self.name_of(output)
+            if (record := self.read(name)) is None:
+                if Path(output).exists():
+                    return f"{name} has no record of how it was made"
+                continue
+            if changes := list(differences(record["recipe"], recipe)):
+                return "; ".join(changes[:3])
+            if inputs is not None and record["inputs"] != identities:
+                return "its inputs are not those that it was made from"
+            then, now = record["environments"], params["record"]["environments"]
+            if then and now and then != now:
+                return "the conda environments have changed"
+            if not self._is_intact(name):
+                return f"{name} is not as its job left it"
+        return None
+
+    def _is_intact(self, name: str) -> bool:
+        """Whether an output is deleted, or still has the files of its record. More do no harm."""
+        if name not in self._intact:
+            record, path = self.read(name), self.results / name
+            self._intact[name] = record is not None and (
+                not path.exists() or record["contents"].items() <= contents_of(path).items()
+            )
+        return self._intact[name]
+
+    def identities(self, inputs: Iterable[str]) -> dict[str, str]:
+        """An input is known by how it was made; or, if no job of ours made it, by its contents."""
+        identities = {}
+        for name in map(self.name_of, inputs):
+            record = self.read(name)
+            if record and self._is_intact(name):
+                identities[name] = record["identity"]
+            else:
+                identities[name] = checksum_of(contents_of(self.results / name))
+        return identities
+
+
+def study_files(params: Mapping[str, Any]) -> dict[str, str]:
+    """Return the checksums of the study's files that a job with these `params` rests on."""
+    return params.get("files", {}) | params.get("noted", {}).get("files", {})
+
+
+def contents_of(output: Path) -> dict[str, str]:
+    """The size and a spot checksum of a file, or of each file in a folder."""
+    if output.is_file():
+        return {output.name: _spot_checksum(output)}
+    files = sorted(path for path in output.rglob("[!.]*") if path.is_file())
+    return {path.relative_to(output).as_posix(): _spot_checksum(path) for path in files}
+
+
+def _spot_checksum(path: Path) -> str:
+    """Enough to notice a file that was replaced or cut short, without reading gigabytes."""
+    size, checksum = path.stat().st_size, hashlib.sha256()
+    with path.open("rb") as file:
+        if size <= N_PIECES * PIECE_BYTES:
+            checksum.update(file.read())
+        else:
+            for piece in range(N_PIECES):
+                file.seek(piece * (size - PIECE_BYTES) // (N_PIECES - 1))
+                checksum.update(file.read(PIECE_BYTES))
+    return f"{size} {checksum.hexdigest()[:16]}"
+
+
+def checksum_of(value: Any) -> str:
+    """Of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]

@@ -1,0 +1,46 @@
+"""The files at the top of the results that say how the whole was made."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import yaml
+
+import netmodes
+from netmodes.provenance import versions
+from netmodes.provenance.ledger import Record
+
+
+def resolved_config(config: Mapping[str, Any]) -> str:
+    """The text of ``config.resolved.yaml``."""
+    heading = "# Every setting of this run, defaults included. It is a valid config.\n"
+    return heading + yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
+
+
+def provenance(history: Iterable[Record], subjects: Sequence[str], seed: int) -> dict[str, Any]:
+    """``provenance.json``, from the records of everything behind the report."""
+    checksums: dict[str, str] = {}
+    rules: dict[str, list[dict[str, Any]]] = {}
+    for record in history:
+        checksums |= record["study_files"]
+        ran = {"code": record["recipe"]["code"], "versions": record["versions"]}
+        if ran not in rules.setdefault(record["rule"], []):
+            rules[record["rule"]].append(ran)
+    return {
+        "format_version": versions.FORMAT_VERSION,
+        "seed": seed,
+        "versions": versions.behind_results(),
+        "subjects": list(subjects),
+        "sha256": dict(sorted(checksums.items())),
+        "rules": dict(sorted(rules.items())),
+    }
+
+
+def dataset_description(analyses: Sequence[str], source: str) -> dict[str, Any]:
+    """BIDS's description of a derivative. `source` is the study's URI."""
+    return {
+        "Name": f"netmodes: {', '.join(analyses)}",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": "netmodes", "Version": netmodes.__version__}],
+        "SourceDatasets": [{"URL": source}],
+    }

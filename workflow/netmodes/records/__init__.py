@@ -1,1 +1,0 @@
-"""What each output was made from, kept with the results."""

@@ -1,0 +1,84 @@
+"""What the shared stages need for one model of the whole group."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from netmodes.resources.needs import BYTES, FLOPS, MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32
+
+
+def concatenate(job: Workload) -> Need:
+    """Only the labels are written. Where files cannot be linked, they are copied as scratch."""
+    stored = job.analysis.stored_bytes(job.shape)
+    return Need(100 * MB, 2 * MB, 0.03 * len(job.sizes.survey.subjects), stored)
+
+
+def _compressed_bytes(job: Workload) -> float:
+    """The two bases, and the core between them."""
+    (n_rows, n_freqs, n_edges), size = job.shape, job.sizes.basis_size
+    return FLOAT32 * size * (n_rows + n_edges + n_freqs * min(size, n_edges))
+
+
+def compress(job: Workload) -> Need:
+    """Five passes over the tensor, which is kept on disk with its edges reduced meanwhile."""
+    shape, size, stored = job.shape, job.sizes.basis_size, _compressed_bytes(job)
+    seconds = 9 * size * shape.n_values / FLOPS + 5 * shape.n_bytes / BYTES
+    reduced = FLOAT32 * shape.n_rows * shape.n_freqs * min(size, shape.n_edges)
+    return Need(550 * MB + 5 * stored, stored, seconds, reduced)
+
+
+def fit_cp(job: Workload) -> Need:
+    """Copies of the compressed tensor, or for tensorly of the whole; and each start's factors."""
+    settings, shape = job.settings.decomposition, job.shape
+    factors, read = FLOAT32 * job.rank * sum(shape), _compressed_bytes(job)
+    overhead = 3e-4  # seconds an iteration, whatever the size
+    if settings.solver == "tensorly":
+        read = shape.n_bytes
+        overhead += 0.8 * read / BYTES
+    iterations = settings.max_iter / 5  # most starts converge by then
+    seconds = settings.repeats * iterations * (job.rank * read / FLOPS + overhead)
+    return Need(5 * read + (settings.repeats + 12) * factors + 50 * MB, factors, seconds)
+
+
+def final_model(job: Workload) -> Need:
+    """Each iteration streams the tensor, against products of the factors."""
+    settings, shape = job.settings.decomposition, job.shape
+    rank = settings.largest_rank
+    memory = 300 * MB + rank * (50 * shape.n_freqs * shape.n_edges + 40 * shape.n_rows)
+    one_pass = 4 * rank * shape.n_values / FLOPS + shape.n_bytes / BYTES
+    return Need(memory, FLOAT32 * rank * sum(shape), (settings.polish_iter + 2) * one_pass)
+
+
+def permutation_test(job: Workload) -> Need:
+    """Copies of the time courses. The papers' thresholds also keep every surrogate's mean."""
+    n_rows, statistics = job.shape.n_rows, job.settings.statistics
+    rank = job.settings.decomposition.largest_rank
+    memory = 250 * MB + 60 * rank * n_rows
+    if statistics.correction == "paper":
+        n_times = job.sizes.epoch_samples or n_rows / len(job.sizes.survey.subjects)
+        memory += round(3 * FLOAT32 * statistics.n_surrogates * n_times * rank)
+    return Need(memory, 10 * MB, statistics.n_surrogates * n_rows * (rank + 20) / 2e9)
+
+
+def joining(job: Workload, held: float | None = None) -> Need:
+    """A job that joins the subjects, and holds `held` bytes of them: by default one at a time."""
+    one = replace(job, subject=job.sizes.survey.subjects[0]).own_shape.n_bytes
+    return Need(400 * MB + 14 * (one if held is None else held), 50 * MB + one, 30)
+
+
+def figures(job: Workload) -> Need:
+    """A figure for each component, and a few more."""
+    rank = job.settings.decomposition.largest_rank
+    return Need(600 * MB, 3 * MB * (rank + 5), 1 + rank / 4)
+
+
+def connections(job: Workload, series: Callable[[Workload], Need]) -> Need:
+    """Return the need of fitting connections, given that of making a subject's `series`.
+
+    It holds copies of one subject's series, every subject's lead field and spectra, and on each
+    of two threads a model with all the lead fields again.
+    """
+    subjects = job.sizes.survey.subjects
+    largest = max(series(replace(job, subject=subject)).disk for subject in subjects)
+    seconds = 5 + len(subjects) * (2 + largest / (20 * MB))
+    return Need(200 * MB + 8 * largest + 20 * MB * len(subjects), MB, seconds)

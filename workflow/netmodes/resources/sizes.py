@@ -1,0 +1,98 @@
+"""How large the study's arrays will be, from its headers and the settings."""
+
+import math
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from netmodes.decomposition.bases import basis_size
+from netmodes.errors import InputError
+from netmodes.study.trials import KEPT
+from netmodes.survey.headers import Header
+from netmodes.survey.survey import Survey
+
+N_SOURCES = {"oct5": 2052, "ico4": 5124, "oct6": 8196, "ico5": 20484}
+N_DESIKAN = 68
+FLOAT32, FLOAT64 = 4, 8
+
+
+class SubjectSize:
+    """Counts of values, at the study's sampling rate. A subject that cannot be read counts as 0."""
+
+    def __init__(self, survey: Survey, subject: str) -> None:
+        try:
+            self.headers: list[Header] = survey.headers(subject)
+            self.trials = survey.trials(subject)
+        except InputError:  # reported by the checks, and again by the subject's first job
+            self.headers, self.trials = [], []
+        sfreq = survey.settings.preprocess.sfreq
+        self.n_runs = len(self.headers)
+        self.n_channels = max((len(each.channels) for each in self.headers), default=0)
+        self.seconds = sum(each.seconds for each in self.headers)
+        self.n_samples = self.seconds * sfreq
+        #: In the longest run.
+        self.run_values = (
+            self.n_channels * sfreq * max((h.seconds for h in self.headers), default=0)
+        )
+        self.native_values = sum(len(h.channels) * h.seconds * h.sfreq for h in self.headers)
+        #: Files of epochs are read whole, at their own rate.
+        self.loaded_values = max(
+            (len(h.channels) * h.seconds * h.sfreq for h in self.headers if h.trial_times),
+            default=0,
+        )
+        self.n_trials = sum(trial.status == KEPT for trial in self.trials)
+
+
+class Sizes:
+    """Of the whole study. `of` gives a subject's."""
+
+    def __init__(self, survey: Survey) -> None:
+        self.survey, self.settings = survey, survey.settings
+        self.of = cache(lambda subject: SubjectSize(survey, subject))
+        self.n_sources = N_SOURCES[self.settings.source.spacing]
+        epochs, sfreq = self.settings.epochs, self.settings.preprocess.sfreq
+        #: Of a trial, without and with its margins.
+        self.epoch_samples = round((epochs.tmax - epochs.tmin) * sfreq) + 1 if epochs else 0
+        self.cut_samples = self.epoch_samples + 2 * math.ceil(self.settings.margin * sfreq)
+
+    @cached_property
+    def n_parcels(self) -> int:
+        """In the atlas, or in the files of a study that comes as parcels."""
+        survey = self.survey
+        if survey.study.layout == "parcels":
+            counts = (self.of(subject).n_channels for subject in survey.subjects)
+            return next((count for count in counts if count), 0)
+        if self.settings.parcels.atlas == "aparc" or not survey.has_sources:
+            return N_DESIKAN
+        from netmodes.sources.atlas import count_parcels
+
+        return count_parcels(survey.atlas_files(survey.subjects[0]))
+
+    @property
+    def n_edges(self) -> int:
+        """Between the parcels."""
+        return math.comb(self.n_parcels, 2)
+
+    @property
+    def basis_size(self) -> int:
+        """The vectors that a tensor's time and edge modes are compressed to."""
+        settings = self.settings.decomposition
+        return settings.basis_size or basis_size(settings.largest_rank)
+
+
+class Shape(NamedTuple):
+    """Of a tensor. Its rows are times, of all subjects and trials that it holds."""
+
+    n_rows: int
+    n_freqs: int
+    #: Edges, or nodes where the tensor is of amplitudes.
+    n_edges: int
+
+    @property
+    def n_values(self) -> int:
+        """In the whole tensor."""
+        return math.prod(self)
+
+    @property
+    def n_bytes(self) -> int:
+        """In float32."""
+        return FLOAT32 * self.n_values

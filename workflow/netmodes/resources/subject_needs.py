@@ -1,0 +1,134 @@
+"""What the shared stages need for one subject. Bytes a value count the copies that are held."""
+
+from collections import defaultdict
+
+from netmodes.resources.needs import MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32, FLOAT64
+
+#: Trials are handled in pieces of at most this many values.
+PIECE_VALUES = 4e7
+#: The simulation's background has this many sources.
+N_BACKGROUND = 400
+#: A session's ICA takes about this long for MEG, and for EEG. It sees a fixed number of samples.
+INFOMAX_SECONDS = 10
+
+
+def simulate(job: Workload) -> Need:
+    """The sensors' and the background sources' signals, three times in float64."""
+    data = job.data
+    values = data.native_values * (1 + N_BACKGROUND / data.n_channels)
+    memory = 200 * MB + 3 * FLOAT64 * values
+    return Need(memory, 6 * data.native_values + 15 * MB, 1 + values / 2e7)
+
+
+def head_model(job: Workload) -> Need:
+    """The template, a source space or a BEM, none of which grows with the recordings."""
+    return Need(500 * MB, 60 * MB, 3)
+
+
+def clean(job: Workload) -> Need:
+    """One run at a time: the data, and the copies that filtering and ICA work on."""
+    data, ica = job.data, job.settings.preprocess.ica
+    run_copies, epoch_file_copies, fixed = 4.25, 3.5, 450 * MB
+    seconds = data.native_values / 3e7 + 0.3 * data.n_runs
+    if ica.enabled:
+        seconds += data.n_channels * data.n_samples / 3e6
+    if ica.enabled and ica.classifier:  # the wider band, resampled, and the network itself
+        run_copies, fixed, seconds = run_copies + 2, fixed + 200 * MB, 3 * seconds
+    if job.sizes.survey.needs_maxwell(job.subject):  # as given to MNE, and as it comes back
+        run_copies, seconds = run_copies + 2, seconds + data.seconds / 2
+    disk = FLOAT32 * data.n_channels * data.n_samples + 3 * MB * data.n_runs
+    scratch = 0.0
+    if ica.scope == "session":  # the runs wait on the disk, and one more is read beside the last
+        bands = 2 if ica.enabled and ica.classifier else 1
+        sessions = _session_seconds(job)
+        run_copies += bands
+        longest = job.settings.preprocess.sfreq * max(sessions, default=0)
+        scratch = bands * FLOAT64 * data.n_channels * longest
+        kinds = {kind == "eeg" for kind in job.sizes.survey.study.sensor_types}
+        seconds += INFOMAX_SECONDS * len(kinds) * len(sessions) * ica.enabled
+    memory = FLOAT64 * (run_copies * data.run_values + epoch_file_copies * data.loaded_values)
+    return Need(fixed + memory, disk, seconds, scratch)
+
+
+def _session_seconds(job: Workload) -> list[float]:
+    """Return how long each of the subject's sessions was recorded."""
+    seconds: dict[str | None, float] = defaultdict(float)
+    for header in job.data.headers:
+        seconds[header.entities.get("session")] += header.seconds
+    return list(seconds.values())
+
+
+def epochs(job: Workload) -> Need:
+    """A run as read and as MNE holds it, and a piece of trials as cut, checked and written."""
+    data = job.data
+    values = data.n_trials * data.n_channels * job.sizes.cut_samples
+    memory = FLOAT64 * (2.125 * data.run_values + 3.25 * min(values, PIECE_VALUES))
+    return Need(memory, FLOAT32 * values, values / 4e7)
+
+
+def forward(job: Workload) -> Need:
+    """The lead field in three orientations, of which MNE holds five copies."""
+    data = job.data
+    values = 3 * job.sizes.n_sources * data.n_channels
+    disk = data.n_runs * (FLOAT32 * values + 2 * MB)
+    return Need(500 * MB + 5 * FLOAT64 * values, disk, data.n_runs * values / 3e6)
+
+
+def inverse(job: Workload) -> Need:
+    """Twenty times the kernel: the free lead field, weighted, whitened and decomposed."""
+    data = job.data
+    values = job.sizes.n_sources * data.n_channels
+    memory = 100 * MB + 20 * FLOAT64 * values
+    if job.settings.source.noise == "baseline":
+        memory += 4 * epochs(job).disk  # all trials, twice in float64
+    disk = data.n_runs * (4 * FLOAT32 * values + 5 * MB)
+    return Need(memory, disk, data.n_runs * values / 3e6)
+
+
+def parcellate(job: Workload) -> Need:
+    """The trials at the parcels."""
+    return _trial_series(job, job.sizes.n_parcels)
+
+
+def sensor_series(job: Workload) -> Need:
+    """The trials at the sensors."""
+    return _trial_series(job, job.data.n_channels)
+
+
+def _trial_series(job: Workload, n_nodes: int) -> Need:
+    data = job.data
+    samples = data.n_trials * job.sizes.cut_samples
+    piece = 4.5 * FLOAT64 * min(samples * data.n_channels, PIECE_VALUES)
+    series = FLOAT32 * samples * n_nodes
+    memory = piece + 3.5 * series + _kernels(job)
+    return Need(memory, series + lead_field(job), samples * data.n_channels / 2e7)
+
+
+def _kernels(job: Workload) -> float:
+    """Return the bytes of every run's kernel and lead field."""
+    return (FLOAT64 + FLOAT32) * job.data.n_runs * job.sizes.n_sources * job.data.n_channels
+
+
+def lead_field(job: Workload) -> float:
+    """Return the bytes of one subject's lead field at the parcels."""
+    return FLOAT32 * job.sizes.n_sources * job.sizes.n_parcels
+
+
+def parcellate_runs(job: Workload) -> Need:
+    """Copies of one run at the sensors, and of all runs at the parcels."""
+    data = job.data
+    series = FLOAT32 * data.n_samples * job.sizes.n_parcels
+    memory = 100 * MB + 3.25 * FLOAT64 * data.run_values + 3.5 * series + _kernels(job)
+    return Need(memory, 1.025 * series + lead_field(job), data.n_samples / 2e4)
+
+
+def subject_tensor(job: Workload) -> Need:
+    """Each analysis knows its own."""
+    return job.analysis.subject_need(job)
+
+
+def music(job: Workload) -> Need:
+    """The audio lasts no longer than a subject's recordings."""
+    seconds = job.sizes.of(job.sizes.survey.subjects[0]).seconds
+    return Need(400 * MB + 2 * MB * seconds, MB, 60 + seconds / 20)

@@ -1,1 +1,0 @@
-"""Steps of jobs that several analyses share."""

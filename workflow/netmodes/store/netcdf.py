@@ -1,0 +1,82 @@
+"""netCDF files: one writer each, written beside the target and renamed when whole."""
+
+import json
+import os
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+# Cluster file systems often lack locks, and no file here has a second writer.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from netmodes import disk
+from netmodes.errors import InputError
+from netmodes.provenance import versions
+from netmodes.store import packing
+
+
+def _stamp(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "format_version": versions.FORMAT_VERSION,
+        "settings": json.dumps(settings),
+        "versions": json.dumps(versions.behind_results()),
+    }
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path, settings: Mapping[str, Any]) -> None:
+    """As `save`, but straight to `path`."""
+    dataset.drop_encoding().assign_attrs(_stamp(settings)).to_netcdf(path, engine="netcdf4")
+
+
+def save(dataset: xr.Dataset, target: str | Path, settings: Mapping[str, Any]) -> None:
+    """Write a netCDF file, stamped with its format, its `settings` and the packages' versions."""
+    with disk.whole(target) as partial:
+        write_netcdf(dataset, partial, settings)
+
+
+@contextmanager
+def save_in_parts(
+    labels: xr.Dataset,
+    name: str,
+    dims: Sequence[Hashable],
+    target: str | Path,
+    settings: Mapping[str, Any],
+    metric: str | None = None,
+) -> Iterator[Any]:
+    """Write `labels`, and yield a float32 variable, too large to hold, for the caller to fill.
+
+    The values of a coupling `metric` are packed.
+    """
+    with disk.whole(target) as partial:
+        write_netcdf(labels, partial, settings)
+        with netCDF4.Dataset(partial, "a") as file:
+            kind, fill = (np.int16, packing.MISSING) if metric else (np.float32, False)
+            variable = file.createVariable(name, kind, dims, contiguous=True, fill_value=fill)
+            if metric:
+                variable.metric = metric
+            yield packing.PackedVariable(variable) if metric else variable
+
+
+def open_lazily(path: str | Path) -> xr.Dataset:
+    """Open one of our files without reading its arrays. Use it in a ``with`` block."""
+    dataset = xr.open_dataset(path, engine="netcdf4", cache=False)
+    if (version := dataset.attrs.get("format_version", 1)) > versions.FORMAT_VERSION:
+        dataset.close()
+        raise InputError(f"{path} has format version {version}. Upgrade netmodes to read it.")
+    return dataset
+
+
+def load(path: str | Path) -> xr.Dataset:
+    """Read one of our files into memory, and close it."""
+    with open_lazily(path) as dataset:
+        return dataset.load()
+
+
+def main_variable(dataset: xr.Dataset) -> xr.DataArray:
+    """The tensor in a file: ``connectivity``, or ``amplitude`` where it is of nodes."""
+    return dataset["amplitude" if "amplitude" in dataset else "connectivity"]

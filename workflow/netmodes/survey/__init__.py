@@ -1,0 +1,1 @@
+"""What is known of a study before any job runs, from its headers and tables."""

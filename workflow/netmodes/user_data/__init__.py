@@ -1,0 +1,1 @@
+"""Turn the data that users pass to our functions into labelled arrays, or refuse it."""
