@@ -1,5 +1,7 @@
 """Comparisons between subjects, against least squares and planted truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +12,9 @@ from hypothesis import strategies as st
 
 import netmodes
 from benchmarks.misleading_cases import noisier_group
-from netmodes.networks import designs, scores
+from netmodes.networks import schemes, scores
 from netmodes.networks.between import Between
+from netmodes.networks.design import Design
 from netmodes.report.components import Nodes
 from netmodes.report.gallery import Section
 from netmodes.report.networks import add_networks
@@ -53,15 +56,15 @@ def test_the_effect_of_a_score_is_the_regressions_slope_per_standard_deviation(c
 def test_the_surrogate_that_permutes_nobody_is_the_data(count, n_times, n_edges, seed):
     rng = np.random.default_rng(seed)
     between = Between(rng.random(count), {"age": rng.random(count)})
-    design = designs.between_subjects(between, False, 2, seed)
-    design.orders[0] = np.arange(count)
+    scheme = schemes.between_subjects(between, False, 2, seed)
+    scheme.orders[0] = np.arange(count)
     stored, is_left = (
         rng.gamma(2, size=(count, n_times, n_edges)),
         np.ones((n_times, n_edges), bool),
     )
-    one = scores.standardise_between(stored, rng.lognormal(size=count), is_left, design)
+    one = scores.standardise_between(stored, rng.lognormal(size=count), is_left, scheme)
     evidence = max(scores.evidence(sign * one.scores(), 0.5).max() for sign in (1, -1))
-    assert one.null(design, 0.5)[0] == pytest.approx(evidence, rel=1e-3, abs=1e-4)
+    assert one.null(scheme, 0.5)[0] == pytest.approx(evidence, rel=1e-3, abs=1e-4)
 
 
 def test_a_groups_own_network_is_found_and_a_shared_one_is_not(rng):
@@ -143,3 +146,25 @@ def test_the_report_says_how_the_subjects_differ(between, conditions, rng, tmp_p
         0
     ].text[0]
     assert networks["origin"][0] == "induced" and networks["amplitude_change"][0] > 0
+
+
+@pytest.mark.parametrize(
+    ("comparison", "expected"),
+    [
+        ({}, Design()),
+        ({"between": [*"ba"] * 5}, Design(groups=("a", "b"))),
+        (
+            {"between": np.arange(10), "covariates": {"age": [3, 1, 4, 1, 5, 9, 2, 6, 5, 3]}},
+            Design(has_score=True, covariates=("age",)),
+        ),
+    ],
+)
+def test_the_design_is_stored_and_a_users_own_labels_do_not_change_it(
+    comparison, expected, rng, tmp_path
+):
+    own = {"group": ("subject", [*"xy"] * 5), "score": ("subject", np.arange(10.0))}
+    tensor = background(rng).assign_coords(own).assign_attrs(design="oddball")
+    netmodes.find_networks(tensor, n_surrogates=19, **comparison).to_netcdf(tmp_path / "n.nc")
+    stored = xr.load_dataset(tmp_path / "n.nc")
+    assert Design.of(stored) == expected
+    assert Design.of(stored.drop_attrs()) == replace(expected, covariates=())

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import netmodes
 from netmodes.analyses.task.networks import add_components
-from netmodes.networks import designs, scores
+from netmodes.networks import schemes, scores
 from netmodes.networks.bundles import bundle_edges
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.origin import is_one_source
@@ -21,13 +21,13 @@ def test_a_surrogate_is_the_data_shifted_or_flipped(n_subjects, n_times, n_edges
     rng = np.random.default_rng(seed)
     is_left = (rng.random((n_times, n_edges)) < 0.8) | is_shift
     one = scores.standardise(rng.gamma(2, size=(n_subjects, n_times, n_edges)), is_left, is_shift)
-    design = (
-        designs.time_locked(n_subjects, 3, seed)
+    scheme = (
+        schemes.time_locked(n_subjects, 3, seed)
         if is_shift
-        else designs.paired(("a", "b"), n_subjects, 3, seed, 0.05)
+        else schemes.paired(("a", "b"), n_subjects, 3, seed, 0.05)
     )
     expected = []
-    for weights, shifts in zip(design.weights, design.shifts, strict=True):
+    for weights, shifts in zip(scheme.weights, scheme.shifts, strict=True):
         moved = [
             weight * np.roll(values, -int(shift * n_times), axis=0)
             for values, weight, shift in zip(one.values, weights, shifts, strict=True)
@@ -35,7 +35,7 @@ def test_a_surrogate_is_the_data_shifted_or_flipped(n_subjects, n_times, n_edges
         other = scores.Standardised(np.array(moved), one.scale, one.base, one.slope, one.share_left)
         beyond = [np.maximum(sign * other.scores() - 0.5, 0) for sign in (1, -1)]
         expected.append(np.linalg.norm(beyond, axis=2).max())
-    np.testing.assert_allclose(one.null(design, 0.5), expected, rtol=1e-3, atol=1e-4)
+    np.testing.assert_allclose(one.null(scheme, 0.5), expected, rtol=1e-3, atol=1e-4)
 
 
 def neighbours(n_pairs):

@@ -45,6 +45,7 @@ class Between:
                 f"{listing(levels)}. Compare two groups at a time."
             )
         self.nuisance = _terms(len(given), {} if covariates is None else covariates)
+        self.covariates = () if covariates is None else tuple(map(str, covariates))
         left = residuals(self.nuisance, self.predictor)
         if left.var() < LEAST_LEFT * self.predictor.var():
             raise InputError(

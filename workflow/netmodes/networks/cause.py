@@ -12,6 +12,7 @@ import scipy
 import xarray as xr
 
 from netmodes.networks.between import residuals
+from netmodes.networks.design import Design
 from netmodes.networks.lags import Lags, Plane
 from netmodes.statistics.surrogates import safe_ratio
 
@@ -68,14 +69,14 @@ def cause_of(lags: Lags, network: xr.Dataset) -> str:
     """Return ``coupling``, ``power``, ``both`` or ``unclear``."""
     effects = network["subject_effect"].values
     ones = np.ones((len(effects), 1))
-    if "subject_weight" not in network.coords:
+    design = Design.of(network)
+    if not design.is_between:
         return _within(lags, effects, _Mean(ones[:, 0] / len(effects), ones))
 
     predictor = network["subject_weight"].values
     places = [predictor.min(), predictor.max()]
-    if "group" in network.coords:
-        groups = network["group"].values
-        places = [predictor[groups == name].mean() for name in np.unique(groups)]
+    if design.groups:
+        places = [predictor[network["group"].values == name].mean() for name in design.groups]
     terms = np.column_stack([ones, predictor])
     fitted = np.column_stack([np.ones(2), places]) @ np.linalg.pinv(terms)
     weaker, stronger = sorted(fitted, key=lambda weights: abs(weights @ effects))

@@ -7,9 +7,9 @@ import xarray as xr
 
 from netmodes.compute.threads import thread_map
 from netmodes.networks.band import band_of
-from netmodes.networks.designs import Design
 from netmodes.networks.expected import expected_effect
 from netmodes.networks.outline import CORE
+from netmodes.networks.schemes import SurrogateScheme
 from netmodes.networks.search import Network
 from netmodes.networks.smoothing import Smoothed, subject_pieces
 from netmodes.networks.thinning import TIME_STEP, time_stride
@@ -40,15 +40,19 @@ def less_baseline(values: np.ndarray, baseline: np.ndarray) -> np.ndarray:
 
 
 def subject_effects(
-    courses: np.ndarray, is_active: np.ndarray, is_rest: np.ndarray, design: Design
+    courses: np.ndarray, is_active: np.ndarray, is_rest: np.ndarray, scheme: SurrogateScheme
 ) -> np.ndarray:
     """From (subject, time, ...): the mean while a network is active, less any resting level."""
     effects = courses[:, is_active].mean(axis=1)
-    return effects - courses[:, is_rest].mean(axis=1) if design.is_centred else effects
+    return effects - courses[:, is_rest].mean(axis=1) if scheme.is_centred else effects
 
 
 def describe(
-    network: Network, maps: np.ndarray, tested: xr.DataArray, data: Smoothed, design: Design
+    network: Network,
+    maps: np.ndarray,
+    tested: xr.DataArray,
+    data: Smoothed,
+    scheme: SurrogateScheme,
 ) -> dict[str, Any]:
     """One network's variables, from its subjects' ([condition,] time, freq) `maps`."""
     outline, times, is_tested = network.outline, tested["time"].values, tested.values
@@ -59,9 +63,9 @@ def describe(
     core = outline.core[nearest] & is_tested
     extent = outline.extent[nearest] & is_tested
 
-    change = design.effect_in(contrast)
+    change = scheme.effect_in(contrast)
     baseline = np.zeros_like(is_tested)
-    if design.is_centred:
+    if scheme.is_centred:
         baseline = is_tested & ~extent.any(axis=1, keepdims=True)
         baseline = np.where(baseline.any(axis=0), baseline, is_tested)
         change = less_baseline(change, baseline)
@@ -78,19 +82,19 @@ def describe(
     is_rest = own_times & ~extent[:, peak_freq]
     if not is_rest.any():
         is_rest = own_times
-    effects = subject_effects(temporal, is_active, is_rest, design)
-    course = outline.sign * design.effect_in(temporal)
+    effects = subject_effects(temporal, is_active, is_rest, scheme)
+    course = outline.sign * scheme.effect_in(temporal)
     peak_time = int(np.where(is_active, course, -np.inf).argmax())
     first, last = np.flatnonzero(own_times)[[0, -1]]
 
-    effect, low, high = design.estimate(effects)
+    effect, low, high = scheme.estimate(effects)
     held_out = outline.sign * effect * network.held_out_share
     expected = outline.sign * np.array(expected_effect(held_out, high - effect, network.log_p))
-    agreement = design.between.agreement(effects) if design.between else effects
-    positive, negative = design.directions
+    agreement = scheme.between.agreement(effects) if scheme.between else effects
+    positive, negative = scheme.directions
     from_border = min(peak_time - first, last - peak_time)
     band = band_of(spectral[is_tested[peak_time]], data.freqs[is_tested[peak_time]])
-    is_one_sided = design.is_centred and is_active[[first, last]].any()
+    is_one_sided = scheme.is_centred and is_active[[first, last]].any()
     described = {
         "p": network.p,
         "direction": negative if outline.sign < 0 else positive,

@@ -1,6 +1,7 @@
 """`find_networks`: from a group's tensor to ``networks.nc``."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from netmodes.errors import InputError
 from netmodes.networks.between import Between
 from netmodes.networks.bundles import bundle_edges, edge_weights
 from netmodes.networks.describe import describe, project
-from netmodes.networks.designs import Design, between_subjects, paired, time_locked
+from netmodes.networks.design import Design
 from netmodes.networks.floors import require_equal_floors
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.parts import add_parts
+from netmodes.networks.schemes import SurrogateScheme, between_subjects, paired, time_locked
 from netmodes.networks.search import Network, Search
 from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
@@ -108,31 +110,35 @@ def find_networks(
     tensor = _checked(as_tensor(tensor), n_surrogates, alpha)
     if between is None and covariates is not None:
         raise InputError("covariates need `between`, the groups or the score that is tested.")
-    if between is None:
-        design = _design_of(tensor, n_surrogates, seed, alpha)
+    model = None if between is None else _checked_between(tensor, between, covariates)
+    tensor = _with_subjects_of(model, tensor)
+    design = replace(Design.of(tensor), covariates=model.covariates if model else ())
+    if model:
+        scheme = between_subjects(model, not design.is_contrast, n_surrogates, seed)
+    elif design.is_contrast:
+        scheme = paired(design.conditions, len(tensor), n_surrogates, seed, alpha)
     else:
-        model = _checked_between(tensor, between, covariates)
-        design = between_subjects(model, "condition" not in tensor.dims, n_surrogates, seed)
-        tensor = tensor.assign_coords(_subjects_of(model))
+        scheme = time_locked(len(tensor), n_surrogates, seed)
     mixing = _checked_crosstalk(crosstalk, tensor)
     tested = tested_cells(tensor).assign_coords(time=tensor["time"].values)
-    attrs: dict[str, Any] = {"alpha": alpha, "n_surrogates": len(design.weights) // design.n_sets}
+    attrs: dict[str, Any] = {"alpha": alpha, "n_surrogates": len(scheme.weights) // scheme.n_sets}
+    attrs |= design.as_attrs()
     if "metric" in tensor.attrs:
         attrs["metric"] = tensor.attrs["metric"]
-    if reason := _why_not(tensor, tested, design, alpha):
+    if reason := _why_not(tensor, tested, scheme, alpha):
         nothing = _dataset([], tensor, xr.zeros_like(tested), attrs | {"not_tested": reason})
-        return add_parts(nothing.assign(next_p=np.nan, floor_changed=False), tensor, design)
+        return add_parts(nothing.assign(next_p=np.nan, floor_changed=False), tensor, scheme)
 
     with use_threads():
-        require_equal_floors(tensor, design)
-        data = smooth(tensor, tested.values, design.is_centred)
+        require_equal_floors(tensor, scheme)
+        data = smooth(tensor, tested.values, scheme.is_centred)
         mixing = estimate_mixing(data) if mixing is None else mixing
-        search = Search(data, design, alpha, seed).run()
+        search = Search(data, scheme, alpha, seed).run()
         found = [_edges_of(each, search.threshold, mixing) for each in search.networks]
         weights = np.array([edge_weights(each["spatial"], each["bundle"]) for each in found])
         maps = project(tensor, weights.T)
     for index, network in enumerate(search.networks):
-        found[index] |= describe(network, maps[..., index], tested, data, design)
+        found[index] |= describe(network, maps[..., index], tested, data, scheme)
         found[index]["significant"] = True
     tested = tested & data.tested.any(axis=1)
     networks = _dataset(found, tensor, tested, attrs | {"not_tested": ""}).assign(
@@ -140,7 +146,7 @@ def find_networks(
         floor_changed=search.floor_changed,
         crosstalk=(("node", "other_node"), mixing),
     )
-    return add_parts(networks, tensor, design)
+    return add_parts(networks, tensor, scheme)
 
 
 def _checked(tensor: xr.DataArray, n_surrogates: int, alpha: float) -> xr.DataArray:
@@ -182,13 +188,6 @@ def _checked_crosstalk(crosstalk: ArrayLike | None, tensor: xr.DataArray) -> np.
     return mixing
 
 
-def _design_of(tensor: xr.DataArray, n_surrogates: int, seed: int, alpha: float) -> Design:
-    if "condition" not in tensor.dims:
-        return time_locked(len(tensor), n_surrogates, seed)
-    first, second = map(str, tensor["condition"].values)
-    return paired((first, second), len(tensor), n_surrogates, seed, alpha)
-
-
 def _checked_between(
     tensor: xr.DataArray, values: Sequence[Any], covariates: Mapping[str, Sequence[Any]] | None
 ) -> Between:
@@ -202,22 +201,25 @@ def _checked_between(
     return Between(list(values), covariates)
 
 
-def _subjects_of(between: Between) -> dict[str, Any]:
-    """The coordinates that say how the subjects were compared."""
+def _with_subjects_of(between: Between | None, tensor: xr.DataArray) -> xr.DataArray:
+    """Return the tensor with the coordinates that say how this search compares its subjects."""
+    if between is None:
+        return tensor
     name, kind = ("group", str) if between.groups else ("score", float)
-    return {
-        name: ("subject", between.values.astype(kind)),
-        "subject_weight": ("subject", between.weights),
-    }
+    labels = {name: between.values.astype(kind), "subject_weight": between.weights}
+    tensor = tensor.drop_vars("group", errors="ignore")  # it names the groups that are compared
+    return tensor.assign_coords({name: ("subject", values) for name, values in labels.items()})
 
 
-def _why_not(tensor: xr.DataArray, tested: xr.DataArray, design: Design, alpha: float) -> str:
+def _why_not(
+    tensor: xr.DataArray, tested: xr.DataArray, scheme: SurrogateScheme, alpha: float
+) -> str:
     """Why there can be no test, or nothing."""
-    if design.between and (reason := design.between.why_not(alpha)):
+    if scheme.between and (reason := scheme.between.why_not(alpha)):
         return reason
-    if len(tensor) < design.fewest_subjects:
-        return f"the test needs {design.fewest_subjects} subjects or more, and has {len(tensor)}"
-    if tested.sum("time").max() < (FEWEST_TIMES if design.is_centred else 1):
+    if len(tensor) < scheme.fewest_subjects:
+        return f"the test needs {scheme.fewest_subjects} subjects or more, and has {len(tensor)}"
+    if tested.sum("time").max() < (FEWEST_TIMES if scheme.is_centred else 1):
         return "too few times lie far enough from the trials' ends"
     return ""
 

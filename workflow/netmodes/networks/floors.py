@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from netmodes.errors import InputError
-from netmodes.networks.designs import Design
+from netmodes.networks.design import Design
+from netmodes.networks.schemes import SurrogateScheme
 from netmodes.networks.smoothing import subject_pieces
 from netmodes.statistics.trial_counts import UNBIASED
 
@@ -15,15 +16,15 @@ from netmodes.statistics.trial_counts import UNBIASED
 MOST_DIFFERENCE = 0.08
 
 
-def require_equal_floors(tensor: xr.DataArray, design: Design) -> None:
+def require_equal_floors(tensor: xr.DataArray, scheme: SurrogateScheme) -> None:
     """Refuse a comparison of trials in which even the least coupled edges differ throughout."""
     has_lost_counts = "n_trials" in tensor.attrs and "n_trials" not in tensor.coords
-    if design.is_time_locked or not has_lost_counts or tensor.attrs.get("metric") in UNBIASED:
+    if scheme.is_time_locked or not has_lost_counts or tensor.attrs.get("metric") in UNBIASED:
         return
     floors = np.array([_log_floor(tensor, subject) for subject in range(len(tensor))])
-    by_freq = floors[:, 0] - floors[:, 1] if "condition" in tensor.dims else floors
+    by_freq = floors[:, 0] - floors[:, 1] if Design.of(tensor).is_contrast else floors
     # A network has only some of the frequencies, while the number of trials moves them all.
-    estimates = np.array([design.estimate(each) for each in by_freq.T])
+    estimates = np.array([scheme.estimate(each) for each in by_freq.T])
     difference, low, high = np.median(estimates, axis=0)
     if abs(difference) > MOST_DIFFERENCE and low * high > 0:
         raise InputError(

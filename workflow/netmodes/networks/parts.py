@@ -13,7 +13,8 @@ from netmodes.compute.threads import thread_map, use_threads
 from netmodes.edges import node_names, time_coord
 from netmodes.networks.bundles import edge_weights, part_edges
 from netmodes.networks.describe import less_baseline, subject_effects
-from netmodes.networks.designs import Design
+from netmodes.networks.design import Design
+from netmodes.networks.schemes import SurrogateScheme
 from netmodes.networks.sides import subject_sides
 from netmodes.networks.smoothing import subject_pieces
 
@@ -48,16 +49,16 @@ class _Parts:
         self._courses.append(self.network["freq_weight"].values @ values)
         self._spectra.append(values[:, 0].copy())
 
-    def dataset(self, design: Design, kept: slice) -> xr.Dataset:
+    def dataset(self, scheme: SurrogateScheme, kept: slice) -> xr.Dataset:
         """With the `kept` times."""
         network, courses, change = self.network, np.array(self._courses), self._maps[-1]
-        if design.is_centred:
+        if scheme.is_centred:
             change = less_baseline(change, network["baseline"].values[..., None])
         contrast = courses[:, 0] - courses[:, 1] if courses.shape[1] == 2 else courses[:, 0]
         effects = subject_effects(
-            contrast, network["active"].values, network["resting"].values, design
+            contrast, network["active"].values, network["resting"].values, scheme
         )
-        estimates = np.transpose([design.estimate(own) for own in effects.T])
+        estimates = np.transpose([scheme.estimate(own) for own in effects.T])
         parts = xr.Dataset(
             {
                 "part_level": (("side", "part_time", "freq", "part"), self._maps[:-1, kept]),
@@ -75,27 +76,27 @@ class _Parts:
         )
         if network.sizes["time"] == 1:  # states, whose course runs over frequency
             parts["part_spectral"] = ("subject", "condition", "freq", "part"), self._spectra
-        return parts if "condition" in network.dims else parts.isel(condition=0)
+        return parts if Design.of(network).is_contrast else parts.isel(condition=0)
 
 
-def _shares(tensor: xr.DataArray, design: Design) -> tuple[list[str], np.ndarray]:
+def _shares(tensor: xr.DataArray, scheme: SurrogateScheme) -> tuple[list[str], np.ndarray]:
     """The sides, and (subject, side, condition) weights for their means and then the effect."""
-    n_subjects, has_conditions = len(tensor), "condition" in tensor.dims
-    difference = np.array([1, -1] if has_conditions else [1])
+    n_subjects, design = len(tensor), Design.of(tensor)
+    difference = np.array([1, -1] if design.is_contrast else [1])
     if sides := subject_sides(tensor):
         shares = [np.outer(own / own.sum(), difference) for own in sides.values()]
         names = list(sides)
     else:
         shares = [np.tile(own / n_subjects, (n_subjects, 1)) for own in np.eye(len(difference))]
-        names = list(map(str, tensor["condition"].values)) if has_conditions else ["mean"]
-    shares.append(np.outer(design.effect_in(np.eye(n_subjects)), difference))
+        names = list(design.conditions) or ["mean"]
+    shares.append(np.outer(scheme.effect_in(np.eye(n_subjects)), difference))
     return names, np.stack(shares, axis=1).astype(np.float32)
 
 
-def add_parts(networks: xr.Dataset, tensor: xr.DataArray, design: Design) -> xr.Dataset:
+def add_parts(networks: xr.Dataset, tensor: xr.DataArray, scheme: SurrogateScheme) -> xr.Dataset:
     """Add ``mean_level``, over all edges, and each network's ``part_`` variables."""
     each = [_Parts(networks.isel(network=index)) for index in range(networks.sizes["network"])]
-    names, shares = _shares(tensor, design)
+    names, shares = _shares(tensor, scheme)
 
     def of_subject(subject: int) -> list[np.ndarray]:
         pieces = []
@@ -118,7 +119,7 @@ def add_parts(networks: xr.Dataset, tensor: xr.DataArray, design: Design) -> xr.
 
     kept = slice(None, None, math.ceil(tensor.sizes["time"] / MOST_TIMES))
     labels = list(dict.fromkeys(label for parts in each for label in parts.labels))
-    datasets = [parts.dataset(design, kept).reindex(part=labels) for parts in each]
+    datasets = [parts.dataset(scheme, kept).reindex(part=labels) for parts in each]
     joined = xr.concat(datasets, "network", data_vars="all").transpose(..., "network")
     times = time_coord(tensor["time"].values[kept])[1:]
     return networks.assign(joined.astype(np.float32)).assign_coords(part_time=("part_time", *times))

@@ -9,8 +9,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from netmodes.networks.designs import Design
 from netmodes.networks.null import largest_evidence
+from netmodes.networks.schemes import SurrogateScheme
 from netmodes.statistics.surrogates import safe_ratio
 
 #: An edge's variance is estimated as if this many further subjects had the median edge's.
@@ -69,14 +69,14 @@ class Standardised:
         return self.shares().mean(axis=0) * self.scale
 
     def null(
-        self, design: Design, threshold: float, some: np.ndarray | slice = slice(None)
+        self, scheme: SurrogateScheme, threshold: float, some: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
         """The largest evidence of `some` surrogates, over the times and both directions."""
         n_times = self.values.shape[1]
-        weights = design.weights if self.weights is None else self.weights[1:]
-        lags = (design.shifts[some] * n_times).astype(np.int64)
+        weights = scheme.weights if self.weights is None else self.weights[1:]
+        lags = (scheme.shifts[some] * n_times).astype(np.int64)
         # Shifts spread the cells that are left over all times. Flipped signs leave them together.
-        crowding = 1 if design.is_time_locked else np.maximum(self.share_left, 1e-6)
+        crowding = 1 if scheme.is_time_locked else np.maximum(self.share_left, 1e-6)
         variance = np.array([self.base / crowding, self.slope / crowding], np.float32)
         return largest_evidence(self.values, weights[some], lags, variance, threshold)
 
@@ -99,17 +99,17 @@ def standardise(stored: np.ndarray, is_left: np.ndarray, is_time_locked: bool) -
 
 
 def standardise_between(
-    stored: np.ndarray, sizes: np.ndarray, is_left: np.ndarray, design: Design
+    stored: np.ndarray, sizes: np.ndarray, is_left: np.ndarray, scheme: SurrogateScheme
 ) -> Standardised:
     """As `standardise`, of the residuals once the covariates are fitted.
 
     The subjects get their `sizes` back first. Scaled by its own noise, a response that all of them
     share would look larger in the quieter ones.
     """
-    assert design.between and design.orders is not None
-    values, degrees = _what_is_left(stored, is_left, design.is_centred), design.between.degrees
+    assert scheme.between and scheme.orders is not None
+    values, degrees = _what_is_left(stored, is_left, scheme.is_centred), scheme.between.degrees
     values *= safe_ratio(sizes, sizes.max()).astype(np.float32)[:, None, None]
-    flat, weights = design.between.whitened(values.reshape(len(values), -1), design.orders)
+    flat, weights = scheme.between.whitened(values.reshape(len(values), -1), scheme.orders)
     values = flat.reshape(values.shape)
     squares = np.einsum("ste,ste->te", values, values)
     # People differ most where they respond. No label enters this scale, so it biases nothing.

@@ -15,11 +15,11 @@ from netmodes.arrays import flatness, unit_centred
 from netmodes.compute.threads import thread_each
 from netmodes.decomposition.diagnosis import FLAT
 from netmodes.networks.baseline import against_the_baseline
-from netmodes.networks.designs import Design
 from netmodes.networks.expected import log_conditional_p
 from netmodes.networks.held_out import held_out_share
 from netmodes.networks.outline import Outline, trace
 from netmodes.networks.replication import replication
+from netmodes.networks.schemes import SurrogateScheme
 from netmodes.networks.scores import (
     Standardised,
     evidence,
@@ -63,8 +63,8 @@ class Network:
 class Search:
     """`run` fills `networks`. Arrays are (freq, time, edge) on the thinned grid."""
 
-    def __init__(self, data: Smoothed, design: Design, alpha: float, seed: int) -> None:
-        self.data, self.design, self.alpha, self.seed = data, design, alpha, seed
+    def __init__(self, data: Smoothed, scheme: SurrogateScheme, alpha: float, seed: int) -> None:
+        self.data, self.scheme, self.alpha, self.seed = data, scheme, alpha, seed
         n_freqs, _, n_times, n_edges = data.values.shape
         self.threshold = score_threshold(n_edges)
         self.networks: list[Network] = []
@@ -75,10 +75,10 @@ class Search:
         self.is_left = np.repeat(data.tested[:, :, None], n_edges, axis=2)
         self.scores = np.zeros((n_freqs, n_times, n_edges), np.float32)
         self.change = np.zeros_like(self.scores)
-        #: (set, surrogate): their numbers in the design. The first `_n_scored` have a `_null`.
-        self._surrogates = np.arange(len(design.weights)).reshape(design.n_sets, -1)
+        #: (set, surrogate): their numbers in the scheme. The first `_n_scored` have a `_null`.
+        self._surrogates = np.arange(len(scheme.weights)).reshape(scheme.n_sets, -1)
         self._n_scored = min(FIRST_SURROGATES, self._surrogates.shape[1])
-        self._null = np.zeros((n_freqs, len(design.weights)), np.float32)
+        self._null = np.zeros((n_freqs, len(scheme.weights)), np.float32)
         self._stale: set[int] = set()
         self._update_all()
 
@@ -90,9 +90,9 @@ class Search:
         """The tested times of one frequency, without what networks have taken."""
         tested = self.data.tested[freq]
         stored, is_left = self.data.values[freq][:, tested], self.is_left[freq, tested]
-        if self.design.between:
-            return standardise_between(stored, self.data.sizes[freq], is_left, self.design)
-        return standardise(stored, is_left, self.design.is_time_locked)
+        if self.scheme.between:
+            return standardise_between(stored, self.data.sizes[freq], is_left, self.scheme)
+        return standardise(stored, is_left, self.scheme.is_time_locked)
 
     def _update(self, freqs: list[int], with_null: bool, first: int = 0) -> None:
         """The scores at these `freqs`, and perhaps those of the surrogates from `first` on."""
@@ -102,7 +102,7 @@ class Search:
             one, tested = self.standardised(freq), self.data.tested[freq]
             self.scores[freq, tested], self.change[freq, tested] = one.scores(), one.change()
             if with_null:
-                self._null[freq, some] = one.null(self.design, self.threshold, some)
+                self._null[freq, some] = one.null(self.scheme, self.threshold, some)
 
         thread_each(update, freqs, "Frequencies tested")
         if with_null:
@@ -156,14 +156,14 @@ class Search:
             repeats, held_out = replication(*found, self.seed), held_out_share(*found)
             change = outline.mean_of(self.change)
             named = outline
-            if self.design.is_centred:
+            if self.scheme.is_centred:
                 named = against_the_baseline(outline, self.change, self.data)
             self.networks.append(Network(p, named, change, repeats, strength, held_out))
         taken = outline.cells()
         taken[cell] |= sign * self.scores[cell] > self.threshold
         changed = (taken & self.is_left).any(axis=(1, 2))
         self.is_left &= ~taken
-        if self.design.is_centred:
+        if self.scheme.is_centred:
             fewest = np.maximum(LEAST_LEFT * self.data.tested.sum(axis=1), FEWEST_TIMES)
             self.is_left &= (self.is_left.sum(axis=1) >= fewest[:, None])[:, None]
         self._update(np.flatnonzero(changed).tolist(), with_null=False)

@@ -3,14 +3,16 @@
 import numpy as np
 import xarray as xr
 
+from netmodes.networks.design import Design
+
 
 def subject_sides(labelled: xr.DataArray | xr.Dataset) -> dict[str, np.ndarray]:
-    """Each group's subjects as a mask, or each half's along a score. Else there are none."""
-    if "subject_weight" not in labelled.coords:
+    """Return a mask of each group's subjects, or of each half along a score; or else none."""
+    design = Design.of(labelled)
+    if not design.is_between:
         return {}
-    if "group" in labelled.coords:
-        groups = labelled["group"].values
-        return {str(name): groups == name for name in np.unique(groups)}
+    if design.groups:
+        return {name: labelled["group"].values == name for name in design.groups}
     place = np.argsort(np.argsort(labelled["score"].values, kind="stable"))
     is_high = place >= len(place) / 2
     return {"high scores": is_high, "low scores": ~is_high}

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from netmodes.connections.results import SEPARATOR, is_fitted, rows_of
 from netmodes.edges import node_names
 from netmodes.networks.bundles import MEMBER, WHOLE, leading_edges, part_edges
+from netmodes.networks.design import Design
 from netmodes.networks.sides import subject_sides
 from netmodes.report.brain import BUNDLE_COLOURS, bundle_colour
 from netmodes.report.brainnet import brain_positions
@@ -46,7 +47,7 @@ def explorer_data(network: xr.Dataset, places: xr.Dataset | None) -> dict[str, A
         "sides": network["side"].values.tolist(),
         "subjects": [f"sub-{label}" for label in network["subject"].values],
         "sideOf": np.argmax(list(sides.values()), axis=0).tolist() if sides else None,
-        "scores": _rounded(network["score"]) if sides and "score" in network.coords else None,
+        "scores": _rounded(network["score"]) if Design.of(network).has_score else None,
         "labels": {
             "level": level_label(network),
             "change": change_label(network, of_group=True),

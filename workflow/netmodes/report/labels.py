@@ -1,9 +1,9 @@
 """What a result's values are called, on axes and in sentences."""
 
-import numpy as np
 import xarray as xr
 
 from netmodes.networks.band import band_of
+from netmodes.networks.design import Design
 from netmodes.tables.components import peak_freq
 
 METRICS = {
@@ -33,27 +33,23 @@ def spectrum_name(spectrum: xr.DataArray) -> str:
     return band_text(band.start, band.stop) if band.at_border else f"{peak_freq(spectrum):.3g} Hz"
 
 
-def is_between(network: xr.Dataset) -> bool:
-    """Whether the network comes from comparing two groups, or subjects along a score."""
-    return "subject_weight" in network.coords
-
-
 def difference_of(result: xr.Dataset) -> str:
-    """Such as ``left − right``."""
-    return " − ".join(map(str, result["condition"].values))
+    """Return the name of a contrast, such as ``left − right``."""
+    return " − ".join(Design.of(result).conditions)
 
 
 def change_label(network: xr.Dataset, of_group: bool = False) -> str:
-    """Of a subject's effect; or `of_group`, of what was tested, which may lie between subjects."""
-    if of_group and is_between(network):
-        is_scored = "score" in network.coords
-        what = "per SD of the score" if is_scored else " − ".join(np.unique(network["group"]))
+    """Return the label of a subject's effect; or, `of_group`, of the effect that was tested."""
+    design = Design.of(network)
+    if of_group and design.is_between:
+        what = "per SD of the score" if design.has_score else " − ".join(design.groups)
     else:
-        what = difference_of(network) if "condition" in network.dims else "change from baseline"
+        what = difference_of(network) if design.is_contrast else "change from baseline"
     return f"{metric_of(network)}, {what}"
 
 
 def level_label(networks: xr.Dataset) -> str:
-    """Of ``mean_level`` and ``part_level``. Where groups are compared in a contrast, it is that."""
-    is_difference = is_between(networks) and "condition" in networks.dims
+    """Return the label of the levels, which are differences if subjects' contrasts are compared."""
+    design = Design.of(networks)
+    is_difference = design.is_between and design.is_contrast
     return change_label(networks) if is_difference else metric_of(networks)

@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
+from netmodes.networks.design import Design
 from netmodes.networks.sides import subject_sides
 from netmodes.report.curves import (
     FREQUENCY,
@@ -18,7 +19,7 @@ from netmodes.report.curves import (
     mark_times,
 )
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, Panel
-from netmodes.report.labels import difference_of, is_between, level_label
+from netmodes.report.labels import difference_of, level_label
 from netmodes.statistics.effects import means_and_intervals
 
 
@@ -71,7 +72,8 @@ def mean_panels(networks: xr.Dataset) -> list[Panel]:
 
 def compared_courses(network: xr.Dataset, courses: xr.DataArray, along: str) -> xr.DataArray:
     """The subjects' `courses` as they are drawn: `levelled`, unless the levels were tested."""
-    if is_between(network) and "condition" in courses.dims:
+    design = Design.of(network)
+    if design.is_between and design.is_contrast:
         return courses.isel(condition=0, drop=True) - courses.isel(condition=1, drop=True)
     return levelled(courses, along)
 
@@ -81,7 +83,8 @@ def course_panel(network: xr.Dataset, label: str) -> Panel:
 
     def panel(figure: SubFigure) -> None:
         axes = figure.add_subplot(xlabel=TIME, ylabel=label)
-        if is_between(network) and "condition" in network.dims:
+        design = Design.of(network)
+        if design.is_between and design.is_contrast:
             axes.set_ylabel(f"{label}, {difference_of(network)}")
         courses = network.get("by_condition", network["temporal"])
         mean_lines(axes, compared_courses(network, courses, "time"), "time", "mean", BLUE)
@@ -94,11 +97,11 @@ def amplitude_panel(network: xr.Dataset) -> Panel:
     """The amplitude at a network's nodes over time, with its evoked part dashed."""
 
     def panel(figure: SubFigure) -> None:
-        is_contrast = "condition" in network.dims
-        level = network["condition"].values[1] if is_contrast else "baseline"
+        design = Design.of(network)
+        level = design.conditions[1] if design.is_contrast else "baseline"
         axes = figure.add_subplot(xlabel=TIME, ylabel=f"Amplitude (% of {level})")
         whole, evoked = 100 * network["amplitude"], 100 * network["evoked_amplitude"]
-        if is_contrast and is_between(network):  # the lines are the groups' instead
+        if design.is_contrast and design.is_between:  # the lines are the groups' instead
             whole = whole.isel(condition=0, drop=True)
             evoked = evoked.isel(condition=0, drop=True)
         mean_lines(axes, levelled(whole), "time", "all", BLUE)
@@ -117,7 +120,7 @@ def effects_panel(network: xr.Dataset, label: str) -> Panel:
 
     def panel(figure: SubFigure) -> None:
         effects = network["subject_effect"]
-        if "score" in network.coords:
+        if Design.of(network).has_score:
             axes = figure.add_subplot(xlabel="Score", ylabel=label)
             axes.scatter(network["score"], effects, s=14, color=BLUE)
         else:
@@ -130,7 +133,7 @@ def effects_panel(network: xr.Dataset, label: str) -> Panel:
 
 def state_panels(network: xr.Dataset, metric: str) -> list[Panel]:
     """Of a network of two states: its spectra, their amplitudes' ratio, and each subject."""
-    levels, second = network["by_condition"].isel(time=0), network["condition"].values[1]
+    levels, second = network["by_condition"].isel(time=0), Design.of(network).conditions[1]
     columns = {name: own.values for name, _, own in _parts(levels, "", BLUE)}
     ratio = 100 * network["amplitude_ratio"]
     return [
@@ -199,7 +202,8 @@ def levelled(courses: xr.DataArray, along: str = "time") -> xr.DataArray:
 
 def _mark(axes: Axes, network: xr.Dataset) -> None:
     tested = network["tested"].sel(freq=network["peak_freq"]).values
-    has_two_lines = "condition" in network.dims or is_between(network)
+    design = Design.of(network)
+    has_two_lines = design.is_contrast or design.is_between
     colour = "black" if has_two_lines else ORANGE  # the second line is orange
     mark_times(axes, network["time"].values, network["active"].values, "network", tested, colour)
     legend_above(axes, 3 if has_two_lines else 4)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import xarray as xr
 
-from netmodes.report.labels import band_text, is_between, metric_of
+from netmodes.networks.design import Design
+from netmodes.report.labels import band_text, metric_of
 from netmodes.report.phrases import Facts
 from netmodes.statistics.effects import REPLICATES
 
@@ -64,9 +64,10 @@ def cause_name(network: xr.Dataset) -> str:
 def event_name(network: xr.Dataset) -> str:
     """Return the name of a network that has a time."""
     direction, when = network["direction"].item(), f"at {float(network['peak_time']):.2f} s"
-    if "score" in network.coords:
+    design = Design.of(network)
+    if design.has_score:
         direction = f"{direction} with the score"
-    elif "condition" in network.dims or "group" in network.coords:
+    elif design.is_contrast or design.groups:
         direction = f"stronger in {direction}"
     elif network["no_baseline"]:
         direction = "higher" if direction == "up" else "lower"
@@ -84,17 +85,17 @@ def _other_times(network: xr.Dataset) -> str:
 
 def _compared(network: xr.Dataset) -> tuple[str, str]:
     """Return what is higher or lower, and than what."""
-    what = f"{metric_of(network)} at its edges"
+    design, what = Design.of(network), f"{metric_of(network)} at its edges"
     against = "than at baseline, the other tested times"
     change = f"the change from baseline in {what}"
     if network["no_baseline"]:
         against = f"than {_other_times(network)} in the trial"
-    if "condition" in network.dims:
-        first, second = network["condition"].values
+    if design.is_contrast:
+        first, second = design.conditions
         against, change = f"in {first} than in {second}", f"{first} minus {second} in {what}"
-    if "group" in network.coords:
-        return change, "in {} than in {}".format(*np.unique(network["group"]))
-    if "score" in network.coords:
+    if design.groups:
+        return change, "in {} than in {}".format(*design.groups)
+    if design.has_score:
         return change, "for each standard deviation of the score"
     return what, against
 
@@ -126,7 +127,7 @@ def cause_text(network: xr.Dataset) -> str:
 def origin_text(network: xr.Dataset) -> str:
     """Say whether it is evoked or induced, and how the amplitude changes with it."""
     change = float(network["amplitude_change"])
-    when = _compared(network)[1] if is_between(network) else "meanwhile"
+    when = _compared(network)[1] if Design.of(network).is_between else "meanwhile"
     return (
         f"{ORIGINS[network['origin'].item()]} The amplitude at its nodes is {abs(change):.0%} "
         f"{'lower' if change < 0 else 'higher'} {when}."

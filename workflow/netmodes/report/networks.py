@@ -8,6 +8,7 @@ import xarray as xr
 from netmodes import disk, store
 from netmodes.connections.results import is_fitted, with_connections
 from netmodes.edges import node_names
+from netmodes.networks.design import Design
 from netmodes.report.brainnet import brain_positions, to_brainnet
 from netmodes.report.bundles import resolution_text
 from netmodes.report.components import Nodes, not_tested
@@ -15,7 +16,7 @@ from netmodes.report.connection_text import where_caption, where_flags, where_ta
 from netmodes.report.explorer import explorer_data
 from netmodes.report.figures import network_figure
 from netmodes.report.gallery import Files, Section, Subsection, count, draw, p_text
-from netmodes.report.labels import is_between, level_label, metric_of
+from netmodes.report.labels import level_label, metric_of
 from netmodes.report.network_curves import mean_panels
 from netmodes.report.network_text import cause_text, event_name, flags_of, origin_text, size_text
 
@@ -51,7 +52,7 @@ def add_search(
         "n_networks": len(names),
         "has_events": networks.sizes["time"] > 1,
         "sought_connections": any(map(is_fitted, each)),
-        "is_between": is_between(networks),
+        "is_between": Design.of(networks).is_between,
     }
     if not reason:
         section.trust.insert(0, _search_block(networks, nodes))
@@ -69,11 +70,12 @@ def headline(networks: xr.Dataset, names: list[str]) -> str:
 
 
 def _claim(networks: xr.Dataset) -> str:
-    if "group" in networks.coords:
+    design = Design.of(networks)
+    if design.groups:
         return "differed between the groups"
-    if "score" in networks.coords:
+    if design.has_score:
         return "followed the score"
-    if "condition" in networks.dims:
+    if design.is_contrast:
         return "differed between the conditions"
     return "changed with the event"
 
@@ -130,7 +132,7 @@ def _text(network: xr.Dataset) -> list[str]:
     value = {name: each.item() for name, each in network.items() if not each.dims}
     size = size_text(network, f"from {value['start_time']:.2f} to {value['stop_time']:.2f} s")
     text = [size, cause_text(network), origin_text(network), where_text(network)]
-    if not is_between(network):
+    if not Design.of(network).is_between:
         match = "No component" if value["component"] < 0 else f"Component {value['component']}"
         text.append(f"{match} of the paper's model is like it.")
     return text

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from netmodes.config.declared import Declared
+from netmodes.networks.design import Design
 from netmodes.report.amounts import amounts_block, members
 from netmodes.report.components import Nodes
 from netmodes.report.gallery import Files, Section
@@ -20,9 +21,9 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     facts = json.loads(networks.attrs["comparison"]) | {"n_trials": int(networks["n_trials"][0])}
     drawn = Section(f"Between subjects: {name} ({facts['column']})", facts=facts)
     add_networks(drawn, networks, Nodes.read(files["series"]), folder)
-    if "group" in networks.coords:
+    if names := Design.of(networks).groups:
         groups = networks["group"].values
-        facts["groups"] = {str(each): int(np.sum(groups == each)) for each in np.unique(groups)}
+        facts["groups"] = {name: int(np.sum(groups == name)) for name in names}
     else:
         is_high = networks["score"] > networks["score"].median()
         groups = np.where(is_high, "above the median score", "the others")

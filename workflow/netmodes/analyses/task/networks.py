@@ -15,6 +15,7 @@ from netmodes.arrays import unit_centred
 from netmodes.config.stages import Statistics
 from netmodes.decomposition.diagnosis import floor_flags
 from netmodes.networks.cause import causes
+from netmodes.networks.design import Design
 from netmodes.networks.find import find_networks
 from netmodes.networks.lags import Lags
 from netmodes.networks.origin import Probe, Transform, is_one_source, origin_of
@@ -108,14 +109,14 @@ def _judged(networks: xr.Dataset, measured: Sequence[xr.Dataset]) -> dict[str, A
 
 def _shares(networks: xr.Dataset, values: np.ndarray) -> np.ndarray:
     """(subject, ...) whose mean is the effect in `values`, also if that is between subjects."""
-    if "subject_weight" not in networks.coords:
+    if not Design.of(networks).is_between:
         return values
     return len(values) * networks["subject_weight"].values[:, None] * (values - values.mean(axis=0))
 
 
 def _amplitude_change(networks: xr.Dataset, amplitude: xr.DataArray) -> float:
     """From its (subject, time) share of the level that it is compared with."""
-    if "subject_weight" not in networks.coords:
+    if not Design.of(networks).is_between:
         return amplitude.mean().item() - 1
     return float(_shares(networks, amplitude.values).mean())
 
