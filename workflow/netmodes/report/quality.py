@@ -23,6 +23,7 @@ from netmodes.report.subject_facts import (
     subject_facts,
     trial_statuses,
 )
+from netmodes.study.run_record import RunRecord
 
 NAMES = {"mag": "Magnetometer", "grad": "Gradiometer", "eeg": "EEG", "misc": "Parcel"}
 MOST_MAPS, MOST_FAULTS = 16, 6
@@ -66,7 +67,7 @@ def draw_quality(
     Section(f"sub-{subject}", trust=blocks, facts=subject_facts(records, continuous)).save(folder)
 
 
-def _spectra(runs: Sequence[Record], kind: str) -> Panel:
+def _spectra(runs: Sequence[RunRecord], kind: str) -> Panel:
     def panel(figure: SubFigure) -> None:
         factor, unit = UNITS[kind]
         axes = figure.add_subplot(xlabel=FREQUENCY, ylabel=f"{NAMES[kind]} power (dB re {unit})")
@@ -90,17 +91,17 @@ def _spectra(runs: Sequence[Record], kind: str) -> Panel:
     return panel
 
 
-def _icas(runs: Sequence[Record]) -> list[Record]:
+def _icas(runs: Sequence[RunRecord]) -> list[RunRecord]:
     """Return the first run of each ICA that had components removed."""
     return [run for run in runs if run.get("ica") and run["name"] == _sharing(run)[0]]
 
 
-def _sharing(run: Record) -> list[str]:
+def _sharing(run: RunRecord) -> list[str]:
     """Return the names of the runs that share this run's ICA, itself included."""
     return run.get("ica_runs") or [run["name"]]
 
 
-def _ica_name(run: Record, runs: Sequence[Record]) -> str:
+def _ica_name(run: RunRecord, runs: Sequence[RunRecord]) -> str:
     """Return what the names of the runs with this run's ICA share, and not all `runs` do."""
     own = [name.split("_") for name in _sharing(run)]
     every = [each["name"].split("_") for each in runs]
@@ -217,7 +218,7 @@ def _head_losses(models: Sequence[Record]) -> list[str]:
     return text
 
 
-def _components_line(runs: Sequence[Record], ica: Record) -> str:
+def _components_line(runs: Sequence[RunRecord], ica: Record) -> str:
     """Return the lines of the config that remove the same components, for the user to change."""
     removed = {run["name"]: [each["component"] for each in run["ica"]] for run in _icas(runs)}
     text = (
@@ -233,7 +234,7 @@ def _components_line(runs: Sequence[Record], ica: Record) -> str:
     return text
 
 
-def _bad_data(run: Record) -> str:
+def _bad_data(run: RunRecord) -> str:
     limits = run.get("loud_limits", {})
     counts = [
         f"{number} × {why}, above {limits[why]:.1f}" if why in limits else f"{number} × {why}"

@@ -9,6 +9,7 @@ import numpy as np
 from netmodes.config.inputs import Condition
 from netmodes.provenance.lineage import joined_settings
 from netmodes.study.marks import JUMP
+from netmodes.study.run_record import RunRecord
 from netmodes.study.spans import ContinuousRun, count_spans
 
 Record = Mapping[str, Any]
@@ -40,7 +41,7 @@ def subject_facts(
     }
 
 
-def faults(run: Record) -> Counter:
+def faults(run: RunRecord) -> Counter:
     """Count a run's bad spans or trials by their reason."""
     return Counter([*(why for _, _, why in run["bad_spans"]), *run["bad_trials"].values()])
 
@@ -53,19 +54,19 @@ def trial_statuses(epochs: Record) -> dict[str, Counter]:
     }
 
 
-def movement_of(run: Record, records: Mapping[str, Record]) -> Record | None:
+def movement_of(run: RunRecord, records: Mapping[str, Record]) -> Record | None:
     """Return how far the head moved in a run, if that was measured."""
     if run["maxwell"]:
         return run["maxwell"]["movement"]
     return records.get("forward", {}).get("movement", {}).get(run["name"])
 
 
-def _n_bad_channels(run: Record) -> int:
+def _n_bad_channels(run: RunRecord) -> int:
     rebuilt = run["maxwell"]["rebuilt"] if run["maxwell"] else ()
     return len({*run.get("bad_channels", ()), *rebuilt})
 
 
-def _power(run: Record) -> float:
+def _power(run: RunRecord) -> float:
     """Return the power in dB of the median channel of the first type, after cleaning."""
     kind, density = next(iter(run["spectra_after"]["power"].items()))
     total = np.trapezoid(density, run["spectra_after"]["freqs"])
@@ -94,7 +95,7 @@ def _row(records: Mapping[str, Record]) -> dict[str, float | None]:
     return row
 
 
-def _run_facts(run: Record, records: Mapping[str, Record]) -> dict[str, Any]:
+def _run_facts(run: RunRecord, records: Mapping[str, Record]) -> dict[str, Any]:
     """Return what was done to one run, which the methods text counts over all runs."""
     name, classifiers = run["name"], run.get("classifiers", {})
     has_ica = run.get("ica") is not None
@@ -147,7 +148,7 @@ def _trial_conditions(records: Mapping[str, Record]) -> dict[str, Record]:
     return found
 
 
-def _continuous_conditions(runs: list[Record], conditions: Mapping[str, Record]) -> dict:
+def _continuous_conditions(runs: list[RunRecord], conditions: Mapping[str, Record]) -> dict:
     """Return, for each condition, how many of its spans each run has."""
     return {
         name: {

@@ -5,7 +5,6 @@ from collections.abc import MutableMapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 
@@ -35,12 +34,12 @@ from netmodes.study.maxwell import SiteFiles, files_to_filter_with
 from netmodes.study.movement import head_movement
 from netmodes.study.reader import Opened, open_recording
 from netmodes.study.recording import Recording
+from netmodes.study.run_record import MaxwellRecord, RunRecord
 
 log = logging.getLogger(__name__)
 
 #: The layouts whose trials have been through ICA already.
 CLEANED_TRIALS = ("hcp", "mne-bids-pipeline")
-Record = dict[str, Any]
 
 
 @dataclass
@@ -62,9 +61,9 @@ class Cleaner:
     overrides: Overrides
     empty_rooms: EmptyRooms | None
 
-    def clean_all(self, recordings: Sequence[Recording], folder: Path) -> list[Record]:
+    def clean_all(self, recordings: Sequence[Recording], folder: Path) -> list[RunRecord]:
         """Write the cleaned data and its covariances to `folder`, and return each run's record."""
-        records: dict[str, Record] = {}
+        records: dict[str, RunRecord] = {}
         sessions: dict[str, list[Recording]] = {}
         for recording in recordings:
             if self.settings.ica.scope == "session" and recording.datatype != "parcels":
@@ -76,7 +75,7 @@ class Cleaner:
                 records |= self._clean_alike(session, RunsOnDisk(Path(scratch)), folder)
         return [records[recording.name] for recording in recordings]
 
-    def clean(self, recording: Recording, folder: Path) -> Record:
+    def clean(self, recording: Recording, folder: Path) -> RunRecord:
         """Clean one recording by itself, and return its record."""
         if recording.datatype == "parcels":
             return _save(self._prepare(recording), folder)
@@ -84,7 +83,7 @@ class Cleaner:
 
     def _clean_alike(
         self, recordings: Sequence[Recording], runs: MutableMapping[str, Run], folder: Path
-    ) -> dict[str, Record]:
+    ) -> dict[str, RunRecord]:
         """Give the recordings the same bad channels and ICA. `runs` holds them meanwhile."""
         for recording in recordings:
             runs[recording.name] = self._prepare(recording)
@@ -114,7 +113,7 @@ class Cleaner:
         load = load_epoched if epoched else load_continuous
         data, empty, is_gap = load(with_all_meg(opened) if site else opened, self.settings.sfreq)
         room = self.empty_rooms.matching(recording, data.info) if self.empty_rooms else None
-        record = {
+        record: RunRecord = {
             "name": recording.name,
             "source": str(recording.path),
             "entities": recording.entities,
@@ -155,7 +154,7 @@ class Cleaner:
 
     def _maxwell_filter(
         self, run: Run, opened: Opened, site: SiteFiles, empty: list[str]
-    ) -> Record:
+    ) -> MaxwellRecord:
         """A channel that is bad in the run or its room is rebuilt in both: they get one filter."""
         movement = head_movement(opened)
         maxwell = MaxwellFilter(run.recording, run.data.info, site, self.settings.maxwell, movement)
@@ -229,7 +228,7 @@ class Cleaner:
             if not is_epoched(run.wide):
                 run.wide.set_annotations(data.annotations)
 
-    def _finish(self, run: Run, unmixing: Unmixing, folder: Path) -> Record:
+    def _finish(self, run: Run, unmixing: Unmixing, folder: Path) -> RunRecord:
         """Remove the components and what is still too large, then write the run's files."""
         data, bad = run.data, run.bad
         applied = unmixing.apply(run, folder)
@@ -270,11 +269,11 @@ def _interpolate(run: Run) -> list[str]:
     return rebuilt
 
 
-def _save(run: Run, folder: Path) -> Record:
+def _save(run: Run, folder: Path) -> RunRecord:
     run.data.save(folder / run.record["file"])
     return run.record | {
         "bad_spans": run.bad.spans,
-        "bad_trials": run.bad.trials,
+        "bad_trials": {str(trial): why for trial, why in run.bad.trials.items()},
         "bad_share": float(run.bad.mask.mean()),
         "passband": passband(run.data.info),
         "spectra_after": median_spectra(run.data),

@@ -17,6 +17,7 @@ from netmodes.errors import InputError
 from netmodes.sensors.artefacts import mask_of, usable_samples
 from netmodes.study.formats import Data, is_epoched
 from netmodes.study.marks import SEAM
+from netmodes.study.run_record import RunRecord
 from netmodes.study.tables import Table
 from netmodes.study.trials import (
     KEPT,
@@ -35,7 +36,7 @@ PART_VALUES = 40_000_000
 Pieces = Callable[[], Iterator[tuple[str, Data, np.ndarray]]]
 
 
-def read_cleaned(folder: Path, run: Mapping[str, Any], preload: bool = True) -> Data:
+def read_cleaned(folder: Path, run: RunRecord, preload: bool = True) -> Data:
     """One run from a folder of cleaned ones: raw data, or epochs if it came as those."""
     path = folder / run["file"]
     if path.name.endswith("epo.fif"):
@@ -43,7 +44,7 @@ def read_cleaned(folder: Path, run: Mapping[str, Any], preload: bool = True) -> 
     return mne.io.read_raw_fif(path, preload=preload, allow_maxshield="yes")
 
 
-def run_pieces(folder: Path, runs: Sequence[Mapping[str, Any]]) -> Pieces:
+def run_pieces(folder: Path, runs: Sequence[RunRecord]) -> Pieces:
     """The cleaned runs one at a time, each with its name and its usable samples."""
 
     def pieces() -> Iterator[tuple[str, Data, np.ndarray]]:
@@ -77,7 +78,7 @@ def trial_pieces(
 def cut_subject(
     subject: str,
     cleaned: Path,
-    runs: Sequence[Mapping[str, Any]],
+    runs: Sequence[RunRecord],
     conditions: Sequence[Condition],
     settings: Epochs,
     folder: Path,
@@ -122,7 +123,7 @@ def _warn_if_most_are_dropped(subject: str, trials: Sequence[Trial], condition: 
 
 
 def _judge(
-    data: Data, run: Mapping[str, Any], conditions: Sequence[Condition], settings: Epochs
+    data: Data, run: RunRecord, conditions: Sequence[Condition], settings: Epochs
 ) -> list[Trial]:
     """Only the epoch itself is judged, so that the margin never changes which trials are kept."""
     sfreq, epoched = data.info["sfreq"], is_epoched(data)

@@ -18,6 +18,7 @@ from netmodes.sensors.muscle import find_muscles, find_single_channels
 from netmodes.sensors.run import Run
 from netmodes.sensors.unmixing import fit_to_run, fit_to_session, in_order_of
 from netmodes.study.formats import is_epoched
+from netmodes.study.run_record import RemovedComponent
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class Unmixing:
     #: The runs that the ICAs were fitted to, and so are applied to.
     names: list[str] = field(default_factory=list)
     fitted: dict[str, Any] = field(default_factory=dict)
-    removed: list[dict[str, Any]] = field(default_factory=list)
+    removed: list[RemovedComponent] = field(default_factory=list)
     #: The classifier that labelled each kind of sensor's components, where one did.
     classifiers: dict[str, str] = field(default_factory=dict)
 

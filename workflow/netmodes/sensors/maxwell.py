@@ -17,6 +17,7 @@ from netmodes.study.maxwell import SiteFiles
 from netmodes.study.movement import Movement, copy_geometry
 from netmodes.study.reader import Opened
 from netmodes.study.recording import Recording
+from netmodes.study.run_record import MaxwellRecord
 
 log = logging.getLogger(__name__)
 
@@ -94,7 +95,7 @@ class MaxwellFilter:
                 each for each in raw.info["projs"] if not set(names) & {*each["data"]["col_names"]}
             ]
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> MaxwellRecord:
         """Return what was decided, and warn of much movement."""
         movement = None
         if self.movement:
@@ -104,8 +105,8 @@ class MaxwellFilter:
                 self.recording.name, is_compensated, "" if is_compensated else remedy
             )
         return {
-            "calibration": self.files.calibration and str(self.files.calibration),
-            "cross_talk": self.files.cross_talk and str(self.files.cross_talk),
+            "calibration": str(self.files.calibration) if self.files.calibration else None,
+            "cross_talk": str(self.files.cross_talk) if self.files.cross_talk else None,
             "origin_mm": [round(1000 * each, 1) for each in self.origin.tolist()],
             "st_duration": self.settings.st_duration,
             "rebuilt": self.bads,

@@ -4,7 +4,6 @@ import pickle
 from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from netmodes.sensors.noise import EmptyRoom
 from netmodes.study.formats import Data, is_epoched
 from netmodes.study.marks import is_mark, row_labels
 from netmodes.study.recording import Recording
+from netmodes.study.run_record import RunRecord
 from netmodes.study.tables import Table, as_number
 
 #: A continuous run with fewer good seconds than this tells nothing about its artefacts.
@@ -29,7 +29,7 @@ class Run:
     bad: BadData
     room: EmptyRoom | None
     #: What was decided so far, for ``record.json``.
-    record: dict[str, Any]
+    record: RunRecord
     #: The bad channels, each with its reason.
     bad_channels: dict[str, str] = field(default_factory=dict)
     #: The samples or trials in which a good channel is flat.

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import scipy
 
 from netmodes.study.formats import Data, is_epoched
+from netmodes.study.run_record import PowerSpectra
 
 MOST_SEGMENTS = 40
 
@@ -27,7 +27,7 @@ def mean_spectra(segments: Sequence[np.ndarray], sfreq: float) -> tuple[np.ndarr
     return np.fft.rfftfreq(length, 1 / sfreq), power / (len(segments) * sfreq * (window @ window))
 
 
-def median_spectra(data: Data) -> dict[str, Any]:
+def median_spectra(data: Data) -> PowerSpectra:
     """Welch's density from segments spread over the data: the median of each type's channels."""
     sfreq, values = data.info["sfreq"], data._data
     if is_epoched(data):

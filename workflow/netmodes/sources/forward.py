@@ -22,6 +22,7 @@ from netmodes.study.maxwell import FILTERED, RAW, SHIELDED
 from netmodes.study.movement import copy_geometry, head_movement, was_compensated
 from netmodes.study.reader import Opened, open_recording
 from netmodes.study.recording import Recording
+from netmodes.study.run_record import RunRecord
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ class FilteredRun:
     movement: dict[str, Any] | None
 
 
-def filtered_runs(runs: Sequence[Mapping[str, Any]], cleaned: Path) -> dict[str, FilteredRun]:
+def filtered_runs(runs: Sequence[RunRecord], cleaned: Path) -> dict[str, FilteredRun]:
     """Return, by name, those of the cleaning record's `runs` that were Maxwell-filtered."""
     return {
         run["name"]: FilteredRun(

@@ -18,12 +18,13 @@ from netmodes.sensors.covariance import as_covariance, noise_covariance
 from netmodes.sensors.epochs import trial_pieces
 from netmodes.sensors.like_run import cleaned_like_run
 from netmodes.sources.inverse_methods import Inverse, make_inverse
+from netmodes.study.run_record import RunRecord
 
 log = logging.getLogger(__name__)
 
 
 def write_inverses(
-    runs: Sequence[Mapping[str, Any]],
+    runs: Sequence[RunRecord],
     cleaned: Path,
     epochs: Path | None,
     forwards: Mapping[str, Path],
@@ -51,7 +52,7 @@ def write_inverses(
 
 
 def measured_noise(
-    run: Mapping[str, Any], cleaned: Path, epochs: Path | None, settings: Source
+    run: RunRecord, cleaned: Path, epochs: Path | None, settings: Source
 ) -> tuple[mne.Covariance | None, str]:
     """The covariance that ``source.noise`` asks for, or None for a diagonal; and its origin."""
     if settings.noise == "baseline" and epochs:
@@ -68,7 +69,7 @@ def measured_noise(
     return None, "a diagonal"
 
 
-def _baseline(run: Mapping[str, Any], folder: Path, settings: Source) -> mne.Covariance | None:
+def _baseline(run: RunRecord, folder: Path, settings: Source) -> mne.Covariance | None:
     record = disk.read_json(folder / "record.json")
     start, stop = settings.baseline
     start = -np.inf if start is None else start

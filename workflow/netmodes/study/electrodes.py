@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
@@ -18,6 +17,7 @@ from netmodes.study.formats import Data
 from netmodes.study.head_shape import CENTRE, FROM_FORWARD_FRAME, SHAPE, is_given, sphere_centre
 from netmodes.study.landmarks import file_fiducials, metres_per_unit, named_landmarks
 from netmodes.study.recording import Recording, read_sidecar
+from netmodes.study.run_record import Geometry
 from netmodes.study.tables import read_table
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ HEAD_FRAMES = ("CapTrak", "NeuromagElektaMEGIN", "ElektaNeuromag")
 FORWARD_FRAMES = ("EEGLAB", "EEGLAB-HJ", "CTF", "4DBti", "KitYokogawa")
 
 
-def place_electrodes(data: Data, recording: Recording, montage: str | None) -> dict[str, Any]:
+def place_electrodes(data: Data, recording: Recording, montage: str | None) -> Geometry:
     """Set positions, retype electrodes that have none, and return what was decided.
 
     If the study's positions were moved, ``given_frames`` holds the 4 × 4 moves to their new places
@@ -67,7 +67,7 @@ def place_electrodes(data: Data, recording: Recording, montage: str | None) -> d
 
 def _set_positions(
     data: Data, names: list[str], recording: Recording, montage: str | None
-) -> dict[str, Any]:
+) -> Geometry:
     own, in_meg = _in_file(data, names), bool(len(mne.pick_types(data.info, meg=True)))
     if in_meg and own and not montage:  # digitised with the MEG's coils, so already aligned
         path = str(recording.path)
@@ -106,7 +106,7 @@ def _set_positions(
     hsp = np.array(shape) if shape and is_unmoved else None
     made = mne.channels.make_dig_montage(points, **landmarks, hsp=hsp, coord_frame="head")
     data.set_montage(made, on_missing="ignore")
-    decisions: dict[str, Any] = {"montage": source, "mapping": mapping}
+    decisions: Geometry = {"montage": source, "mapping": mapping}
     # Beside MEG, a transform starts from the MEG's head frame, which stays as it is.
     if not in_meg and not all(np.allclose(each, np.eye(4), atol=1e-6) for each in frames):
         decisions["given_frames"] = np.round(frames, 9).tolist()

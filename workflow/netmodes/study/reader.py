@@ -3,7 +3,6 @@
 import logging
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import mne
 import numpy as np
@@ -30,6 +29,7 @@ from netmodes.study.marks import (
 )
 from netmodes.study.onsets import in_seconds, true_onsets
 from netmodes.study.recording import Recording, entities_of
+from netmodes.study.run_record import Geometry
 from netmodes.study.sessions import run_columns, run_dictionary
 from netmodes.study.tables import Table, as_number, read_table
 from netmodes.study.triggers import annotations_of, own_events
@@ -47,7 +47,7 @@ class Opened:
     recording: Recording
     data: Data
     picks: list[int]
-    decisions: dict[str, Any]
+    decisions: Geometry
     own_table: Table | None
     study: Study | None = None
     #: The units in ``channels.tsv``, by channel number.

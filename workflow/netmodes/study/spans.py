@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from netmodes.study.events import (
     table_of,
     unmatched,
 )
+from netmodes.study.run_record import RunRecord
 from netmodes.study.tables import Table
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ class ContinuousRun(NamedTuple):
     n_samples: int
 
     @classmethod
-    def from_record(cls, run: Mapping[str, Any]) -> "ContinuousRun":
+    def from_record(cls, run: RunRecord) -> "ContinuousRun":
         """From its entry in the ``record.json`` of a folder of cleaned runs."""
         return cls(run["name"], run["entities"], Table(**run["events"]), run["n_samples"])
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -18,12 +17,13 @@ from netmodes.errors import InputError
 from netmodes.sensors.epochs import Pieces, run_pieces
 from netmodes.sources.parcels import grid_kernel
 from netmodes.sources.series import pick_values, read_kernel
+from netmodes.study.run_record import RunRecord
 from netmodes.study.spans import ContinuousRun, Stretch, common_grid, find_spans
 
 
 def subject_components(
     cleaned: Path,
-    records: Sequence[Mapping[str, Any]],
+    records: Sequence[RunRecord],
     inverse: Path,
     span: Span,
     settings: FourierIca,
