@@ -119,3 +119,14 @@ def test_other_systems_are_refused_only_if_the_config_insists(tmp_path, rng):
     short_run(tmp_path / "s", rng, "ctf151")
     assert not problems_of(tmp_path / "s")
     assert "no continuous MEGIN" in problems_of(tmp_path / "s", preprocess={"maxwell": True})
+
+
+@pytest.mark.parametrize("setting", ["auto", True])
+def test_listed_components_are_warned_of_where_the_filter_was_not_asked_for(
+    setting, tmp_path, rng, caplog
+):
+    short_run(tmp_path / "s", rng, maxshield=True)
+    ica = {"n_components": 2, "exclude": {"01": [0]}}
+    preprocess = PLAIN | {"detect_bads": False, "maxwell": setting, "ica": ica}
+    assert Stages(survey_of(tmp_path / "s", preprocess=preprocess), tmp_path).runs[0]["ica"]
+    assert ("renumbers the components" in caplog.text) == (setting == "auto")

@@ -156,6 +156,13 @@ class Cleaner:
         self, run: Run, opened: Opened, site: SiteFiles, empty: list[str]
     ) -> MaxwellRecord:
         """A channel that is bad in the run or its room is rebuilt in both: they get one filter."""
+        if self.settings.maxwell.enabled == "auto" and self.overrides.ica.get(run.name):
+            log.warning(
+                "%s is Maxwell-filtered before its ICA, which renumbers the components. If you "
+                "chose those in preprocess.ica.exclude on unfiltered data, choose them again. Set "
+                "preprocess.maxwell to true or false to end this warning.",
+                run.name,
+            )
         movement = head_movement(opened)
         maxwell = MaxwellFilter(run.recording, run.data.info, site, self.settings.maxwell, movement)
         for name, reason in self._known_bads(run, empty).items():
