@@ -40,7 +40,9 @@ def draw_quality(
     runs, forward = records["clean"]["runs"], records.get("forward")
     panels = [_spectra(runs, kind) for kind in runs[0]["spectra_after"]["power"]]
     caption = "Each run's spectrum before and after cleaning, the median over channels"
-    if removed := [(_ica_name(run, runs), each) for run in _icas(runs) for each in run["ica"]]:
+    if removed := [
+        (_ica_name(run, runs), each) for run in _icas(runs) for each in run["ica"] or ()
+    ]:
         panels.append(_maps(removed[:MOST_MAPS]))
         first = f"the first {MOST_MAPS} of {len(removed)} " if len(removed) > MOST_MAPS else ""
         caption += f"; {first}removed components"
@@ -74,7 +76,7 @@ def _spectra(runs: Sequence[RunRecord], kind: str) -> Panel:
         lowest = np.inf
         for stage, colour in (("before", ORANGE), ("after", BLUE)):
             for number, run in enumerate(runs):
-                spectra = run[f"spectra_{stage}"]
+                spectra = run["spectra_before"] if stage == "before" else run["spectra_after"]
                 power = np.array(spectra["power"].get(kind, np.nan * np.array(spectra["freqs"])))
                 decibels = 10 * np.log10(np.maximum(power * factor**2, 1e-300))
                 axes.plot(
@@ -220,7 +222,7 @@ def _head_losses(models: Sequence[Record]) -> list[str]:
 
 def _components_line(runs: Sequence[RunRecord], ica: Record) -> str:
     """Return the lines of the config that remove the same components, for the user to change."""
-    removed = {run["name"]: [each["component"] for each in run["ica"]] for run in _icas(runs)}
+    removed = {run["name"]: [each["component"] for each in run["ica"] or ()] for run in _icas(runs)}
     text = (
         "To remove other components, change this line and put it under preprocess.ica: "
         f"exclude: {json.dumps(removed)}"
@@ -244,23 +246,24 @@ def _bad_data(run: RunRecord) -> str:
     return f"{share} ({'; '.join(counts)})" if counts else share
 
 
+def _bad_channels(run: RunRecord) -> list[str]:
+    """Name each bad channel once. One that is left out after Maxwell filtering is not rebuilt."""
+    by_sss = run["maxwell"]["rebuilt"] if run["maxwell"] else {}
+    notes = {name: f"{why}, rebuilt by SSS" for name, why in by_sss.items()}
+    for name, why in run.get("bad_channels", {}).items():
+        notes[name] = f"{why}, rebuilt" if name in run["interpolated"] else why
+    return [f"{name} ({note})" for name, note in notes.items()]
+
+
 def _runs(records: Mapping[str, Record]) -> list[list[str]]:
     rows = [["Recording", "Bad channels", "Bad data", "Removed components", "Rank", "Noise"]]
     rows[0].append("Head movement")
     for run in records["clean"]["runs"]:
-        bads = [
-            f"{name} ({why}, rebuilt)" if name in run["interpolated"] else f"{name} ({why})"
-            for name, why in run.get("bad_channels", {}).items()
-        ]
-        if run["maxwell"]:
-            bads += [
-                f"{name} ({why}, rebuilt by SSS)" for name, why in run["maxwell"]["rebuilt"].items()
-            ]
         removed = [f"#{each['component']}: {each['reason']}" for each in run.get("ica") or ()]
         rows.append(
             [
                 run["name"],
-                ", ".join(bads) or "none",
+                ", ".join(_bad_channels(run)) or "none",
                 _bad_data(run),
                 "no ICA" if run.get("ica") is None else "; ".join(removed) or "none",
                 ", ".join(f"{kind.upper()} {rank}" for kind, rank in run.get("rank", {}).items()),

@@ -112,7 +112,7 @@ def _run_facts(run: RunRecord, records: Mapping[str, Record]) -> dict[str, Any]:
         "n_bad_channels": _n_bad_channels(run),
         "n_marked": len(run.get("bad_channels", ())),
         "n_interpolated": len(run.get("interpolated", ())),
-        "n_components": len(run["ica"]) if has_ica else None,
+        "n_components": len(run["ica"] or ()) if has_ica else None,
         "is_listed": has_ica
         and not records["clean"]["overrides"]["ica"].keys().isdisjoint(run.get("ica_runs", [name])),
         "classifiers": list(classifiers.values()),
