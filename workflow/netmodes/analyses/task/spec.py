@@ -50,6 +50,8 @@ class TaskAnalysis(Analysis):
     )
     results: ClassVar[tuple[str, ...]] = (*CP_RESULTS, "networks.nc", "connections.nc")
     report = "netmodes.analyses.task.report"
+    #: How many sets of surrogates its search draws.
+    surrogate_sets = 1
 
     def conditions(self, model: str) -> list[str]:
         """Those whose trials make up a model."""
@@ -91,7 +93,8 @@ class TaskAnalysis(Analysis):
         # Each of four threads holds pieces of the tensor, and copies of a subject or a frequency.
         working = 4 * (60 * MB + 12 * cells + 14 * (len(subjects) + 50) * cells / shape.n_freqs)
         trials = 3 * max(subject_needs.parcellate(replace(job, subject=s)).disk for s in subjects)
-        passes = self.settings.statistics.n_surrogates * len(subjects) * cells / 2e10
+        n_surrogates = self.surrogate_sets * self.settings.statistics.n_surrogates
+        passes = n_surrogates * len(subjects) * cells / 2e10
         seconds = passes + 3 * shape.n_bytes / BYTES + len(subjects) / 5
         return Need(smoothed + max(working, trials), NETWORKS_BYTES + 500 * shape.n_rows, seconds)
 
@@ -196,6 +199,7 @@ class EffectAnalysis(TaskAnalysis):
     results = ("networks.nc", "connections.nc")
     report = "netmodes.analyses.task.effect_report"
     reads_participants = True
+    surrogate_sets = 2
 
     @property
     def chosen_by(self) -> str:
