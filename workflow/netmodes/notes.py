@@ -1,6 +1,7 @@
 """Keep the warnings that a step logs, so that records and reports can show them."""
 
 import logging
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -24,3 +25,13 @@ def collect_warnings() -> Iterator[list[str]]:
         yield collector.messages
     finally:
         logger.removeHandler(collector)
+
+
+@contextmanager
+def warnings_to_log(log: logging.Logger, source: str) -> Iterator[None]:
+    """Log another package's warnings as information, where they need not alarm the user."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    for warning in caught:
+        log.info("%s: %s", source, warning.message)

@@ -73,7 +73,6 @@ def change_points(
         subjects = tensor.transpose("subject", "time", "edge").values if has_subjects else ()
 
     widths = sorted({max(RUN, int(share * len(values))) for share in WIDTHS})
-    strengths: list[np.ndarray] = []
     with use_threads():
         segments, width = Segments(values), widths[0]
         levels = (
@@ -83,7 +82,7 @@ def change_points(
         for row, level in zip(detected, levels, strict=True):
             row[segments.changes(level)] = True
         votes = detected.sum(axis=0)
-        strength, p = step_tests(values, widths, _noting_means(subjects, strengths))
+        strength, p, edge_means = step_tests(values, widths, subjects)
         if select == "test":
             points, p_of = _at_steps(votes, strength, p, alpha, widths)
         else:
@@ -105,17 +104,10 @@ def change_points(
             "network": (("interval", "edge"), np.array(networks)),
             "start": ("interval", times[bounds[:-1]], {"units": "s"}),
             "stop": ("interval", times[bounds[1:] - 1], {"units": "s"}),
-            **_shifts(np.reshape(strengths, (-1, len(times))), times, widths, alpha),
+            **_shifts(edge_means, times, widths, alpha),
         },
         coords | {"threshold": levels},
     )
-
-
-def _noting_means(subjects: Iterable[np.ndarray], means: list[np.ndarray]) -> Iterator[np.ndarray]:
-    """The `subjects` can be read only once, so their means over edges are kept meanwhile."""
-    for subject in subjects:
-        means.append(subject.mean(axis=1, dtype=float))
-        yield subject
 
 
 def _shifts(levels: np.ndarray, times: np.ndarray, widths: list[int], alpha: float) -> dict:

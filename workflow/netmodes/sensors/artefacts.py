@@ -68,8 +68,8 @@ def find_dropouts(raw: Data) -> np.ndarray:
     return np.repeat(is_flat, np.diff(starts, append=raw.n_times))
 
 
-def marked_spans(opened: Opened, events: Table | None = None) -> list[Span]:
-    """What the file and its events table call bad."""
+def marked_spans(opened: Opened) -> list[Span]:
+    """Return the spans that the file and its events table mark as bad."""
     spans, _ = opened.marks
     return spans
 

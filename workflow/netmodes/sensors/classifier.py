@@ -1,12 +1,12 @@
 """Label components with mne-icalabel's networks: ICLabel for EEG, and MEGnet for MEG."""
 
 import logging
-import warnings
 from typing import Any
 
 import mne
 
 from netmodes.config.stages import Ica, Preprocess
+from netmodes.notes import warnings_to_log
 from netmodes.sensors.filters import filter_data
 from netmodes.sensors.mains import mains_lines
 from netmodes.study.formats import Data, is_epoched
@@ -52,8 +52,7 @@ def label(ica: Any, wide: Data, kind: str, settings: Ica) -> dict[int, str]:
     from mne_icalabel.iclabel import iclabel_label_components
     from mne_icalabel.megnet import megnet_label_components
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with warnings_to_log(log, NAMES[kind]):  # they concern what `obstacle` has weighed already
         if kind == "eeg":
             # ICLabel fills in what lies above half the rate, but is misled by an empty band.
             rate = min(wide.info["sfreq"], round(2 * wide.info["lowpass"]))
@@ -62,8 +61,6 @@ def label(ica: Any, wide: Data, kind: str, settings: Ica) -> dict[int, str]:
         else:
             seen = wide.copy().crop(0, min(MOST_SECONDS, wide.times[-1])).resample(MEGNET_RATE)
             chances = megnet_label_components(seen, ica)
-    for warning in caught:  # on what `obstacle` has weighed already
-        log.info("%s: %s", NAMES[kind], warning.message)
     wanted = {"eyes", "heart", *(("muscle", "one channel") if settings.muscle else ())}
     found = {}
     for number, own in enumerate(chances):

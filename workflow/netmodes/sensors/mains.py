@@ -3,7 +3,7 @@
 import numpy as np
 
 from netmodes.config.stages import Preprocess
-from netmodes.sensors.spectra import mean_spectra
+from netmodes.sensors.spectra import mean_spectra, spread_segments
 from netmodes.study.channels import signal_picks
 from netmodes.study.formats import Data, is_epoched
 
@@ -45,8 +45,7 @@ def _lines_in(data: Data) -> list[float]:
     else:
         length = min(round(SEGMENT_SECONDS * sfreq), data.n_times)
         count = min(MOST_SEGMENTS, data.n_times // length)
-        starts = np.linspace(0, data.n_times - length, count).astype(int)
-        segments = [data._data[:, start : start + length] for start in starts]
+        segments = spread_segments(data._data, length, count)
     freqs, power = mean_spectra(segments, sfreq)
     return [line for line in lines if _stands_out(line, freqs, power[picks], len(segments))]
 

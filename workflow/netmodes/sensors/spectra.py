@@ -27,6 +27,12 @@ def mean_spectra(segments: Sequence[np.ndarray], sfreq: float) -> tuple[np.ndarr
     return np.fft.rfftfreq(length, 1 / sfreq), power / (len(segments) * sfreq * (window @ window))
 
 
+def spread_segments(values: np.ndarray, length: int, count: int) -> list[np.ndarray]:
+    """Return `count` segments of (channel, sample) `values`, evenly spread from end to end."""
+    starts = np.linspace(0, values.shape[1] - length, count).astype(int)
+    return [values[:, start : start + length] for start in starts]
+
+
 def median_spectra(data: Data) -> PowerSpectra:
     """Welch's density from segments spread over the data: the median of each type's channels."""
     sfreq, values = data.info["sfreq"], data._data
@@ -34,9 +40,7 @@ def median_spectra(data: Data) -> PowerSpectra:
         stride = math.ceil(len(values) / MOST_SEGMENTS)
         segments = values[::stride]
     else:
-        length = min(int(2 * sfreq), data.n_times)
-        starts = np.linspace(0, data.n_times - length, MOST_SEGMENTS).astype(int)
-        segments = [values[:, start : start + length] for start in starts]
+        segments = spread_segments(values, min(int(2 * sfreq), data.n_times), MOST_SEGMENTS)
     (freqs, power), kinds = mean_spectra(segments, sfreq), np.array(data.get_channel_types())
     by_type = {
         kind: np.median(power[kinds == kind], axis=0).tolist()

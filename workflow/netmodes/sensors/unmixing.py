@@ -2,7 +2,6 @@
 
 import logging
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +9,7 @@ import mne
 import numpy as np
 
 from netmodes.errors import InputError
+from netmodes.notes import warnings_to_log
 from netmodes.sensors.artefacts import NO_SIGNAL
 from netmodes.sensors.run import Run
 from netmodes.study.channels import sensor_groups
@@ -102,9 +102,6 @@ def _fitted(
         data = data[~is_bad]
     n_samples = len(data.times) * (len(data) if is_epoched(data) else 1)
     ica = mne.preprocessing.ICA(count, rng=seed, **how)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with warnings_to_log(log, "ICA"):  # it need not converge: Gaussian components never do
         ica.fit(data, picks=picks, decim=math.ceil(n_samples / MOST_SAMPLES))
-    for warning in caught:  # it need not settle: Gaussian components never do
-        log.info("ICA: %s", warning.message)
     return ica

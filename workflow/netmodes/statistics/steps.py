@@ -7,6 +7,7 @@ time and edges.
 
 import logging
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import chi2
@@ -48,24 +49,32 @@ class Steps:
         return np.cos(self._angle) * after - np.sin(self._angle) * before
 
 
+class StepTests(NamedTuple):
+    """Squared steps and their p-values by (width, time), and the (subject, time) edge means."""
+
+    strength: np.ndarray
+    p: np.ndarray
+    levels: np.ndarray
+
+
 def step_tests(
     values: np.ndarray, widths: Sequence[int], subjects: Iterable[np.ndarray] = ()
-) -> tuple[np.ndarray, np.ndarray]:
-    """The squared steps in (time, edge) `values` and their p-values, each (width, time).
+) -> StepTests:
+    """Test the steps in (time, edge) `values`. The `subjects` are read only once.
 
     The p-values are corrected over times and widths. The noise is how the `subjects`, of whom
     `values` is the mean, differ from it. With fewer than two it is the typical step's size, which
     is too high where much of the epoch changes.
     """
     scales = [Steps(values, width) for width in widths]
-    scatter, cosines, count = [np.zeros(len(each.squares)) for each in scales], [], 0
+    scatter, cosines, levels = [np.zeros(len(each.squares)) for each in scales], [], []
     for subject in subjects:
         deviations = [each.of(subject - values) for each in scales]
         for total, own in zip(scatter, deviations, strict=True):
             total += np.vecdot(own, own)
         cosines.append(_squared_cosines(deviations[0], widths[0]))
-        count += 1
-    if count == 1:
+        levels.append(subject.mean(axis=1, dtype=float))
+    if (count := len(levels)) == 1:
         log.warning(ONE_SUBJECT)
 
     strength, p = np.zeros((len(widths), len(values))), np.ones((len(widths), len(values)))
@@ -86,8 +95,8 @@ def step_tests(
         else:
             tail = _against_typical(each, freedom, rounding)
         strength[row, each.inside] = each.squares
-        p[row, each.inside] = np.minimum(1, len(widths) * len(tail) * tail)
-    return strength, p
+        p[row, each.inside] = _bonferroni(tail, widths)
+    return StepTests(strength, p, np.reshape(levels, (count, len(values))))
 
 
 def level_tests(levels: np.ndarray, widths: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -102,8 +111,13 @@ def level_tests(levels: np.ndarray, widths: Sequence[int]) -> tuple[np.ndarray, 
         strength[row, inside] = squares = steps.mean(axis=0) ** 2
         noise = np.maximum(steps.var(axis=0, ddof=1) / n_subjects, 1e-12 * np.mean(levels**2))
         tail = fisher.sf(squares / np.maximum(noise, 1e-300), 1, n_subjects - 1)
-        p[row, inside] = np.minimum(1, len(widths) * len(tail) * tail)
+        p[row, inside] = _bonferroni(tail, widths)
     return strength, p
+
+
+def _bonferroni(p: np.ndarray, widths: Sequence[int]) -> np.ndarray:
+    """Correct one width's p-values over its times and over all widths."""
+    return np.minimum(1, len(widths) * len(p) * p)
 
 
 def _against_typical(steps: Steps, freedom: float, rounding: float) -> np.ndarray:

@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,11 @@ class Recording:
 
     def stated(self, key: str) -> Any:
         """A sidecar's value that we can do without, or None."""
-        return {k: v for path in self.metadata_files for k, v in read_hints(path).items()}.get(key)
+        return self._hints.get(key)
+
+    @cached_property
+    def _hints(self) -> dict[str, Any]:
+        return {k: v for path in self.metadata_files for k, v in read_hints(path).items()}
 
     @property
     def ending(self) -> str:
