@@ -7,7 +7,6 @@ rule coupled_model:
     """Both groups' models with shared columns, and the networks that recur over many runs."""
     input:
         tensor=paths.of("coupled", "tensor.nc"),
-        parts=paths.of("coupled", "tensor.parts"),
     output:
         model=paths.of("coupled", "model.nc"),
         networks=paths.of("coupled", "networks.nc"),
@@ -31,7 +30,6 @@ rule pooled_model:
     """One model of all subjects, blind to their groups, on which the test is valid."""
     input:
         tensor=paths.of("coupled", "tensor.nc"),
-        parts=paths.of("coupled", "tensor.parts"),
     output:
         pooled=paths.of("coupled", "pooled.nc"),
     log:

@@ -2,7 +2,7 @@
 
 
 rule concatenate:
-    """The group's tensor: a view of the subjects' own, through links to them."""
+    """The group's tensor: the subjects' own, side by side in one file."""
     input:
         tensors=inputs.each_subject(paths.of_subject("{model}")),
     output:
@@ -28,7 +28,6 @@ rule compress:
     """Bases for the time and edge modes, and the small core between them."""
     input:
         tensor=paths.tensor,
-        parts=paths.parts,
     output:
         compressed=intermediate(paths.compressed),
     log:
@@ -50,7 +49,6 @@ rule fit_cp:
     input:
         compressed=paths.compressed,
         tensor=paths.tensor,
-        parts=paths.parts,
     output:
         fitted=intermediate(paths.fitted),
     log:
@@ -95,7 +93,6 @@ rule final_model:
     """The best start at the chosen rank, polished on the full tensor."""
     input:
         tensor=paths.tensor,
-        parts=paths.parts,
         candidates=inputs.candidates(),
         diffit=[paths.diffit] if settings.decomposition.rank == "auto" else [],
     output:

@@ -32,7 +32,6 @@ rule state_networks:
         series=inputs.each_subject(paths.continuous),
         subjects=inputs.each_subject(paths.of_subject("states/{contrast}")),
         tensor=paths.of("states/{contrast}", "tensor.nc"),
-        parts=paths.of("states/{contrast}", "tensor.parts"),
     output:
         networks=paths.of("states/{contrast}", "networks.nc"),
         table=paths.of("states/{contrast}", "networks.tsv"),

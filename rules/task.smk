@@ -37,7 +37,6 @@ rule find_networks:
     input:
         series=inputs.each_subject(paths.parcels),
         tensor=paths.tensor,
-        parts=paths.parts,
     output:
         found=intermediate(paths.found),
     log:
@@ -87,7 +86,6 @@ rule effect_networks:
     input:
         series=inputs.each_subject(paths.parcels),
         tensor=paths.tensor,
-        parts=paths.parts,
     output:
         networks=paths.networks,
         table=paths.network_table,

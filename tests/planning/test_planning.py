@@ -225,7 +225,7 @@ def test_an_edit_inside_a_folder_shows_even_with_its_size_and_time_kept(tmp_path
 
 
 def test_a_file_from_a_later_release_is_refused(tmp_path):
-    xr.Dataset({"x": np.pi}, attrs={"format_version": 2}).to_netcdf(tmp_path / "x.nc")
+    xr.Dataset({"x": np.pi}, attrs={"format_version": 3}).to_netcdf(tmp_path / "x.nc")
     with pytest.raises(netmodes.InputError, match="Upgrade netmodes"):
         store.load(tmp_path / "x.nc")
 

@@ -18,7 +18,7 @@ def test_every_analysis_reaches_the_report_from_shared_stages(everything):
     assert_within_requests(everything)
     for path in (everything / "results").glob("[!s]*/**/*.nc"):
         with xr.open_dataset(path) as file:
-            assert file.attrs["format_version"] == 1
+            assert file.attrs["format_version"] == 2
             assert all(
                 np.isfinite(file[name]).all()
                 for name in ("spatial", "connectivity", "amplitude")

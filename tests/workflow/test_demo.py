@@ -60,7 +60,7 @@ def test_the_files_have_their_public_form(demo):
     for name, variables in expected.items():
         with xr.open_dataset(demo / f"results/task/demo/{name}.nc") as file:
             assert {each: " ".join(file[each].dims) for each in variables} == variables
-            assert file.attrs["format_version"] == 1 and "mne" in json.loads(file.attrs["versions"])
+            assert file.attrs["format_version"] == 2 and "mne" in json.loads(file.attrs["versions"])
             assert json.loads(file.attrs["settings"])["preprocess"]["sfreq"] == 128
     with xr.open_dataset(demo / "results/task/demo/tensor.nc") as file:
         tensor = file["connectivity"]

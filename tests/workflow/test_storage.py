@@ -1,4 +1,4 @@
-"""Tensors are packed and stored once, and still open with plain xarray wherever they are copied."""
+"""Tensors are packed, and open alone with plain xarray wherever they are copied."""
 
 import os
 import shutil
@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from netmodes import InputError, store
+from netmodes import store
 from netmodes.shared_stages.group import concatenate
-from netmodes.store import packing
-from netmodes.store.group_tensor import open_tensor
+from netmodes.store import group_tensor, packing
+from netmodes.store.reading import open_tensor
 
 DIMS = ("time", "freq", "edge")
 SHAPE = (3, 5, 4, 6)
@@ -49,36 +49,55 @@ def write_group(folder):
     return values
 
 
-def test_the_groups_tensor_shares_its_bytes_but_outlives_the_subjects_files(tmp_path):
+def test_the_groups_tensor_opens_alone_and_is_no_larger_than_its_packed_values(tmp_path):
     values = write_group(tmp_path / "results")
-    own = tmp_path / "results/sub-2/tensor.nc"
-    assert own.samefile(tmp_path / "results/group/tensor.parts/sub-2.nc")
-    store.save(xr.load_dataset(own) * 0, own, {})
-    shutil.rmtree(tmp_path / "results/sub-10")
-    shutil.copytree(tmp_path / "results/group", tmp_path / "é copy")
+    alone = shutil.copy(tmp_path / "results/group/tensor.nc", tmp_path / "é copy.nc")
     shutil.rmtree(tmp_path / "results")
 
-    tensor = xr.load_dataarray(tmp_path / "é copy/tensor.nc")
+    tensor = xr.load_dataarray(alone)
     assert (tensor.dims, tensor.dtype, tensor.metric) == (("subject", *DIMS), "float32", "wpli")
     np.testing.assert_allclose(tensor, values, rtol=0, atol=2e-5)
+    with h5py.File(alone) as file:
+        assert file["connectivity"].id.get_storage_size() == 2 * values.size
 
 
-def test_dimensions_are_attached_without_hdf5s_high_level_library(tmp_path, monkeypatch):
-    """Some wheels of h5py and netCDF4 share that library, which then fails in h5py."""
-    monkeypatch.delattr(h5py.h5ds, "attach_scale")
-    write_group(tmp_path)
-    with h5py.File(tmp_path / "group/tensor.nc") as file:
-        for axis, dim in enumerate(("subject", *DIMS)):
-            assert h5py.h5ds.is_attached(file["connectivity"].id, file[dim].id, axis)
+@pytest.mark.parametrize("piece", [1, 50, 1000])
+def test_subjects_are_copied_in_pieces_of_any_size(piece, tmp_path, monkeypatch):
+    monkeypatch.setattr(group_tensor, "PIECE", piece)
+    values = write_group(tmp_path)
+    np.testing.assert_allclose(xr.load_dataarray(tmp_path / "group/tensor.nc"), values, atol=2e-5)
 
 
-def test_without_hard_links_the_parts_are_copies(tmp_path, monkeypatch):
+@pytest.mark.parametrize("has_links", [True, False])
+def test_the_parts_are_links_or_else_copies(has_links, tmp_path, monkeypatch):
     def refuse(*_):
         raise PermissionError(1, "Operation not permitted")
 
-    monkeypatch.setattr(os, "link", refuse)
-    values = write_group(tmp_path)
-    np.testing.assert_allclose(xr.load_dataarray(tmp_path / "group/tensor.nc"), values, atol=2e-5)
+    if not has_links:
+        monkeypatch.setattr(os, "link", refuse)
+    write_group(tmp_path)
+    own, part = tmp_path / "sub-2/tensor.nc", tmp_path / "tensor.parts/sub-2.nc"
+    group_tensor.link_parts({"2": own}, part.parent)
+    assert part.read_bytes() == own.read_bytes() and part.samefile(own) == has_links
+
+
+@pytest.mark.parametrize(
+    "encoding",
+    [
+        {"zlib": True},
+        {"dtype": "float64"},
+        {"dtype": "float32", "_FillValue": -9},
+        {"dtype": "int16", "scale_factor": 1e-3, "_FillValue": -32768},
+        {"dtype": "int16", **packing.ATTRS, "add_offset": np.float32(0.5)},
+    ],
+)
+def test_a_tensor_that_a_user_has_rewritten_is_read_as_xarray_reads_it(encoding, tmp_path):
+    write_group(tmp_path)
+    tensor = xr.load_dataarray(tmp_path / "group/tensor.nc").drop_encoding()
+    tensor[0, 0] = np.nan
+    tensor.to_netcdf(tmp_path / "own.nc", encoding={"connectivity": encoding})
+    with open_tensor(tmp_path / "own.nc") as ours:
+        np.testing.assert_array_equal(ours, xr.load_dataarray(tmp_path / "own.nc"))
 
 
 @pytest.fixture(scope="module")
@@ -113,12 +132,3 @@ def test_trials_of_amplitudes_are_joined_end_to_end_and_stay_exact(tmp_path, rng
         np.testing.assert_array_equal(ours[1:], values[1:])
         assert ours["subject"].values.tolist() == list("11222")
     np.testing.assert_array_equal(xr.load_dataarray(tmp_path / "tensor.nc"), values)
-
-
-def test_a_lost_part_is_never_read_as_numbers(tmp_path):
-    write_group(tmp_path)
-    (tmp_path / "group/tensor.parts/sub-2.nc").unlink()
-    tensor = xr.load_dataarray(tmp_path / "group/tensor.nc")
-    assert tensor.sel(subject="2").isnull().all() and "tensor.parts" in tensor.comment
-    with pytest.raises(InputError, match=r"sub-2\.nc, which is missing"):
-        open_tensor(tmp_path / "group/tensor.nc").__enter__()

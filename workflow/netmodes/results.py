@@ -13,7 +13,7 @@ from netmodes.errors import InputError, did_you_mean, listing
 from netmodes.provenance.folders import models_in, result_stems, subjects_in
 from netmodes.provenance.freshness import Freshness
 from netmodes.provenance.ledger import Ledger
-from netmodes.store.group_tensor import read_from_parts
+from netmodes.store.reading import lies_in_parts, read_directly
 
 Item = TypeVar("Item")
 
@@ -112,9 +112,8 @@ def _open(path: Path) -> xr.Dataset:
         dataset = store.open_lazily(path)
     except OSError as error:
         raise InputError(f"{path} is damaged ({error.strerror}). Run netmodes again.") from error
-    if path.stem == "tensor":  # plain xarray would read a missing part as NaN
-        tensor = store.main_variable(dataset)
-        dataset[tensor.name] = read_from_parts(tensor, path)
+    if path.stem == "tensor" and lies_in_parts(tensor := store.main_variable(dataset), path):
+        dataset[tensor.name] = read_directly(tensor, path)
     return dataset
 
 

@@ -4,7 +4,7 @@ from adapter import Job, run
 
 from netmodes.decomposition.compress import compress
 from netmodes.decomposition.stream import Stream
-from netmodes.store.group_tensor import open_tensor
+from netmodes.store.reading import open_tensor
 
 
 def main(job: Job) -> None:

@@ -4,7 +4,7 @@ from adapter import Job, run
 
 from netmodes.analyses.coupled.settings import Coupled
 from netmodes.analyses.coupled.steps import fit_groups
-from netmodes.store.group_tensor import open_tensor
+from netmodes.store.reading import open_tensor
 
 
 def main(job: Job) -> None:

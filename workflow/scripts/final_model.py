@@ -3,7 +3,7 @@ from adapter import Job, log, run
 from netmodes import store
 from netmodes.decomposition.cp import Solver, finish
 from netmodes.decomposition.stream import Stream
-from netmodes.store.group_tensor import open_tensor
+from netmodes.store.reading import open_tensor
 
 
 def main(job: Job) -> None:

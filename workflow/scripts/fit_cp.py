@@ -4,7 +4,7 @@ from netmodes import store
 from netmodes.decomposition.compress import Compressed
 from netmodes.decomposition.cp import Solver, fit_rank
 from netmodes.decomposition.stream import Stream
-from netmodes.store.group_tensor import open_tensor
+from netmodes.store.reading import open_tensor
 
 
 def main(job: Job) -> None:

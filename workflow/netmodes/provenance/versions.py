@@ -8,7 +8,7 @@ from importlib import metadata
 import netmodes
 
 #: The layout of the result files. ``docs/outputs.md`` describes each version.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 #: The packages that can change a number, by the names under which they are imported.
 PACKAGES = {
     "mne": "mne",

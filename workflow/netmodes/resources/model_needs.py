@@ -8,9 +8,10 @@ from netmodes.resources.sizes import FLOAT32
 
 
 def concatenate(job: Workload) -> Need:
-    """Only the labels are written. Where files cannot be linked, they are copied as scratch."""
+    """Return the need of copying the subjects' tensors. Links that fail are copies as well."""
     stored = job.analysis.stored_bytes(job.shape)
-    return Need(100 * MB, 2 * MB, 0.03 * len(job.sizes.survey.subjects), stored)
+    seconds = 0.03 * len(job.sizes.survey.subjects) + 3 * stored / BYTES
+    return Need(100 * MB, stored + 2 * MB, seconds, stored)
 
 
 def _compressed_bytes(job: Workload) -> float:

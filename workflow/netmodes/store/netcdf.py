@@ -29,8 +29,15 @@ def _stamp(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def write_netcdf(dataset: xr.Dataset, path: Path, settings: Mapping[str, Any]) -> None:
-    """As `save`, but straight to `path`."""
-    dataset.drop_encoding().assign_attrs(_stamp(settings)).to_netcdf(path, engine="netcdf4")
+    """Write the file as `save` does, but straight to `path`."""
+    attrs = {name: _narrowed(value) for name, value in (dataset.attrs | _stamp(settings)).items()}
+    dataset.drop_encoding().assign_attrs(attrs).to_netcdf(path, engine="netcdf4")
+
+
+def _narrowed(value: Any) -> Any:
+    """Return an integer in 32 bits if it fits, since R warns of every wider attribute."""
+    is_integer = isinstance(value, int | np.integer)
+    return np.int32(value) if is_integer and abs(value) < 2**31 else value
 
 
 def save(dataset: xr.Dataset, target: str | Path, settings: Mapping[str, Any]) -> None:

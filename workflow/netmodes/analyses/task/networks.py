@@ -20,7 +20,7 @@ from netmodes.networks.find import find_networks
 from netmodes.networks.lags import Lags
 from netmodes.networks.origin import Probe, Transform, is_one_source, origin_of
 from netmodes.shared_stages.crosstalk import mean_crosstalk
-from netmodes.store.group_tensor import open_tensor
+from netmodes.store.reading import open_tensor
 
 log = logging.getLogger(__name__)
 
