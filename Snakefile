@@ -18,25 +18,25 @@ from netmodes.resources import model_needs
 from netmodes.resources import subject_needs
 from netmodes.orchestration.plan import make_plan
 from netmodes.resources.needs import small
-from netmodes.orchestration.takeover import take_over
+from netmodes.orchestration.takeover import Takeover
 
-plan = make_plan(config, workflow.overwrite_configfiles or [], workflow.is_main_process)
+plan = make_plan(workflow, config)
 settings, paths, survey = plan.settings, plan.paths, plan.survey
 analyses, inputs, declare = plan.analyses, plan.inputs, plan.params
 intermediate = plan.intermediate
-take_over(workflow, plan)
+takeover = Takeover(workflow, plan)
 
 
 onstart:
-    plan.start(workflow.execution_settings.keep_going)
+    takeover.on_start()
 
 
 onsuccess:
-    plan.tidy()
+    takeover.on_end()
 
 
 onerror:
-    plan.tidy()
+    takeover.on_end()
 
 
 wildcard_constraints:

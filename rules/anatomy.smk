@@ -15,7 +15,7 @@ rule template:
     resources:
         **plan.resources(subject_needs.head_model),
     params:
-        record=declare.record("template"),
+        record=declare.record("template", "template"),
     script:
         "../workflow/scripts/template.py"
 
@@ -39,7 +39,7 @@ rule source_space:
         settings=declare.settings("source.spacing"),
         head=declare.head,
         files=declare.head_checksums("cortex"),
-        record=declare.record("source_space"),
+        record=declare.record("source_space", "sources"),
     script:
         "../workflow/scripts/source_space.py"
 
@@ -63,6 +63,6 @@ rule bem:
         head=declare.head,
         with_eeg=survey.with_eeg,
         files=declare.head_checksums("skull"),
-        record=declare.record("bem"),
+        record=declare.record("bem", "sources"),
     script:
         "../workflow/scripts/bem.py"

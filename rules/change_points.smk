@@ -16,7 +16,7 @@ rule hilbert_connectivity:
         **plan.resources(subject_needs.subject_tensor, model="change_points/{condition}"),
     params:
         settings=declare.settings("change_points.fmin", "change_points.fmax"),
-        record=declare.record("hilbert_connectivity"),
+        record=declare.record("hilbert_connectivity", "tensor"),
     script:
         "../workflow/scripts/hilbert_connectivity.py"
 
@@ -37,6 +37,6 @@ rule change_points:
         **plan.resources(model_needs.joining, model="change_points/{condition}"),
     params:
         settings=declare.settings("change_points", "statistics"),
-        record=declare.record("change_points"),
+        record=declare.record("change_points", "tensor"),
     script:
         "../workflow/scripts/change_points.py"

@@ -21,7 +21,7 @@ rule window_connectivity:
         settings=declare.window_settings,
         span_key=lambda w: analyses[w.model].span_key,
         joins_spans=lambda w: analyses[w.model].joins_spans,
-        record=declare.record("window_connectivity"),
+        record=declare.record("window_connectivity", "tensor"),
     script:
         "../workflow/scripts/window_connectivity.py"
 
@@ -40,7 +40,7 @@ rule music_features:
     params:
         settings=declare.grid_settings("stimulus.features"),
         files=declare.checksums(survey.feature_files),
-        record=declare.record("music_features"),
+        record=declare.record("music_features", "music"),
     script:
         "../workflow/scripts/music_features.py"
 
@@ -62,6 +62,6 @@ rule features:
     params:
         settings=declare.grid_settings("stimulus"),
         files=declare.checksums(survey.feature_files),
-        record=declare.record("features"),
+        record=declare.record("features", "tensor"),
     script:
         "../workflow/scripts/features.py"

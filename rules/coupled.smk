@@ -21,7 +21,7 @@ rule coupled_model:
         settings=declare.settings("coupled", "seed"),
         groups=lambda _: coupled.groups(),
         noted=lambda _: {"files": survey.memory.checksums(coupled.tables())},
-        record=declare.record("coupled_model"),
+        record=declare.record("coupled_model", "clusters"),
     script:
         "../workflow/scripts/coupled_model.py"
 
@@ -43,7 +43,7 @@ rule pooled_model:
         settings=declare.settings(
             "coupled.rank", "coupled.window", "coupled.tol", "coupled.max_iter", "seed"
         ),
-        record=declare.record("pooled_model"),
+        record=declare.record("pooled_model", "clusters"),
     script:
         "../workflow/scripts/pooled_model.py"
 
@@ -66,6 +66,6 @@ rule group_test:
         **plan.resources(small),
     params:
         settings=declare.settings("statistics", "seed"),
-        record=declare.record("group_test"),
+        record=declare.record("group_test", "clusters"),
     script:
         "../workflow/scripts/group_test.py"

@@ -19,7 +19,7 @@ rule concatenate:
         **plan.resources(model_needs.concatenate),
     params:
         subjects=survey.subjects,
-        record=declare.record("concatenate"),
+        record=declare.record("concatenate", "tensor"),
     script:
         "../workflow/scripts/concatenate.py"
 
@@ -39,7 +39,7 @@ rule compress:
         **plan.resources(model_needs.compress),
     params:
         settings=declare.settings("decomposition.center", "decomposition.basis_size", "seed"),
-        record=declare.record("compress"),
+        record=declare.record("compress", "tensor"),
     script:
         "../workflow/scripts/compress.py"
 
@@ -64,7 +64,7 @@ rule fit_cp:
             "seed",
             without=["decomposition.rank", "decomposition.max_rank", "decomposition.polish_iter"],
         ),
-        record=declare.record("fit_cp"),
+        record=declare.record("fit_cp", "tensor"),
     script:
         "../workflow/scripts/fit_cp.py"
 
@@ -84,7 +84,7 @@ rule diffit:
         **plan.resources(small),
     params:
         settings=declare.settings("decomposition.max_rank"),
-        record=declare.record("diffit"),
+        record=declare.record("diffit", "tensor"),
     script:
         "../workflow/scripts/diffit.py"
 
@@ -108,6 +108,6 @@ rule final_model:
         **plan.resources(model_needs.final_model),
     params:
         settings=declare.settings("decomposition", "seed", without=["decomposition.max_rank"]),
-        record=declare.record("final_model"),
+        record=declare.record("final_model", "tensor"),
     script:
         "../workflow/scripts/final_model.py"

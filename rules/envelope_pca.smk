@@ -27,7 +27,7 @@ rule envelope_connectivity:
             ],
         )
         | declare.conditions(each.name for each in envelope_pca.continuous_conditions()),
-        record=declare.record("envelope_connectivity"),
+        record=declare.record("envelope_connectivity", "tensor"),
     script:
         "../workflow/scripts/envelope_connectivity.py"
 
@@ -48,7 +48,7 @@ rule envelope_pca:
     params:
         settings=declare.settings("envelope_pca", "seed"),
         subjects=survey.subjects,
-        record=declare.record("envelope_pca"),
+        record=declare.record("envelope_pca", "tensor"),
     script:
         "../workflow/scripts/envelope_pca.py"
 
@@ -69,6 +69,6 @@ rule envelope_test:
         **plan.resources(small),
     params:
         settings=declare.settings("statistics", "seed"),
-        record=declare.record("envelope_test"),
+        record=declare.record("envelope_test", "tensor"),
     script:
         "../workflow/scripts/envelope_test.py"

@@ -19,7 +19,7 @@ rule fourier_ica:
         settings=declare.settings(
             "fourier_ica", "stimulus.span", "seed", without=["fourier_ica.min_stability"]
         ),
-        record=declare.record("fourier_ica"),
+        record=declare.record("fourier_ica", "sources"),
     script:
         "../workflow/scripts/fourier_ica.py"
 
@@ -42,6 +42,6 @@ rule fourier_clusters:
     params:
         settings=declare.settings("fourier_ica.min_stability", "statistics", "seed"),
         subjects=survey.subjects,
-        record=declare.record("fourier_clusters"),
+        record=declare.record("fourier_clusters", "clusters"),
     script:
         "../workflow/scripts/fourier_clusters.py"

@@ -17,6 +17,6 @@ rule trial_amplitude:
         **plan.resources(subject_needs.subject_tensor, model="induced/{condition}"),
     params:
         settings=declare.settings("induced"),
-        record=declare.record("trial_amplitude"),
+        record=declare.record("trial_amplitude", "sources"),
     script:
         "../workflow/scripts/trial_amplitude.py"

@@ -18,6 +18,6 @@ rule feature_test:
         **plan.resources(model_needs.permutation_test, model="naturalistic"),
     params:
         settings=declare.settings("statistics", "seed"),
-        record=declare.record("feature_test"),
+        record=declare.record("feature_test", "tensor"),
     script:
         "../workflow/scripts/feature_test.py"

@@ -23,7 +23,7 @@ rule report_model:
         **plan.resources(model_needs.figures),
     params:
         reports=declare.reports,
-        record=declare.record("report_model", declare.reports),
+        record=declare.record("report_model", "report", declare.reports),
     script:
         "../workflow/scripts/report_model.py"
 
@@ -55,7 +55,7 @@ rule report_subject:
         **plan.resources(small),
     params:
         continuous=analyses.continuous_conditions(),
-        record=declare.record("report_subject"),
+        record=declare.record("report_subject", "report"),
     script:
         "../workflow/scripts/report_subject.py"
 
@@ -77,7 +77,7 @@ rule report:
     params:
         reports=declare.reports,
         excluded=settings.study.exclude,
-        record=declare.record("report", declare.reports),
+        record=declare.record("report", "report", declare.reports),
     script:
         "../workflow/scripts/report.py"
 
@@ -101,6 +101,6 @@ rule provenance:
         config=declare.whole_config,
         subjects=survey.subjects,
         noted=declare.study_folder,
-        record=declare.record("provenance"),
+        record=declare.record("provenance", "report"),
     script:
         "../workflow/scripts/provenance.py"

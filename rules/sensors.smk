@@ -20,7 +20,7 @@ rule clean:
         with_empty_room=survey.wants_empty_room,
         files=declare.checksums(survey.cleaning_files),
         noted=declare.study_folder,
-        record=declare.record("clean"),
+        record=declare.record("clean", "sensors"),
     script:
         "../workflow/scripts/clean.py"
 
@@ -40,6 +40,6 @@ rule epochs:
         **plan.resources(subject_needs.epochs),
     params:
         settings=declare.settings("conditions", "epochs"),
-        record=declare.record("epochs"),
+        record=declare.record("epochs", "sensors"),
     script:
         "../workflow/scripts/epochs.py"

@@ -16,7 +16,7 @@ rule simulate:
         **plan.resources(subject_needs.simulate),
     params:
         settings=declare.settings("simulation", "seed"),
-        record=declare.record("simulate"),
+        record=declare.record("simulate", "simulate"),
     script:
         "../workflow/scripts/simulate.py"
 
@@ -37,6 +37,6 @@ rule simulate_dataset:
     params:
         settings=declare.settings("simulation", "seed"),
         n_subjects=lambda _: settings.simulation.n_subjects,
-        record=declare.record("simulate_dataset"),
+        record=declare.record("simulate_dataset", "simulate"),
     script:
         "../workflow/scripts/simulate_dataset.py"

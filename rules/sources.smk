@@ -26,7 +26,7 @@ rule forward:
         settings=declare.settings("study", "anatomy", without=["study.empty_room"]),
         head=declare.head,
         files=declare.checksums(survey.geometry_files),
-        record=declare.record("forward"),
+        record=declare.record("forward", "sources"),
     script:
         "../workflow/scripts/forward.py"
 
@@ -49,7 +49,7 @@ rule inverse:
         **plan.resources(subject_needs.inverse),
     params:
         settings=declare.settings("source"),
-        record=declare.record("inverse"),
+        record=declare.record("inverse", "sources"),
     script:
         "../workflow/scripts/inverse.py"
 
@@ -72,7 +72,7 @@ rule parcellate:
         settings=declare.settings("parcels"),
         head=declare.head,
         files=declare.checksums(survey.atlas_files),
-        record=declare.record("parcellate"),
+        record=declare.record("parcellate", "sources"),
     script:
         "../workflow/scripts/parcellate.py"
 
@@ -95,7 +95,7 @@ rule parcellate_runs:
         settings=declare.settings("parcels"),
         head=declare.head,
         files=declare.checksums(survey.atlas_files),
-        record=declare.record("parcellate"),
+        record=declare.record("parcellate", "sources"),
     script:
         "../workflow/scripts/parcellate.py"
 
@@ -114,6 +114,6 @@ rule sensor_series:
     resources:
         **plan.resources(subject_needs.sensor_series),
     params:
-        record=declare.record("parcellate"),
+        record=declare.record("parcellate", "sources"),
     script:
         "../workflow/scripts/parcellate.py"

@@ -21,7 +21,7 @@ rule state_connectivity:
         settings=lambda w: declare.settings("states")
         | declare.conditions(states.conditions(w.contrast)),
         conditions=lambda w: states.conditions(w.contrast),
-        record=declare.record("state_connectivity"),
+        record=declare.record("state_connectivity", "tensor"),
     script:
         "../workflow/scripts/state_connectivity.py"
 
@@ -44,7 +44,7 @@ rule state_networks:
         **plan.resources(states.search_need, model="states/{contrast}"),
     params:
         settings=declare.settings("states", "statistics.n_surrogates", "statistics.alpha", "seed"),
-        record=declare.record("state_networks"),
+        record=declare.record("state_networks", "tensor"),
     script:
         "../workflow/scripts/state_networks.py"
 
@@ -67,6 +67,6 @@ rule state_connections:
         **plan.resources(states.connections_need, model="states/{contrast}"),
     params:
         settings=declare.settings("states", "seed"),
-        record=declare.record("state_connections"),
+        record=declare.record("state_connections", "tensor"),
     script:
         "../workflow/scripts/state_connections.py"

@@ -27,7 +27,7 @@ rule connectivity:
             declare.settings("connectivity", "seed")
         ),
         conditions=lambda w: analyses[w.model].conditions(w.model),
-        record=declare.record("connectivity"),
+        record=declare.record("connectivity", "tensor"),
     script:
         "../workflow/scripts/connectivity.py"
 
@@ -53,7 +53,7 @@ rule find_networks:
             "connectivity", "statistics.n_surrogates", "statistics.alpha", "seed"
         ),
         conditions=lambda w: analyses[w.model].conditions(w.model),
-        record=declare.record("find_networks"),
+        record=declare.record("find_networks", "tensor"),
     script:
         "../workflow/scripts/find_networks.py"
 
@@ -76,7 +76,7 @@ rule match_networks:
     resources:
         **plan.resources(analyses["task"].match_need),
     params:
-        record=declare.record("match_networks"),
+        record=declare.record("match_networks", "tensor"),
     script:
         "../workflow/scripts/match_networks.py"
 
@@ -105,7 +105,7 @@ rule effect_networks:
         conditions=lambda w: effects.conditions(w.model),
         comparison=lambda w: effects.comparison(w.model),
         noted=lambda _: {"files": survey.memory.checksums(effects.tables())},
-        record=declare.record("effect_networks"),
+        record=declare.record("effect_networks", "tensor"),
     script:
         "../workflow/scripts/effect_networks.py"
 
@@ -132,7 +132,7 @@ rule find_connections:
             declare.settings("connectivity", "seed")
         ),
         conditions=lambda w: analyses[w.model].conditions(w.model),
-        record=declare.record("find_connections"),
+        record=declare.record("find_connections", "tensor"),
     script:
         "../workflow/scripts/find_connections.py"
 
@@ -155,6 +155,6 @@ rule permutation_test:
         **plan.resources(model_needs.permutation_test),
     params:
         settings=declare.settings("statistics", "seed"),
-        record=declare.record("permutation_test"),
+        record=declare.record("permutation_test", "tensor"),
     script:
         "../workflow/scripts/permutation_test.py"

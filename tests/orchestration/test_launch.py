@@ -22,8 +22,7 @@ def own_folder_and_environment(tmp_path, monkeypatch):
 
 
 def understood(*flags):
-    _, given = launch._parsed(cli.snakemake_command(flags)[3:])
-    launch._recover_targets(given)
+    _, given = launch._parsed(launch._targets_first(cli.snakemake_command(flags)[3:]))
     return given
 
 

@@ -54,6 +54,10 @@ def test_only_declared_keys_can_be_read():
 CODE = """
 def text(value: float, width=3):
     "A docstring."
+    log.info("Wording %s.", value)
+    if value < 0:
+        log.warning("It is negative.")
+        raise ValueError(f"{value} is too low.")
     return f"{value:{width}.1f} {value!r:>{width}} é {'a'}" + rb"x".decode()  # a comment
 """
 
@@ -63,6 +67,11 @@ def text(value: float, width=3):
     [
         ("A docstring.", "Another.", True),
         ("# a comment", "", True),
+        ('log.info("Wording %s.", value)', "", True),
+        ("It is negative.", "It is below zero.", True),
+        ("too low", "negative", True),
+        ('log.warning("It is negative.")', "", False),
+        ("ValueError", "KeyError", False),
         ("width=3", "\n    width = (3),\n", True),
         ("width=3", "width=3.0", False),
         ("!r", "!s", False),

@@ -5,8 +5,9 @@ import shutil
 import pytest
 
 from netmodes.provenance import code
+from netmodes.provenance.differences import recipe_differences
 from netmodes.provenance.fingerprints import Memory
-from netmodes.provenance.recipe import differences, recipe_of
+from netmodes.provenance.recipe import recipe_of
 
 
 def recipe(root, files):
@@ -26,7 +27,7 @@ def test_files_of_one_name_that_swap_folders_are_a_change(root, tmp_path):
     runs[1].rename(runs[0])
     (tmp_path / "spare").rename(runs[1])
     after = recipe(tmp_path / root, memory.checksums(runs))
-    changes = [text.removeprefix(".../") for text in differences(before, after)]
+    changes = [text.removeprefix(".../") for _, text in recipe_differences(before, after)]
     assert changes == ["run-1/c,rfDC has changed", "run-2/c,rfDC has changed"]
 
 

@@ -12,6 +12,8 @@ import yaml
 
 ROOT = Path(__file__).parents[2]
 RUN = [sys.executable, "-m", "netmodes", "run", "--configfile", "study.yaml"]
+#: In the warning that Snakemake's insides are not as expected. It would hide a fault of ours.
+FALLBACK = "decides by itself what to rerun"
 USED = re.compile(r"Used (\d+) of (\d+) MB memory, (\d+) of (\d+) MB disk.*held (\d+) MB")
 #: What a new process holds when a job begins. A kept one may hold more, of its earlier jobs.
 IMPORTS_MB = 300
@@ -44,6 +46,7 @@ def snakemake(folder, *flags, config=None, fails=False, cores=2, root=ROOT, **op
         **options,
     )
     assert bool(done.returncode) == fails, done.stderr[-5000:]
+    assert "env" in options or FALLBACK not in done.stderr, done.stderr[-5000:]
     return done.stdout + done.stderr
 
 

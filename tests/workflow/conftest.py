@@ -2,11 +2,14 @@
 
 import fcntl
 import json
+import os
 import shutil
 
 import pytest
 
 from benchmarks.releases import RELEASES, checkout, importing, lacks_history
+from netmodes.simulate.parcels import write_parcel_study
+from support import small_study
 from support.everything import config_in
 from support.release import python_in
 from support.runs import ROOT, snakemake
@@ -66,3 +69,25 @@ def everything(once, released):
         snakemake(folder, config=config_in(folder))
 
     return once("é $(x)", run)
+
+
+@pytest.fixture(scope="session")
+def original(once):
+    """The folder of a finished run of the small study."""
+
+    def run(folder):
+        write_parcel_study(folder / "parcels", small_study.STUDY)
+        snakemake(folder, config=small_study.CONFIG)
+
+    return once("small study", run)
+
+
+@pytest.fixture
+def copied(original, tmp_path):
+    """As on another machine: no ``.snakemake``, and the earliest outputs have the newest times."""
+    folder = tmp_path / "copied"
+    shutil.copytree(original, folder, ignore=shutil.ignore_patterns(".snakemake"))
+    for path in folder.rglob("*"):
+        backwards = 3e9 - path.stat().st_mtime
+        os.utime(path, (backwards, backwards))
+    return folder

@@ -1,7 +1,6 @@
 """Results carry their own record: what reruns without Snakemake's metadata, and whose they are."""
 
 import json
-import os
 import shutil
 
 import pytest
@@ -10,45 +9,12 @@ import yaml
 
 import netmodes
 from netmodes import cli
-from netmodes.config.inputs import Simulation
 from netmodes.config.load import merged
 from netmodes.simulate.parcels import write_parcel_study
 from support.runs import copy_of_workflow, planned, run, snakemake
+from support.small_study import CONFIG, GROUP, PAGE, PLV, STUDY
 
 pytestmark = pytest.mark.slow
-STUDY = Simulation(n_subjects=2, n_trials=6)
-CONFIG = {
-    "study": {"root": "parcels", "layout": "parcels"},
-    "conditions": [{"name": "demo", "where": {"trial_type": "demo"}}],
-    "epochs": {"tmin": -0.5, "tmax": 1.0},
-    "preprocess": {"sfreq": 100},
-    "connectivity": {"fmin": 6, "fmax": 30, "n_freqs": 6, "cycles": 3, "decim": 10},
-    "decomposition": {"max_rank": 1, "rank": 1, "repeats": 2},
-    "statistics": {"n_surrogates": 99},
-}
-PLV = {"connectivity": {"metric": "plv", "n_freqs": 9}}
-PAGE = {"report_model", "report", "provenance"}
-TESTS = {"find_networks", "find_connections", "match_networks", "permutation_test"} | PAGE
-GROUP = {"concatenate", "compress", "fit_cp", "diffit", "final_model"} | TESTS
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("original")
-    write_parcel_study(folder / "parcels", STUDY)
-    snakemake(folder, config=CONFIG)
-    return folder
-
-
-@pytest.fixture
-def copied(original, tmp_path):
-    """As on another machine: no ``.snakemake``, and the earliest outputs have the newest times."""
-    folder = tmp_path / "copied"
-    shutil.copytree(original, folder, ignore=shutil.ignore_patterns(".snakemake"))
-    for path in folder.rglob("*"):
-        backwards = 3e9 - path.stat().st_mtime
-        os.utime(path, (backwards, backwards))
-    return folder
 
 
 def elsewhere(folder):
@@ -67,6 +33,7 @@ def spellings(original, copied, tmp_path):
 
 
 def test_however_results_are_reached_only_a_change_reruns_them(original, copied, tmp_path):
+    original = shutil.copytree(original, tmp_path / "original")  # other workers use that one
     for folder, config in spellings(original, copied, tmp_path):
         assert not planned(folder, config=config)
         assert planned(folder, config=merged(config, PLV)) == {"connectivity"} | GROUP

@@ -26,6 +26,7 @@ options:
   -n, --dry-run           list what would run, and why
   -k, --keep-going        after a failure, go on with whatever does not depend on it
   --profile NAME          run on a cluster: slurm, cluster-generic, or a folder of your own
+  --touch                 accept the results as up to date, as after an upgrade, and run nothing
   --unlock                clear the lock that a killed run left
   --verbose               show all of Snakemake's output; given twice, its debugging too
   --help-all              list Snakemake's flags, all of which work here"""

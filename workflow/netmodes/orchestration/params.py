@@ -12,7 +12,7 @@ from netmodes.orchestration.inputs import Wildcards
 from netmodes.planning.analysis import Analyses
 from netmodes.planning.continuous import ContinuousAnalysis
 from netmodes.provenance import versions
-from netmodes.provenance.code import digest, imports
+from netmodes.provenance.code import digest, environment_digest, imports
 from netmodes.study.exclusions import EMPTY_ROOM, entries_of
 from netmodes.survey.survey import Survey
 
@@ -34,8 +34,10 @@ class Params:
 
     def __init__(self, survey: Survey, analyses: Analyses) -> None:
         self.survey, self.analyses = survey, analyses
-        #: A digest of the conda environments, if the jobs run in them.
-        self.environments: str | None = None
+        #: Whether the jobs run in their conda environments.
+        self.uses_conda = False
+        #: Whether Snakemake has asked for any job's parameters, as it does to plan the jobs.
+        self.were_used = False
         self._resolved = self._resolve()
 
     def _resolve(self) -> dict[str, Any]:
@@ -53,16 +55,20 @@ class Params:
         return resolved
 
     def record(
-        self, script: str, modules: Callable[[Wildcards], list[str]] = lambda _: []
+        self,
+        script: str,
+        environment: str,
+        modules: Callable[[Wildcards], list[str]] = lambda _: [],
     ) -> Callable[[Wildcards], dict[str, Any]]:
-        """The digest of a `script` and of the `modules` that it loads; and where to file it."""
+        """Declare a rule's `script`, the `modules` that it loads by name, and its `environment`."""
 
         def of(wildcards: Wildcards) -> dict[str, Any]:
+            self.were_used = True
             code = script, *modules(wildcards)
             return {
                 "code": digest(*code),
                 "packages": versions.behind(imports(*code)),
-                "environments": self.environments,
+                "environments": environment_digest(environment) if self.uses_conda else None,
                 "results": self.survey.paths.root,
             }
 

@@ -19,6 +19,7 @@ from netmodes.errors import InputError, listing
 from netmodes.installation import WORKFLOW
 from netmodes.notes import collect_warnings
 from netmodes.orchestration.inputs import Inputs, Wildcards
+from netmodes.orchestration.insides import read
 from netmodes.orchestration.params import Params
 from netmodes.orchestration.watcher import Watcher
 from netmodes.planning.analysis import Analyses
@@ -29,11 +30,13 @@ from netmodes.survey.findings import Findings
 from netmodes.survey.survey import Survey
 
 
-def make_plan(config: Mapping[str, Any], files: Sequence[str | Path], is_main: bool) -> "Plan":
-    """The plan for Snakemake's `config`, read from `files`. Bad input ends the process.
+def make_plan(workflow: Any, config: Mapping[str, Any]) -> "Plan":
+    """Return the plan for the `config` of Snakemake's `workflow`. Bad input ends the process.
 
     Only the main process checks the study. A cluster job reads just what its own rule needs.
     """
+    files: Sequence[str | Path] = read(workflow, "overwrite_configfiles", ()) or []
+    is_main = read(workflow, "is_main_process", True)
     try:
         with collect_warnings() as warnings:
             plan = Plan(_settings(config, files))

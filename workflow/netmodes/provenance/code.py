@@ -1,7 +1,8 @@
 """A digest of the code that each script runs.
 
 Snakemake misses edits to imported modules, and reruns after any reinstall. A digest of the code
-itself, without its comments and docstrings, does neither. It is the same under every Python.
+itself, without its comments, docstrings and messages, does neither. It is the same under every
+Python.
 """
 
 import ast
@@ -70,6 +71,8 @@ def _canonical(node: object, imported: list[str]) -> str:
         imported += [alias.name for alias in node.names]
     elif isinstance(node, ast.ImportFrom) and node.module:
         imported += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    elif message := _message_in(node):
+        message.args = []
     elif isinstance(node, ast.JoinedStr):  # some versions pad f-strings with empty pieces
         node.values = [piece for piece in node.values if getattr(piece, "value", None) != ""]
     fields = [
@@ -80,10 +83,25 @@ def _canonical(node: object, imported: list[str]) -> str:
     return f"{type(node).__name__}[{','.join(fields)}]"
 
 
+def _message_in(node: ast.AST) -> ast.Call | None:
+    """Return the call that words a warning or an error. Only whether it is given counts."""
+    match node:
+        case ast.Raise(exc=ast.Call() as call):
+            return call
+        case ast.Call(func=ast.Attribute(value=ast.Name(id="log"))):
+            return node
+    return None
+
+
 def _is_inert(node: object) -> bool:
-    """A docstring; or a config key, whose default acts only through the rule's own settings."""
+    """Return whether it is a docstring, a line for the log alone, or a key of the config.
+
+    A key's default acts only through the rule's own settings.
+    """
     match node:
         case ast.Expr(value=ast.Constant()):
+            return True
+        case ast.Expr(value=ast.Call(func=ast.Attribute(ast.Name(id="log"), "info" | "debug"))):
             return True
         case ast.AnnAssign(value=ast.Call(func=ast.Name(id="key"))):
             return True
@@ -149,9 +167,9 @@ def imports(script: str, *modules: str) -> frozenset[str]:
     return frozenset({*named, *_IN_EVERY_JOB})
 
 
-def environments_digest() -> str:
-    """Of the conda environments' pins, without their comments."""
-    files = sorted((WORKFLOW / "envs").glob("*.yaml"))
-    lines = [line for file in files for line in file.read_text(encoding="utf-8").splitlines()]
+@cache
+def environment_digest(name: str) -> str:
+    """Return a digest of the pins in ``envs/<name>.yaml``, without their comments."""
+    lines = (WORKFLOW / "envs" / f"{name}.yaml").read_text(encoding="utf-8").splitlines()
     pins = "".join(line.partition("#")[0].strip() for line in lines)
     return hashlib.sha256(pins.encode()).hexdigest()[:16]

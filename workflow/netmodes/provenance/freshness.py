@@ -11,7 +11,7 @@ from typing import Any
 from netmodes import disk
 from netmodes.errors import InputError
 from netmodes.provenance.folders import models_in, subjects_in
-from netmodes.provenance.ledger import Ledger
+from netmodes.provenance.ledger import Ledger, contents_of
 
 LATEST_RUN = "latest_run.json"
 BANNER = (
@@ -87,12 +87,18 @@ class Freshness:
         return models + [f"sub-{s}" for s in subjects_in(results) if s not in self.subjects]
 
     def mark_report(self, name: str) -> str | None:
-        """Put a banner on the report `name` if it is out of date, and return the reason."""
+        """Give the report `name` a banner while it is out of date, and return the reason."""
         path = self.ledger.results / name
-        if not path.exists() or not (reason := self.why_out_of_date(name)):
+        if not path.exists():
             return None
-        page = path.read_text(encoding="utf-8", errors="replace")
-        if BANNER not in page:
-            place = body.end() if (body := re.search(r"</head>\s*<body[^>]*>", page)) else 0
-            disk.write_text(path, page[:place] + BANNER + page[place:])
+        reason, page, banner = self.why_out_of_date(name), path.read_bytes(), BANNER.encode()
+        if bool(reason) == (banner in page):
+            return reason
+        was_intact = self.ledger.is_intact(name)
+        place = body.end() if (body := re.search(rb"</head>\s*<body[^>]*>", page)) else 0
+        marked = page[:place] + banner + page[place:] if reason else page.replace(banner, b"")
+        with disk.whole(path) as partial:
+            partial.write_bytes(marked)
+        if was_intact:  # or our own banner would count as an edit
+            self.ledger.amend(name, {"contents": contents_of(path)})
         return reason

@@ -11,8 +11,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from netmodes import disk
 from netmodes.errors import InputError
-from netmodes.provenance.recipe import differences, recipe_of
+from netmodes.provenance.differences import Difference, Kind, input_differences, recipe_differences
+from netmodes.provenance.recipe import recipe_of
 
 Record = dict[str, Any]
 #: A large output is recognised by its size and by this many pieces of it.
@@ -93,33 +95,39 @@ class Ledger:
             for output in outputs
         }
 
-    def why_stale(
+    def differences(
         self, params: Mapping[str, Any], inputs: Sequence[str] | None, outputs: Sequence[str]
-    ) -> str | None:
-        """Why a job with these `params` must run again, or None if its outputs stand.
+    ) -> dict[str, list[Difference]]:
+        """Return, for each of a job's `outputs`, how its record differs from these `params`.
 
-        An output that is merely missing is no reason: Snakemake makes it if it is needed.
+        An output that is merely missing does not differ: Snakemake makes it if it is needed.
         The `inputs` are not compared if they are None.
         """
         recipe, identities = recipe_of(params), self.identities(inputs or ())
+        found: dict[str, list[Difference]] = {}
         for output in outputs:
-            name = self.name_of(output)
+            name, own = self.name_of(output), found.setdefault(output, [])
             if (record := self.read(name)) is None:
                 if Path(output).exists():
-                    return f"{name} has no record of how it was made"
+                    own += [Difference(Kind.UNRECORDED, f"{name} has no record of how it was made")]
                 continue
-            if changes := list(differences(record["recipe"], recipe)):
-                return "; ".join(changes[:3])
-            if inputs is not None and record["inputs"] != identities:
-                return "its inputs are not those that it was made from"
+            own += recipe_differences(record["recipe"], recipe)
+            if inputs is not None:
+                own += input_differences(record["inputs"], identities)
             then, now = record["environments"], params["record"]["environments"]
             if then and now and then != now:
-                return "the conda environments have changed"
-            if not self._is_intact(name):
-                return f"{name} is not as its job left it"
-        return None
+                own += [Difference(Kind.ENVIRONMENT, "its conda environment has changed")]
+            if not self.is_intact(name):
+                own += [Difference(Kind.EDITED, f"{name} is not as its job left it")]
+        return found
 
-    def _is_intact(self, name: str) -> bool:
+    def amend(self, name: str, fields: Record) -> None:
+        """Add `fields` to the record of the output `name`, or replace those that it has."""
+        self._records[name] = (self.read(name) or {}) | fields
+        self._intact.pop(name, None)
+        disk.write_json(self._file(name), self._records[name])
+
+    def is_intact(self, name: str) -> bool:
         """Whether an output is deleted, or still has the files of its record. More do no harm."""
         if name not in self._intact:
             record, path = self.read(name), self.results / name
@@ -133,7 +141,7 @@ class Ledger:
         identities = {}
         for name in map(self.name_of, inputs):
             record = self.read(name)
-            if record and self._is_intact(name):
+            if record and self.is_intact(name):
                 identities[name] = record["identity"]
             else:
                 identities[name] = checksum_of(contents_of(self.results / name))

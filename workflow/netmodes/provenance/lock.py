@@ -41,6 +41,11 @@ class ResultsLock:
         self._file: IO[bytes] | None = None
         self._made_folders: list[Path] = []
 
+    @property
+    def is_held(self) -> bool:
+        """Return whether this process holds the lock."""
+        return self._file is not None
+
     def acquire(self, force: bool = False) -> Holder | None:
         """Take the lock, and return the killed run that left it behind, if there is one.
 

@@ -6,7 +6,7 @@ changes no recipe.
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -14,7 +14,6 @@ from typing import Any
 FOLDERS = ("results", "root", "subjects_dir")
 #: Keys that may hold the path of a file, whose contents are among the job's checksums.
 FILES = ("montage", "empty_room", "trans", "atlas", "features", "participants")
-ABSENT = "unset"
 
 
 def recipe_of(params: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,19 +61,3 @@ def _by_place(checksums: Mapping[str, str], root: str | None) -> dict[str, str]:
         for path in paths:
             places[f".../{Path(path).absolute().relative_to(shared).as_posix()}"] = checksums[path]
     return places
-
-
-def differences(old: Any, new: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
-    """Each difference between two recipes, in words."""
-    if old == new:
-        return
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in old | new:
-            yield from differences(old.get(name, ABSENT), new.get(name, ABSENT), (*path, name))
-    elif path[0] == "code":
-        yield "its code has changed"
-    elif path[0] == "files":
-        yield f"{path[-1]} has changed"
-    else:
-        name = ".".join(path).removeprefix("settings.").removeprefix("config.")
-        yield f"{name} was {old!s:.60} and is {new!s:.60}"

@@ -7,6 +7,7 @@ import yaml
 
 import netmodes
 from netmodes.provenance import versions
+from netmodes.provenance.acceptance import code_that_made
 from netmodes.provenance.ledger import Record
 
 
@@ -20,9 +21,17 @@ def provenance(history: Iterable[Record], subjects: Sequence[str], seed: int) ->
     """``provenance.json``, from the records of everything behind the report."""
     checksums: dict[str, str] = {}
     rules: dict[str, list[dict[str, Any]]] = {}
+    accepted = []
     for record in history:
+        if own := record.get("accepted"):
+            entry = {
+                "rule": record["rule"],
+                "subject": record["subject"],
+                "despite": own["despite"],
+            }
+            accepted += [] if entry in accepted else [entry]
         checksums |= record["study_files"]
-        ran = {"code": record["recipe"]["code"], "versions": record["versions"]}
+        ran = {"code": code_that_made(record), "versions": record["versions"]}
         if ran not in rules.setdefault(record["rule"], []):
             rules[record["rule"]].append(ran)
     return {
@@ -32,6 +41,7 @@ def provenance(history: Iterable[Record], subjects: Sequence[str], seed: int) ->
         "subjects": list(subjects),
         "sha256": dict(sorted(checksums.items())),
         "rules": dict(sorted(rules.items())),
+        "accepted": accepted,
     }
 
 

@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from netmodes.orchestration.insides import Insides
 from netmodes.orchestration.terminal.failures import NEVER_STARTED, Failures
 from netmodes.orchestration.terminal.progress import Progress, subject_of
 from netmodes.orchestration.watcher import PlannedJob, Watcher
@@ -73,6 +74,7 @@ class Terminal(Watcher):
         """One of Snakemake's messages."""
         event, about = getattr(record, "event", None), vars(record)
         self._is_a_run |= event == LogEvent.WORKFLOW_STARTED
+        self.is_verbose |= not Insides.are_as_expected  # since we then know nothing of the jobs
         if self.is_verbose or record.levelno == logging.WARNING:
             self._say(text)
         elif record.levelno < logging.WARNING:
@@ -99,7 +101,7 @@ class Terminal(Watcher):
             self.progress.close()
         for text in [] if self._is_a_run else self._held:
             self._say(text)
-        if self._is_a_run and succeeded and not self._jobs:
+        if self._is_a_run and succeeded and not self._jobs and Insides.are_as_expected:
             self._say("Nothing to be done: the results that you asked for are up to date.")
         current = self._current_records()
         self._list("Warnings", self._all_warnings(current.values()), "yellow")

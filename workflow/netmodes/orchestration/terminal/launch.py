@@ -7,8 +7,9 @@ import signal
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr
+from functools import partial
 from pathlib import Path
 
 import snakemake.cli
@@ -17,6 +18,7 @@ from snakemake.utils import available_cpu_count
 
 from netmodes.config.load import is_config
 from netmodes.errors import InputError
+from netmodes.orchestration.insides import Insides, guarded
 from netmodes.orchestration.plan import Plan
 from netmodes.orchestration.terminal import logger
 from netmodes.orchestration.terminal.display import Terminal
@@ -29,26 +31,30 @@ LOGS = Path(".snakemake/log")
 
 def launch(flags: Sequence[str]) -> int:
     """With Snakemake's `flags`. Returns the exit status."""
-    flags = list(flags)
+    flags = _targets_first(flags)
     if is_verbose := "--verbose" in flags:
         flags.remove("--verbose")
     terminal, started = Terminal(is_verbose), time.time()
-    logger.register(terminal)
-    parser, given = _parsed(flags)
-    _recover_targets(given)
-    is_local = given.executor in (None, "local")
-    prepare_cache(is_local or given.dryrun)
-    if given.cores is None and given.jobs is None and is_local:
-        given.cores = available_cpu_count()
-    if given.dryrun or given.quiet is not None or given.logger:
-        return int(not _execute(given, parser))
+    with guarded():
+        logger.register(terminal)
+        parser, given = _parsed(flags)
+        is_local = given.executor in (None, "local")
+        prepare_cache(is_local or given.dryrun)
+        if given.cores is None and given.jobs is None and is_local:
+            given.cores = available_cpu_count()
+        execute = partial(_execute, partial(snakemake.cli.args_to_api, given, parser))
+        is_plain = given.dryrun or given.quiet is not None or given.logger
+    if not Insides.are_as_expected:
+        return _run_plainly(flags)
+    if is_plain:
+        return int(not execute())
 
     given.logger, Plan.watcher = [logger.NAME], terminal
     os.environ[SILENT] = "" if is_verbose else "1"
     logging.raiseExceptions = False  # a full disk is reported once, not for each line of the log
     _tell_of_interrupts(terminal)
     try:
-        succeeded, reason = _execute(given, parser), None
+        succeeded, reason = execute(), None
     except SystemExit as stop:  # planning refuses bad input so
         succeeded, reason = False, str(stop.code)
     except KeyboardInterrupt:
@@ -59,14 +65,18 @@ def launch(flags: Sequence[str]) -> int:
     return int(not succeeded)
 
 
-def _recover_targets(given: Namespace) -> None:
+def _targets_first(flags: Sequence[str]) -> list[str]:
     """Move the targets out of ``--configfile`` and ``--config``, which take all later words."""
-    configs, keys = [*(given.configfile or ())], [*(given.config or ())]
-    files = [path for path in configs[1:] if not is_config(str(path))]
-    words = [word for word in keys[1:] if "=" not in word]
-    given.configfile = [path for path in configs if path not in files] or given.configfile
-    given.config = [word for word in keys if word not in words] or given.config
-    given.targets = [*(given.targets or ()), *map(str, files), *words] or given.targets
+    targets, others, flag, place = [], [], "", 0
+    for word in flags:
+        flag, place = (word, 0) if word.startswith("-") else (flag, place + 1)
+        is_no_config = flag in ("--configfile", "--configfiles") and not is_config(word)
+        is_no_key = flag in ("--config", "-C") and "=" not in word
+        if place > 1 and (is_no_config or is_no_key):
+            targets.append(word)
+        else:
+            others.append(word)
+    return targets + others
 
 
 def _tell_of_interrupts(terminal: Terminal) -> None:
@@ -82,10 +92,10 @@ def _tell_of_interrupts(terminal: Terminal) -> None:
 
 def _parsed(flags: list[str]) -> tuple[ArgumentParser, Namespace]:
     """Snakemake says here which profiles it takes, which is worth showing only beside an error."""
-    said = io.StringIO()
+    said, parse = io.StringIO(), snakemake.cli.parse_args
     try:
         with redirect_stderr(said):
-            return snakemake.cli.parse_args(flags)
+            return parse(flags)
     except SystemExit:
         print(said.getvalue(), end="", file=sys.stderr)
         raise
@@ -93,10 +103,24 @@ def _parsed(flags: list[str]) -> tuple[ArgumentParser, Namespace]:
         raise InputError(f"Snakemake cannot use these flags: {error}") from error
 
 
-def _execute(given: Namespace, parser: ArgumentParser) -> bool:
-    """As ``snakemake.cli.main`` does, once it has parsed the flags."""
+def _run_plainly(flags: list[str]) -> int:
+    """Hand the flags to Snakemake's own command, and return its exit status."""
+    has_cores = any(
+        flag.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for flag in flags
+    )
     try:
-        return bool(snakemake.cli.args_to_api(given, parser))
+        snakemake.cli.main(flags if has_cores else [*flags, "--cores", "all"])
+    except SystemExit as stop:
+        if isinstance(stop.code, str):  # planning refuses bad input so
+            print(stop.code, file=sys.stderr)
+        return int(bool(stop.code))
+    return 0
+
+
+def _execute(run: Callable[[], object]) -> bool:
+    """Return whether the `run` succeeds, and report its errors as ``snakemake.cli.main`` does."""
+    try:
+        return bool(run())
     except Exception as error:
         print_exception(error)
         return False
