@@ -3,7 +3,7 @@ CORES ?= 2
 BIN := .venv/bin
 PARALLEL_PYTEST = OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-slow test-demos test-install test-cluster lint docs benchmark
+.PHONY: demo test test-slow test-solve test-demos test-install test-conda test-cluster test-oldest lint docs benchmark
 
 demo: .venv/has-base
 	@$(BIN)/netmodes run $(if $(filter file,$(origin CORES)),,--cores $(CORES))
@@ -14,8 +14,17 @@ test: .venv/has-test
 test-slow: .venv/has-test
 	$(PARALLEL_PYTEST) -m slow
 
-test-demos test-install test-cluster: test-%: .venv/has-test
+test-solve: .venv/has-test
+	$(BIN)/pytest --numprocesses $(CORES) -m solve
+
+test-demos test-install test-conda test-cluster: test-%: .venv/has-test
 	$(BIN)/pytest -m $*
+
+test-oldest: BIN := .venv/oldest/bin
+test-oldest:
+	$(PYTHON) -m venv .venv/oldest
+	$(BIN)/python -m pip install --quiet --requirement tests/oldest-versions.txt --editable .
+	$(PARALLEL_PYTEST) -m 'not (install or cluster or demos or conda or solve)'
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

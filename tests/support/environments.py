@@ -1,10 +1,12 @@
-"""The conda environment files, as PyPI names."""
+"""The conda environment files with PyPI's names, and virtual environments."""
 
 import re
+import subprocess
+import sys
 
 import yaml
 
-from support.runs import ROOT
+from support.runs import ROOT, without_checkout
 
 ON_PYPI = {
     "mne-base": "mne",
@@ -15,11 +17,7 @@ ON_PYPI = {
 
 
 def pins(environment):
-    return pins_in(ROOT / f"envs/{environment}.yaml")
-
-
-def pins_in(file):
-    listed = yaml.safe_load(file.read_text())["dependencies"]
+    listed = yaml.safe_load((ROOT / f"envs/{environment}.yaml").read_text())["dependencies"]
     lines = [
         line for each in listed for line in (each["pip"] if isinstance(each, dict) else [each])
     ]
@@ -41,3 +39,14 @@ def scripts_by_environment():
         path.stem: {script for _, each, script in rules() if each == path.stem}
         for path in sorted((ROOT / "envs").iterdir())
     }
+
+
+def environment_with(folder, *requirements):
+    """Make a virtual environment with these `requirements`, and return its folder of programs."""
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    subprocess.run(
+        [folder / "bin/python", "-m", "pip", "install", "--quiet", *requirements],
+        check=True,
+        env=without_checkout(),
+    )
+    return folder / "bin"

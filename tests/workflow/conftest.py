@@ -4,12 +4,15 @@ import fcntl
 import json
 import os
 import shutil
+import subprocess
+import sys
 
 import pytest
 
 from benchmarks.releases import RELEASES, checkout, importing, lacks_history
 from netmodes.simulate.parcels import write_parcel_study
 from support import small_study
+from support.environments import environment_with
 from support.everything import config_in
 from support.release import python_in
 from support.runs import ROOT, snakemake
@@ -91,3 +94,11 @@ def copied(original, tmp_path):
         backwards = 3e9 - path.stat().st_mtime
         os.utime(path, (backwards, backwards))
     return folder
+
+
+@pytest.fixture(scope="session")
+def from_wheel(tmp_path_factory):
+    """The programs of an environment that has only the built wheel, and what that requires."""
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--outdir", folder, ROOT], check=True)
+    return environment_with(folder / "venv", next(folder.glob("*.whl")))

@@ -9,13 +9,17 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from packaging.version import Version
 
+import netmodes
 from benchmarks.releases import RELEASES, checkout, importing, lacks_history
 from netmodes import store
 from netmodes.analyses.config import load_settings, validate
 from netmodes.config.load import merged, read_config
+from netmodes.simulate.parcels import write_parcel_study
 from support.release import python_in, surface_of
-from support.runs import ROOT, planned, snakemake
+from support.runs import ROOT, logs, planned, snakemake
+from support.small_study import CONFIG, STUDY
 from support.surface import REQUIRED
 
 NO_HISTORY = "the git history does not reach the release: it takes a full clone"
@@ -182,6 +186,66 @@ def test_its_results_open_whole(stored):
 
 
 @pytest.mark.slow
+def test_tensors_in_parts_open_and_a_lost_part_is_never_read_as_numbers(released, tmp_path):
+    folder = released("f56ca0e") or pytest.skip(NO_HISTORY)
+    model = shutil.copytree(folder / "results/task/a", tmp_path / "task/a")
+    own = [xr.load_dataarray(part) for part in sorted(model.glob("tensor.parts/*.nc"))]
+    with netmodes.load(tmp_path) as results:
+        np.testing.assert_array_equal(results["a"].tensor["connectivity"], own)
+    xr.load_dataset(model / "tensor.nc").to_netcdf(tmp_path / "alone.nc")  # as the manual says
+
+    (model / "tensor.parts/sub-02.nc").unlink()
+    np.testing.assert_array_equal(xr.load_dataarray(tmp_path / "alone.nc"), own)
+    with pytest.raises(netmodes.InputError, match=r"sub-02\.nc, which is missing"):
+        netmodes.load(tmp_path)["a"]["tensor"]
+
+
+@pytest.mark.slow
+def test_its_results_can_be_accepted_and_built_on(stored, tmp_path):
+    folder = shutil.copytree(stored, tmp_path / "copy")
+    assert "were accepted as up to date" in snakemake(folder, "--touch")
+    assert not planned(folder)
+    model, before = "results/task/a/model.nc", logs(folder)
+    snakemake(folder, model, "--forcerun", "compress")
+    ran = {job.split("/")[0] for job, time in logs(folder).items() if time != before.get(job)}
+    assert ran == {"compress", "fit_cp", "final_model"}
+    then, now = (xr.load_dataset(each / model)["spatial"] for each in (stored, folder))
+    np.testing.assert_allclose(now, then, atol=1e-3)
+
+
+def what_flags_do(folder, root):
+    """Return what the workflow at `root` plans or lists for a change, under each flag."""
+    write_parcel_study(folder / "parcels", STUDY)
+    target, options = "results/task/demo/stats.nc", {"root": root, "env": importing(root)}
+    snakemake(folder, target, config=CONFIG, **options)
+    changed = merged(CONFIG, {"statistics": {"n_surrogates": 199}})
+    seen = {"no flag": planned(folder, target, config=changed, **options)}
+    for flags in ("--rerun-triggers mtime", "--rerun-triggers params", "--forcerun final_model"):
+        seen[flags] = planned(folder, target, *flags.split(), **options)
+    for flags in ("--list-changes params", "--list-changes input"):
+        printed = snakemake(folder, target, *flags.split(), **options)
+        seen[flags] = set(re.findall(r"^results/\S+", printed, re.M))
+    snakemake(folder, target, "--touch", **options)
+    return seen | {"after --touch": planned(folder, target, **options)}
+
+
+@pytest.mark.slow
+def test_flags_do_what_they_did_in_the_first_release(once, tmp_path):
+    """The second one ignored them, which was a fault."""
+    if lacks_history(RELEASES[0], ROOT):
+        pytest.skip(NO_HISTORY)
+    first = once(RELEASES[0], lambda folder: checkout(RELEASES[0], ROOT, folder))
+    then = what_flags_do(tmp_path / "then", first)
+    assert then["no flag"] == {"permutation_test"} and not then["after --touch"]
+    assert what_flags_do(tmp_path / "now", ROOT) == then
+
+
+def test_the_version_is_later_than_its_own(release):
+    then = python_in(release, "-c", "import netmodes; print(netmodes.__version__)")
+    assert Version(netmodes.__version__) > Version(then)
+
+
+@pytest.mark.slow
 def test_its_resolved_config_loads(stored):
     load_settings(stored / "results/config.resolved.yaml")
 
@@ -192,12 +256,12 @@ def test_none_of_its_results_passes_for_current(stored):
 
 
 @pytest.mark.slow
-def test_a_run_over_its_results_writes_every_path_again(stored, upgraded):
+def test_a_run_over_its_results_writes_every_path_again(stored, upgraded, released):
     """A file that was merely left there would be missing from a new study's results."""
     for path in outputs(stored, "*"):
-        old, new = stored / path, upgraded / path
+        old, new = released(RELEASES[-1]) / path, upgraded / path
         assert new.exists(), path
-        assert old.is_dir() or new.stat().st_mtime_ns > old.stat().st_mtime_ns, path
+        assert not old.is_file() or new.stat().st_mtime_ns > old.stat().st_mtime_ns, path
 
 
 @pytest.mark.slow
