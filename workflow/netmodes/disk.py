@@ -27,7 +27,10 @@ def _is_full(folder: Path) -> bool:
 
 @contextmanager
 def whole(target: str | Path) -> Iterator[Path]:
-    """A path to write a file or folder at. It gets the target's name only if all goes well."""
+    """Yield a path to write a file or folder at.
+
+    It gets the target's name only if all goes well.
+    """
     target = Path(target)
     target.parent.mkdir(parents=True, exist_ok=True)
     # A job may outlive its killed run, and must not write into the file of its successor.
@@ -53,7 +56,7 @@ def whole(target: str | Path) -> Iterator[Path]:
 
 @contextmanager
 def whole_folder(target: str | Path) -> Iterator[Path]:
-    """As `whole`, with the folder already made."""
+    """Yield an empty folder, which gets the target's name only if all goes well."""
     with whole(target) as folder:
         folder.mkdir()
         yield folder
@@ -69,16 +72,16 @@ def link(source: str | Path, target: Path) -> None:
 
 
 def write_text(target: str | Path, text: str) -> None:
-    """As UTF-8, whole or not at all."""
+    """Write UTF-8 text, whole or not at all."""
     with whole(target) as partial:
         partial.write_text(text, encoding="utf-8")
 
 
 def write_json(target: str | Path, value: Any) -> None:
-    """Indented, and whole or not at all."""
+    """Write indented JSON, whole or not at all."""
     write_text(target, json.dumps(value, indent=2, ensure_ascii=False) + "\n")
 
 
 def read_json(path: str | Path) -> Any:
-    """One of our own JSON files."""
+    """Return one of our own JSON files."""
     return json.loads(Path(path).read_text(encoding="utf-8"))

@@ -15,7 +15,7 @@ NEAR_END = 2
 
 
 def edge_coords(n_nodes: int, names: Sequence[str] | None = None) -> dict[str, Any]:
-    """The coordinates ``node_a`` and ``node_b``: names, or else node numbers."""
+    """Return the coordinates ``node_a`` and ``node_b``: names, or else node numbers."""
     labels = np.arange(n_nodes) if names is None else np.asarray(names)
     if n_nodes < 2 or len(labels) != n_nodes:
         raise InputError(f"Need two nodes or more, each with a name: got {n_nodes} nodes.")
@@ -24,12 +24,12 @@ def edge_coords(n_nodes: int, names: Sequence[str] | None = None) -> dict[str, A
 
 
 def count_nodes(n_edges: int) -> int:
-    """The number of nodes whose pairs make `n_edges`."""
+    """Return the number of nodes whose pairs make `n_edges`."""
     return (1 + math.isqrt(1 + 8 * n_edges)) // 2
 
 
 def node_names(labelled: xr.DataArray | xr.Dataset) -> list[str]:
-    """The nodes, in order, of anything with edges. Without names they are numbered."""
+    """Return the nodes, in order, of anything with edges. Without names they are numbered."""
     if "node_a" not in labelled.coords:
         return [str(number) for number in range(count_nodes(labelled.sizes["edge"]))]
     others = labelled["node_b"].values[: count_nodes(labelled.sizes["edge"]) - 1]
@@ -37,12 +37,12 @@ def node_names(labelled: xr.DataArray | xr.Dataset) -> list[str]:
 
 
 def time_coord(seconds: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
-    """The coordinate ``time``, with its unit."""
+    """Return the coordinate ``time``, with its unit."""
     return "time", seconds, {"units": "s"}
 
 
 def freq_coord(hertz: np.ndarray) -> tuple[str, np.ndarray, dict[str, str]]:
-    """The coordinate ``freq``, with its unit."""
+    """Return the coordinate ``freq``, with its unit."""
     return "freq", hertz, {"units": "Hz"}
 
 
@@ -52,7 +52,7 @@ def end_marks(room: np.ndarray, sigma: np.ndarray) -> dict[str, Any]:
 
 
 def require_all_edges(labelled: xr.DataArray | xr.Dataset) -> int:
-    """The number of nodes, if the edges are all their pairs in our order."""
+    """Return the number of nodes, if the edges are all their pairs in our order."""
     n_edges = labelled.sizes["edge"]
     n_nodes = count_nodes(n_edges)
     if n_nodes * (n_nodes - 1) // 2 != n_edges:

@@ -39,7 +39,7 @@ CLASSIFIER_MODULES = ("mne_icalabel", "onnxruntime", "picard")
 
 
 def check(survey: Survey) -> Findings:
-    """Of the recordings, the anatomy, the conditions, each analysis, and the room on disk."""
+    """Check the recordings, the anatomy, the conditions, each analysis, and the room on disk."""
     findings, analyses = Findings(), Analyses(survey, spec_types())
     with collect_warnings() as warnings:
         for subject in survey.subjects:
@@ -114,7 +114,7 @@ def _header_of(survey: Survey, recording: Recording) -> Header:
 
 
 def _check_head_position(survey: Survey, subject: str, header: Header) -> None:
-    """A transform of the user's own may start from any frame, so then it is only a warning."""
+    """Check where the head lies. With a transform of the user's own, a fault only warns."""
     if not (header.misplaced and survey.has_sources):
         return
     text = f"{header.source} cannot be aligned with a head: {header.misplaced}."
@@ -218,7 +218,7 @@ def _warn_of_lost_runs(headers: list[Header], trials: list[Trial]) -> None:
 
 
 def _check_names(survey: Survey, findings: Findings) -> None:
-    """Settings that name subjects or recordings must name ones that exist."""
+    """Check that the subjects and recordings which the settings name exist."""
     settings = survey.settings
     if settings.simulation:
         return

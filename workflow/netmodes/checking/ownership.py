@@ -52,7 +52,7 @@ def require_own_results(survey: Survey) -> None:
 
 
 def _owner_by_records(ledger: Ledger) -> Owner | None:
-    """By the latest subject to be simulated or cleaned. Older ones may be another study's."""
+    """Return the owner by the subject that was simulated or cleaned last."""
     cleaned, simulated = ledger.matching("sub-*/clean"), ledger.matching("bids/sub-*")
     real = [record for record in cleaned if not record["inputs"]]
     if not (real or simulated):
@@ -67,7 +67,7 @@ def _owner_by_records(ledger: Ledger) -> Owner | None:
 
 
 def _owner_by_files(results: Path) -> Owner | None:
-    """For results without records, as release 0.1.0 wrote them."""
+    """Return the owner of results that have no records, as the first release wrote them."""
     config, provenance = results / "config.resolved.yaml", results / "provenance.json"
     if config.exists() and provenance.exists():
         settings = read_config(config)
@@ -93,7 +93,7 @@ def _read_json(path: Path) -> Any:
 
 
 def _is_same_study(owner: Owner, survey: Survey) -> bool:
-    """It lies in the same place, or was moved: then it still has one of the same recordings."""
+    """Return whether the study lies in the same place, or has one of the same recordings."""
     if owner.folder == survey.root.resolve():
         return True
     for recordings in survey.recordings.values():
@@ -107,7 +107,7 @@ def _is_same_study(owner: Owner, survey: Survey) -> bool:
 
 
 def _is_demo(simulation: Simulation) -> bool:
-    """Whether it plants the networks of a shipped config."""
+    """Return whether it plants the networks of a shipped config."""
     shipped = (read_config(path).get("simulation") for path in (WORKFLOW / "config").glob("*.yaml"))
     demos = (Simulation.model_validate(block) for block in shipped if block)
     return any(demo.networks == simulation.networks for demo in demos)

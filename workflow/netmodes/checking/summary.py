@@ -19,7 +19,7 @@ from netmodes.survey.survey import Survey
 
 
 def summarise(settings: Settings, verbose: bool = False) -> tuple[str, bool]:
-    """The text, and whether the study is ready to run. Nothing is written."""
+    """Return the text, and whether the study is ready to run. Nothing is written."""
     with collect_warnings() as warnings:
         survey = Survey(settings, Memory(None))
     findings = check(survey)
@@ -119,7 +119,7 @@ def _describe(survey: Survey, subject: str) -> Iterator[str]:
 
 
 def _amounts(survey: Survey, subjects: list[str]) -> Iterator[str]:
-    """How much data each of these subjects gives to each analysis."""
+    """Yield lines on how much data these subjects give to each analysis."""
     settings = survey.settings
     if settings.uses_trials:
         trials = [survey.trials(subject) for subject in subjects]

@@ -28,7 +28,7 @@ NO_ANATOMY = "# anatomy: {subjects_dir: path/to/freesurfer}"
 
 
 def preset_config(preset: Path, root: Path | None) -> str:
-    """A shipped preset, with the study's path filled in."""
+    """Return a shipped preset, with the study's path filled in."""
     text = preset.read_text(encoding="utf-8")
     return re.sub(r"root: null.*", lambda _: f"root: {quoted(root)}", text) if root else text
 
@@ -134,7 +134,7 @@ def _study_lines(inventory: Inventory, proposal: Proposal, left_out: dict[str, s
 
 
 def _anatomy(inventory: Inventory) -> str:
-    """The study's FreeSurfer folder, with the template for those whom it lacks."""
+    """Return the study's FreeSurfer folder, with the template for those whom it lacks."""
     for name in ("derivatives/freesurfer/subjects", "derivatives/freesurfer"):
         folder = inventory.root / name
         lacking = [each for each in inventory.subjects if not (folder / f"sub-{each}/bem").is_dir()]

@@ -27,7 +27,7 @@ class Held:
 
     @property
     def obstacle(self) -> str:
-        """What would stop a run at this recording, on one line."""
+        """Return what would stop a run at this recording, on one line."""
         misplaced = self.header.misplaced if self.header else None
         return " ".join(str(self.fault or misplaced or "").split())
 
@@ -36,12 +36,12 @@ class Held:
 
     @property
     def seconds(self) -> float:
-        """Its length, or NaN if nothing states it."""
+        """Return the recording's length, or NaN if nothing states it."""
         return self.header.seconds if self.header else self._stated("RecordingDuration")
 
     @property
     def band(self) -> tuple[float, float]:
-        """The frequencies that it can be analysed at."""
+        """Return the frequencies that it can be analysed at."""
         if self.header:
             return self.header.highpass, min(self.header.lowpass, 0.45 * self.header.sfreq)
         sfreq = self._stated("SamplingFrequency")
@@ -79,7 +79,7 @@ class Inventory:
         self._held: dict[str, list[Held]] = {}
 
     def of_task(self, task: str) -> list[Held]:
-        """Its recordings, whose headers are read on the first call."""
+        """Return a task's recordings. Their headers are read on the first call."""
         if task not in self._held:
             own = [each for each in self.recordings if each.entities.get("task", "") == task]
             self._held[task] = list(map(self._look_at, own))

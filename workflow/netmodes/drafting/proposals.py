@@ -37,12 +37,12 @@ class Proposer(Protocol):
 
 
 def quoted(text: object) -> str:
-    """As a YAML string, whatever characters it holds."""
+    """Return the text as a YAML string, whatever characters it holds."""
     return json.dumps(str(text), ensure_ascii=False)
 
 
 def folder_names(labels: Sequence[str]) -> dict[str, str]:
-    """For each label, a condition's name that is safe as a folder's and unlike the others."""
+    """Return a distinct name for each label's condition, which is safe as a folder's name."""
     names: dict[str, str] = {}
     for place, label in enumerate(labels):
         name = re.sub(r"[^\w.-]+", "_", label).strip("_.-")[:LONGEST_NAME] or "condition"
@@ -52,24 +52,24 @@ def folder_names(labels: Sequence[str]) -> dict[str, str]:
 
 
 def trial_times(runs: list[Held]) -> tuple[float, float] | None:
-    """The seconds that every file of epochs holds, if there are such files."""
+    """Return the seconds that every file of epochs holds, if there are such files."""
     held = [run.header.trial_times for run in runs if run.header and run.header.trial_times]
     return (max(each[0] for each in held), min(each[1] for each in held)) if held else None
 
 
 def continuous_tasks(inventory: Inventory) -> list[str]:
-    """Those whose files are whole runs, and not epochs."""
+    """Return the tasks whose files are whole runs, and not epochs."""
     return [task for task in inventory.tasks if not trial_times(inventory.of_task(task))]
 
 
 def held_band(runs: list[Held], low: float, high: float) -> tuple[int, int]:
-    """Whole frequencies from `low` to `high`, as far as every recording holds them."""
+    """Return whole frequencies from `low` to `high`, as far as every recording holds them."""
     high = math.floor(min([high, *(run.band[1] for run in runs)]))
     return min(math.ceil(max([low, *(run.band[0] for run in runs)])), high), high
 
 
 def frequencies(paper: Morlet, runs: list[Held], seconds: float = math.inf) -> list[str]:
-    """The paper's own frequencies and cycles, as far as their wavelets fit into `seconds`."""
+    """Return the paper's frequencies and cycles, as far as their wavelets fit into `seconds`."""
     low, high = held_band(runs, paper.fmin, paper.fmax)
     cycles = np.minimum(paper.n_cycles, 0.6 * seconds * high)  # so that at least the top one fits
     fits = 5 * cycles / (np.pi * paper.freqs) <= 0.98 * seconds  # a wavelet lasts 10σ

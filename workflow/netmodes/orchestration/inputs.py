@@ -19,32 +19,32 @@ class Inputs:
         self.settings, self.paths = survey.settings, survey.paths
 
     def if_simulated(self, pattern: str) -> list[str]:
-        """For files that a rule makes only in a simulated study."""
+        """Return the `pattern` as an input if the study is simulated."""
         return [pattern] if self.settings.simulation else []
 
     def if_sources(self, pattern: str) -> list[str]:
-        """For files that exist only where there is an anatomy."""
+        """Return the `pattern` as an input if the study has an anatomy."""
         return [pattern] if self.survey.has_sources else []
 
     def if_trials(self, pattern: str) -> list[str]:
-        """For files that exist only where an analysis cuts trials."""
+        """Return the `pattern` as an input if an analysis cuts trials."""
         return [pattern] if self.settings.uses_trials else []
 
     def any_parcel_series(self) -> list[str]:
-        """One of a subject's files of parcels that the analyses make anyway, for its cross-talk."""
+        """Return a file of parcels that the analyses make anyway, for its cross-talk."""
         made = [each.series() for each in self.analyses.chosen]
         return [path for path in made if path and self.survey.has_sources][:1]
 
     def each_subject(self, pattern: str) -> list[str]:
-        """The other wildcards stay."""
+        """Return the `pattern` for each subject, with its other wildcards left in."""
         return [pattern.replace("{subject}", subject) for subject in self.survey.subjects]
 
     def each_model(self, pattern: str) -> list[str]:
-        """Of all analyses that run."""
+        """Return the `pattern` for each model of the analyses that run."""
         return [pattern.format(model=model) for model in self.analyses.models]
 
     def of_head(self, pattern: str) -> Callable[[Wildcards], str]:
-        """A file of the subject's anatomy, which those on the template share."""
+        """Return a file of the subject's anatomy, which those on the template share."""
 
         def path(wildcards: Wildcards) -> str:
             is_template = self.survey.head(wildcards.subject).is_template
@@ -53,14 +53,14 @@ class Inputs:
         return path
 
     def made_features(self) -> list[str]:
-        """The table of features, if a rule makes it."""
+        """Return the table of features, if a rule makes it."""
         stimulus = self.settings.stimulus
         if is_audio(stimulus.features):
             return [self.paths.of("{model}", "music_features.tsv")]
         return [] if stimulus.features or stimulus.blocks else [self.paths.simulated_features]
 
     def results(self, wildcards: Wildcards) -> dict[str, Any]:
-        """The files that a model's part of the report is drawn from, by their stems."""
+        """Return the files that a model's part of the report is drawn from, by their stems."""
         analysis = self.analyses[wildcards.model]
         files: dict[str, Any] = {
             name.partition(".")[0]: self.paths.of(wildcards.model, name)
@@ -71,11 +71,11 @@ class Inputs:
         return files
 
     def sweep(self) -> list[str]:
-        """The fits at every rank that DIFFIT compares."""
+        """Return the fits at every rank that DIFFIT compares."""
         return [self._fitted(rank) for rank in range(1, self.settings.decomposition.max_rank + 1)]
 
     def candidates(self) -> list[str]:
-        """The fits that the final model may start from."""
+        """Return the fits that the final model may start from."""
         rank = self.settings.decomposition.rank
         return self.sweep() if rank == "auto" else [self._fitted(rank)]
 

@@ -30,7 +30,7 @@ WINDOW_KEYS = ("metric", "fmin", "fmax", "n_freqs", "cycles", "window", "step", 
 
 
 class Params:
-    """Each method gives a parameter, or a function of a job's wildcards that does."""
+    """The rules' parameters. A method gives one, or a function of a job's wildcards that does."""
 
     def __init__(self, survey: Survey, analyses: Analyses) -> None:
         self.survey, self.analyses = survey, analyses
@@ -41,7 +41,7 @@ class Params:
         self._resolved = self._resolve()
 
     def _resolve(self) -> dict[str, Any]:
-        """The settings, with what was left to the study or to other settings filled in."""
+        """Return the settings, with what was left to the study or to other settings filled in."""
         settings = self.survey.settings
         resolved = settings.model_dump(mode="json", exclude={"overwrite", "keep_intermediates"})
         resolved["study"] = self.survey.study.model_dump(mode="json")
@@ -75,7 +75,7 @@ class Params:
         return of
 
     def settings(self, *names: str, without: Iterable[str] = ()) -> Any:
-        """Whole blocks, or keys such as ``source.spacing``. The job can read no others.
+        """Declare whole blocks, or keys such as ``source.spacing``. The job can read no others.
 
         The whole ``study`` block is for jobs that find a subject's recordings. They get a function,
         which adds the entries of ``study.exclude`` that concern that subject.
@@ -98,22 +98,22 @@ class Params:
         return of
 
     def conditions(self, names: Iterable[str]) -> dict[str, Any]:
-        """As `settings`, but just some conditions, so that the others cause no rerun."""
+        """Declare just some conditions, so that the others cause no rerun."""
         wanted = set(names)
         return {"conditions": [c for c in self._resolved["conditions"] if c["name"] in wanted]}
 
     def window_settings(self, wildcards: Wildcards) -> dict[str, Any]:
-        """What a subject's windows depend on, without the keys of the group's model."""
+        """Return what a subject's windows depend on, without the keys of the group's model."""
         analysis = self.analyses[wildcards.model]
         assert isinstance(analysis, ContinuousAnalysis)
         return self.settings(analysis.span_key, *(f"{analysis.name}.{key}" for key in WINDOW_KEYS))
 
     def grid_settings(self, *more: str) -> Callable[[Wildcards], dict[str, Any]]:
-        """The windows of the analysis that ``model`` names, and `more` settings."""
+        """Return the windows of the analysis that ``model`` names, and `more` settings."""
         return lambda w: self.settings(f"{w.model}.window", f"{w.model}.step", *more)
 
     def whole_config(self, _: Wildcards) -> dict[str, Any]:
-        """All settings, as a config that repeats the run."""
+        """Return all settings, as a config that repeats the run."""
         settings = self.survey.settings
         given = {
             "study": {"root": settings.study.root},
@@ -122,11 +122,11 @@ class Params:
         return merged(self._resolved, given)
 
     def checksums(self, files: Callable[[str], list[Path]]) -> Callable[[Wildcards], dict]:
-        """Of the study's `files` for the job's subject."""
+        """Declare the checksums of the study's `files` for the job's subject."""
         return lambda wildcards: self.survey.memory.checksums(files(wildcards.get("subject", "")))
 
     def head_checksums(self, part: str) -> Callable[[Wildcards], dict[str, str]]:
-        """Of the ``cortex`` or the ``skull`` of the head that the wildcard names."""
+        """Declare the checksums of the ``cortex`` or the ``skull`` of the job's head."""
 
         def of(wildcards: Wildcards) -> dict[str, str]:
             head = self.survey.head(wildcards.head.removeprefix("sub-"))
@@ -139,20 +139,20 @@ class Params:
         return of
 
     def head(self, wildcards: Wildcards) -> dict[str, Any]:
-        """The anatomy of a subject, or the one that the wildcard ``head`` names."""
+        """Return the anatomy of a subject, or the one that the wildcard ``head`` names."""
         subject = wildcards.get("subject") or wildcards.head.removeprefix("sub-")
         return self.survey.head(subject).as_dict()
 
     def overrides(self, wildcards: Wildcards) -> dict[str, Any]:
-        """The subject's own part of the `PERSONAL` keys."""
+        """Return the subject's own part of the `PERSONAL` keys."""
         return self.survey.overrides(wildcards.subject)
 
     def study_folder(self, _: Wildcards) -> dict[str, str]:
-        """Where the study lies, to be noted only."""
+        """Return where the study lies, to be noted only."""
         return {"folder": str(self.survey.root.resolve())}
 
     def reports(self, wildcards: Wildcards) -> list[str]:
-        """The module that reports on the job's model; or, for the whole page, on each."""
+        """Return the module that reports on the job's model; or, for the whole page, on each."""
         models = [wildcards.model] if wildcards.get("model") else self.analyses.models
         return [self.analyses[model].report for model in models]
 

@@ -83,7 +83,7 @@ class Plan:
         self.n_unreadable = 0
 
     def start(self, keep_going: bool) -> None:
-        """Damaged recordings are judged only now, since Snakemake tells this flag no sooner."""
+        """Stop for damaged recordings, unless the user has asked to `keep_going`."""
         if self.n_unreadable and not keep_going:
             sys.exit(
                 "netmodes: stopped for the recordings above that cannot be read. With "
@@ -96,11 +96,11 @@ class Plan:
             shutil.rmtree(shared)
 
     def intermediate(self, output: str) -> str:
-        """An output that the user may choose not to keep."""
+        """Mark an output as temporary if the user does not keep intermediates."""
         return output if self.settings.keep_intermediates else temp(output)
 
     def late(self, priority: int, but_first: bool = False) -> Callable[[Wildcards], int]:
-        """A `priority` below 0, with which a subject's job waits for a core that would be idle.
+        """Give a subject's job a `priority` below 0, so that it waits for an idle core.
 
         Where intermediates are dropped, no job waits, since that would keep them on the disk.
         """
@@ -114,14 +114,14 @@ class Plan:
     def threads(
         self, estimate: Callable[[Workload], Need], model: str | None = None
     ) -> Callable[[Wildcards], int]:
-        """More for a longer job. Short ones do better side by side, and no result depends on it."""
+        """Give a longer job more threads. Short ones do better side by side."""
         need = self._need(estimate, model)
         return lambda wildcards: need(wildcards).threads
 
     def resources(
         self, estimate: Callable[[Workload], Need], model: str | None = None
     ) -> dict[str, Callable[..., int]]:
-        """The fields of `Need.requested`, by the `estimate` for each of a rule's jobs."""
+        """Return the fields of `Need.requested`, by the `estimate` for each of a rule's jobs."""
         need = self._need(estimate, model)
 
         def resource(name: str) -> Callable[..., int]:
@@ -132,7 +132,7 @@ class Plan:
     def _need(
         self, estimate: Callable[[Workload], Need], model: str | None
     ) -> Callable[[Wildcards], Need]:
-        """A rule without the wildcard ``model`` names it, as in ``<analysis>/{condition}``."""
+        """Return each job's need. A rule without the wildcard ``model`` names its `model`."""
 
         @cache
         def remembered(subject: str, model: str, rank: str) -> Need:

@@ -29,7 +29,7 @@ class Watcher:
     def planned(
         self, paths: Paths, warnings: Sequence[str], affected: Mapping[str, list[str]]
     ) -> None:
-        """The study has passed its checks. `affected` has the subjects of some `warnings`."""
+        """Hear that the study has passed its checks. `affected` has the subjects of `warnings`."""
         for text in by_cause(warnings, affected):
             self.warn(text)
 
@@ -38,11 +38,11 @@ class Watcher:
         print(f"netmodes warning: {text}", file=sys.stderr)
 
     def job_died(self, log: str, cause: str) -> None:
-        """The job with this `log` has ended for a `cause` that it could not give itself."""
+        """Hear that the job with this `log` has ended for a `cause` that it could not log."""
         print(f"netmodes: the job of {log} failed. {cause}", file=sys.stderr)
 
     def stopped(self, cause: str) -> None:
-        """A signal has told the whole run to end. Snakemake says so itself."""
+        """Hear that a signal has told the whole run to end. Snakemake says so itself."""
 
     def scheduled(self, jobs: Iterable[PlannedJob], outputs: Iterable[str]) -> None:
-        """These `jobs` must run, to have these `outputs`. Both are worked out only if read."""
+        """Hear which `jobs` must run for these `outputs`. Both are worked out only if read."""

@@ -42,25 +42,25 @@ class Analysis:
 
     @property
     def chosen_by(self) -> str:
-        """The entry of the config's ``analyses`` that runs it."""
+        """Return the entry of the config's ``analyses`` that runs it."""
         return self.name
 
     def models(self) -> list[str]:
-        """Its folders in the results."""
+        """Return the names of its folders in the results."""
         if self.has_subfolders:
             return [f"{self.name}/{condition.name}" for condition in self.settings.conditions]
         return [self.name]
 
     def subject_shape(self, model: str, subject: str) -> Shape:
-        """Of one subject's tensor."""
+        """Return the shape of one subject's tensor."""
         raise NotImplementedError
 
     def subject_need(self, job: Workload) -> Need:
-        """Of the job that makes one subject's tensor."""
+        """Estimate the job that makes one subject's tensor."""
         raise NotImplementedError
 
     def group_shape(self, model: str) -> Shape:
-        """Of all subjects' tensors, joined in time."""
+        """Return the shape of all subjects' tensors, joined in time."""
         if model not in self._group_shapes:
             shapes = [self.subject_shape(model, subject) for subject in self.survey.subjects]
             n_rows, n_edges = sum(s.n_rows for s in shapes), max(s.n_edges for s in shapes)
@@ -68,11 +68,11 @@ class Analysis:
         return self._group_shapes[model]
 
     def stored_bytes(self, shape: Shape) -> int:
-        """Of a tensor on disk. Coupling is packed into half the size of float32."""
+        """Return a tensor's size on disk. Packed coupling takes half the size of float32."""
         return shape.n_bytes // 2 if self.is_packed else shape.n_bytes
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """Of a model's large jobs, for the study's totals."""
+        """Estimate a model's large jobs, for the study's totals."""
         if "concatenate" not in self.shared_rules:
             return []
         stages = model_needs.concatenate, model_needs.compress, model_needs.final_model
@@ -83,14 +83,14 @@ class Analysis:
         return []
 
     def series(self) -> str | None:
-        """The subjects' files that tell the report where the nodes are, if the results do not."""
+        """Return the subjects' files that have the nodes' positions, if its results lack them."""
         return None
 
     def check(self, findings: Findings) -> None:
         """Add what can be known to be wrong before any job runs."""
 
     def describe(self, subjects: Sequence[str]) -> Iterator[str]:
-        """Lines for ``netmodes check`` on the data that these `subjects` give it."""
+        """Yield lines for ``netmodes check`` on the data that these `subjects` give it."""
         yield from ()
 
     def resolve(self, settings: dict[str, Any]) -> None:
@@ -98,12 +98,15 @@ class Analysis:
 
     @classmethod
     def propose(cls, inventory: Inventory) -> Proposal | None:
-        """A config for ``netmodes init``, if the folder suits this analysis."""
+        """Return a config for ``netmodes init``, if the folder suits this analysis."""
         return None
 
     @classmethod
     def example(cls, tasks: list[str], missing: str) -> Proposal:
-        """A config to fill in, for a folder that suits none. Only the default analysis has one."""
+        """Return a config to fill in, for a folder that suits none.
+
+        Only the default analysis has one.
+        """
         raise NotImplementedError
 
 
@@ -126,7 +129,7 @@ class Analyses:
         return iter(self._by_name.values())
 
     def __getitem__(self, model: str) -> Analysis:
-        """The analysis of a model such as ``<analysis>/<condition>``, or of that name."""
+        """Return the analysis of a model such as ``<analysis>/<condition>``, or of that name."""
         return self._by_name[model.partition("/")[0]]
 
     def continuous_conditions(self) -> dict[str, dict[str, Any]]:
@@ -135,7 +138,7 @@ class Analyses:
         return {each.name: each.model_dump(mode="json") for each in conditions}
 
     def pattern(self, rule: str | None = None) -> str:
-        """A regular expression for the models that a shared `rule` works on, or for all."""
+        """Return a regular expression for the models that a shared `rule` works on, or for all."""
         return "|".join(
             f"{each.name}/[^/]+" if each.has_subfolders else each.name
             for each in self
@@ -143,11 +146,11 @@ class Analyses:
         )
 
     def job(self, subject: str = "", model: str = "", rank: int = 0) -> Workload:
-        """With these wildcards."""
+        """Return the workload of a job with these wildcards."""
         return Workload(self.sizes, subject, model, rank, self[model] if model else None)
 
     def every_need(self) -> list[Need]:
-        """Near enough, for the totals: the small jobs are left out."""
+        """Estimate all but the small jobs, for the study's totals."""
         survey = self.sizes.survey
         stages = [subject_needs.clean, subject_needs.epochs, subject_needs.parcellate]
         if survey.has_sources:
@@ -162,12 +165,12 @@ class Analyses:
         return needs
 
     def disk_bytes(self) -> float:
-        """All results, and the largest temporary file."""
+        """Return the size of all results and of the largest temporary file."""
         needs = self.every_need()
         return sum(need.disk for need in needs) + max(need.scratch for need in needs)
 
     def page_need(self, job: Workload) -> Need:
-        """A quarter of a megabyte for each subject and component, and what the explorers take."""
+        """Estimate the report: its explorers, and 250 kB for each subject and component."""
         n_components = len(self.models) * job.settings.decomposition.largest_rank
         size = MB * (len(self.sizes.survey.subjects) + n_components) / 4 + 20 * MB
         return Need(10 * size, size, 0.5)

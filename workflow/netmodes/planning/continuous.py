@@ -40,22 +40,22 @@ class ContinuousAnalysis(Analysis, Generic[Keys]):
 
     @property
     def block(self) -> Keys:
-        """Its own block of the config."""
+        """Return the analysis's own block of the config."""
         return getattr(self.settings, self.name)
 
     def spans(self, subject: str) -> list[Stretch]:
-        """Those that it would use."""
+        """Return the spans of a subject's runs that the analysis would use."""
         block, _, key = self.span_key.partition(".")
         span = getattr(getattr(self.settings, block), key)
         runs = self.survey.runs(subject, self.name)
         return find_spans(runs, span, self.settings.preprocess.sfreq)
 
     def grid(self, span: Stretch) -> WindowGrid:
-        """A span's windows."""
+        """Return a span's windows."""
         return grid_of(span, self.settings.preprocess.sfreq, self.block.window, self.block.step)
 
     def n_windows(self, subject: str) -> int:
-        """At most, in the subject's tensor."""
+        """Return the most windows that the subject's tensor can have."""
         try:
             lengths = [span.n_samples for span in self.spans(subject)]
         except InputError:  # reported by the checks, and again by the subject's job
@@ -64,22 +64,22 @@ class ContinuousAnalysis(Analysis, Generic[Keys]):
         return math.ceil(n_samples / self.settings.preprocess.sfreq / self.block.step)
 
     def subject_shape(self, model: str, subject: str) -> Shape:
-        """Windows, the wavelets' frequencies or one band, and edges."""
+        """Return the shape of windows, the wavelets' frequencies or one band, and edges."""
         n_freqs = self.block.n_freqs if isinstance(self.block, Morlet) else 1
         return Shape(self.n_windows(subject), n_freqs, self.sizes.n_edges)
 
     def subject_need(self, job: Workload) -> Need:
-        """The tensor is written as it is made, beside four copies of the parcels' series."""
+        """Estimate a job that writes its tensor as it goes, and holds the series four times."""
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         tensor = job.own_shape.n_bytes
         return Need(600 * MB + 4 * series, self.stored_bytes(job.own_shape), tensor / 2e7)
 
     def series(self) -> str | None:
-        """The whole runs."""
+        """Return the file of a subject's whole runs."""
         return self.survey.paths.continuous
 
     def check(self, findings: Findings) -> None:
-        """Each subject's spans, and that whatever must be equally long is so."""
+        """Check each subject's spans, and that those which must be equally long are."""
         windows: dict[str, int] = {}
         for subject in findings.readable:
             with findings.gather(subject):
@@ -100,7 +100,7 @@ class ContinuousAnalysis(Analysis, Generic[Keys]):
         return {}
 
     def describe(self, subjects: Sequence[str]) -> Iterator[str]:
-        """How many spans, and how long in all."""
+        """Yield a line on how many spans there are, and how long they last."""
         spans, sfreq = [self.spans(subject) for subject in subjects], self.settings.preprocess.sfreq
         seconds = [round(sum(span.n_samples for span in own) / sfreq) for own in spans]
         yield f"{self.name}: {number_range(map(len, spans))} spans, {number_range(seconds)} s"
@@ -114,7 +114,7 @@ class StimulusAnalysis(ContinuousAnalysis[Keys]):
     def check_subject(
         self, subject: str, spans: list[Stretch], counts: list[int]
     ) -> dict[str, int]:
-        """The features must cover the spans, which must all be equally long."""
+        """Check that the features cover the spans, and return each span's number of windows."""
         if len(set(counts)) == 1:
             self._check_features(subject, spans)
         return {span.name: count for span, count in zip(spans, counts, strict=True)}

@@ -58,7 +58,7 @@ def _parse_text(path: Path, source: str) -> _Parsed:
 
 
 def _canonical(node: object, imported: list[str]) -> str:
-    """A syntax tree as text. The modules that it imports are added to `imported`.
+    """Return a syntax tree as text. The modules that it imports are added to `imported`.
 
     ``ast.dump`` and ``ast.unparse`` will not do, as each Python writes them differently. Fields
     that are empty are left out, since later versions add such fields.
@@ -115,7 +115,7 @@ def module_file(name: str) -> Path:
 
 
 def code_files(*entries: Path, without: Iterable[str] = ()) -> list[Path]:
-    """These files, and all of the library's that they can reach `without` some modules."""
+    """Return these files, and all of the library's that they can reach `without` some modules."""
     found, todo, barred = set(entries), list(entries), set(map(module_file, without))
     while todo:
         new = set(_parse(todo.pop()).files) - found - barred
@@ -126,7 +126,7 @@ def code_files(*entries: Path, without: Iterable[str] = ()) -> list[Path]:
 
 @cache
 def digest_of(*entries: Path) -> str:
-    """Of these files, and of all the library code that they can reach."""
+    """Return a digest of these files, and of all the library code that they can reach."""
     return _digest(code_files(*entries))
 
 
@@ -137,7 +137,7 @@ def _digest(files: Iterable[Path]) -> str:
 
 @cache
 def digest(script: str, *modules: str) -> str:
-    """Of ``workflow/scripts/<script>.py``, the adapter, and the `modules` that it loads by name."""
+    """Return a digest of a rule's script, the adapter, and the `modules` that it loads by name."""
     files = set(code_files(SCRIPTS / f"{script}.py", *map(module_file, modules)))
     files.update(code_files(SCRIPTS / "adapter.py", without=_BESIDE_THE_ADAPTER))
     result = _digest(files)
@@ -161,7 +161,7 @@ def _is_edited(path: Path) -> bool:
 
 @cache
 def imports(script: str, *modules: str) -> frozenset[str]:
-    """The modules that the code behind that `digest` names, and those that every job has."""
+    """Return the modules that the code behind that `digest` names, and those that every job has."""
     files = code_files(SCRIPTS / f"{script}.py", *map(module_file, modules))
     named = (name for path in files for name in _parse(path).imported)
     return frozenset({*named, *_IN_EVERY_JOB})

@@ -23,7 +23,7 @@ MEMORY = Path(".snakemake/netmodes")
 
 
 def files_in(paths: Iterable[Path]) -> list[Path]:
-    """The files themselves, and those inside folders."""
+    """Return the files themselves, and those inside folders."""
     found = (each for path in paths for each in (path.rglob("*") if path.is_dir() else [path]))
     return sorted({path for path in found if not path.is_dir() and not path.name.startswith(".")})
 
@@ -35,7 +35,7 @@ class Memory:
         self.folder = folder
 
     def recall(self, question: object, paths: Iterable[Path], answer: Callable[[], Any]) -> Any:
-        """The `answer` to a `question` about `paths`, worked out again only if one was touched."""
+        """Return the `answer` to a `question` about `paths`, anew only if one was touched."""
         if self.folder is None:
             return answer()
         paths = list(paths)
@@ -52,7 +52,7 @@ class Memory:
         return json.loads(text)
 
     def checksums(self, paths: Iterable[Path]) -> dict[str, str]:
-        """The SHA-256 of each file, and of each inside a folder."""
+        """Return the SHA-256 of each file, and of each inside a folder."""
         return {
             str(path): self.recall("sha256", [path], partial(_sha256, path))
             for path in files_in(paths)
@@ -60,7 +60,7 @@ class Memory:
 
 
 def _states(paths: Iterable[Path]) -> list[tuple]:
-    """The inode tells apart two files of one size and age, whose folders have been swapped."""
+    """Return each file's state. Its inode tells apart two files of one size and age."""
     files = (path for path in files_in(paths) if path.exists())
     return [(str(path.absolute()), path.stat().st_ino, stamp_of(path)) for path in files]
 

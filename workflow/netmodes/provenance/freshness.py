@@ -61,7 +61,7 @@ class Freshness:
         return record["made"] if record else None
 
     def _own_reason(self, name: str) -> str | None:
-        """A note holds until the output is made again."""
+        """Return the reason that a run has noted, unless the output was made again since."""
         noted = self._stale.get(name)
         return noted["reason"] if noted and noted["made"] == self._made(name) else None
 

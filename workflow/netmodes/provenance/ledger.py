@@ -33,14 +33,14 @@ class Ledger:
         self._intact: dict[str, bool] = {}
 
     def name_of(self, output: str | Path) -> str:
-        """An output's path within the results, however those are spelt."""
+        """Return an output's path within the results, however those are spelt."""
         return Path(os.path.relpath(output, self.results)).as_posix()
 
     def _file(self, name: str) -> Path:
         return self.folder / f"{name.replace('../', 'outside/')}.json"
 
     def read(self, name: str) -> Record | None:
-        """The record of the output `name`, if there is one."""
+        """Return the record of the output `name`, if there is one."""
         if name not in self._records:
             file = self._file(name)
             try:
@@ -52,13 +52,13 @@ class Ledger:
         return self._records[name]
 
     def matching(self, pattern: str) -> list[Record]:
-        """The records of the outputs whose names match a glob."""
+        """Return the records of the outputs whose names match a glob."""
         names = (path.relative_to(self.folder) for path in self.folder.glob(f"{pattern}.json"))
         records = (self.read(name.as_posix().removesuffix(".json")) for name in sorted(names))
         return [record for record in records if record]
 
     def history(self, names: Iterable[str]) -> Iterator[Record]:
-        """The records of these outputs, and of all that they were made from, each once."""
+        """Return the records of these outputs, and of all that they were made from, each once."""
         todo = list(names)
         seen = set(todo)
         while todo:
@@ -69,7 +69,7 @@ class Ledger:
                 todo += sorted(new)
 
     def forget(self, outputs: Iterable[str]) -> None:
-        """Before a job starts, so that what it leaves half done has no record."""
+        """Delete the records of a job that starts, so that what it leaves half done has none."""
         for output in outputs:
             self._file(self.name_of(output)).unlink(missing_ok=True)
 
@@ -80,7 +80,10 @@ class Ledger:
         outputs: Sequence[str],
         about: Mapping[str, Any],
     ) -> dict[Path, Record]:
-        """The records that a finished job is to write, by their files. They include `about`."""
+        """Return the records that a finished job is to write, by their files.
+
+        They include `about`.
+        """
         made_from = {"recipe": recipe_of(params), "inputs": self.identities(inputs)}
         record = {
             **about,
@@ -128,7 +131,7 @@ class Ledger:
         disk.write_json(self._file(name), self._records[name])
 
     def is_intact(self, name: str) -> bool:
-        """Whether an output is deleted, or still has the files of its record. More do no harm."""
+        """Return whether an output is deleted, or still has all the files of its record."""
         if name not in self._intact:
             record, path = self.read(name), self.results / name
             self._intact[name] = record is not None and (
@@ -137,7 +140,7 @@ class Ledger:
         return self._intact[name]
 
     def identities(self, inputs: Iterable[str]) -> dict[str, str]:
-        """An input is known by how it was made; or, if no job of ours made it, by its contents."""
+        """Return a checksum of how each input was made, or else of its contents."""
         identities = {}
         for name in map(self.name_of, inputs):
             record = self.read(name)
@@ -154,7 +157,7 @@ def study_files(params: Mapping[str, Any]) -> dict[str, str]:
 
 
 def contents_of(output: Path) -> dict[str, str]:
-    """The size and a spot checksum of a file, or of each file in a folder."""
+    """Return the size and a spot checksum of a file, or of each file in a folder."""
     if output.is_file():
         return {output.name: _spot_checksum(output)}
     files = sorted(path for path in output.rglob("[!.]*") if path.is_file())
@@ -162,7 +165,7 @@ def contents_of(output: Path) -> dict[str, str]:
 
 
 def _spot_checksum(path: Path) -> str:
-    """Enough to notice a file that was replaced or cut short, without reading gigabytes."""
+    """Return a checksum that shows a replaced or truncated file without reading all of it."""
     size, checksum = path.stat().st_size, hashlib.sha256()
     with path.open("rb") as file:
         if size <= N_PIECES * PIECE_BYTES:
@@ -175,5 +178,5 @@ def _spot_checksum(path: Path) -> str:
 
 
 def checksum_of(value: Any) -> str:
-    """Of anything that JSON can hold."""
+    """Return a checksum of any value that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]

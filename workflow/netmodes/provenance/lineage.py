@@ -5,7 +5,7 @@ from typing import Any
 
 
 def joined_settings(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
-    """The keys of each block from all `parts`, of which later ones override earlier ones."""
+    """Return the keys of each block from all `parts`, of which later ones override earlier ones."""
     joined: dict[str, Any] = {}
     for blocks in parts:
         for name, block in blocks.items():

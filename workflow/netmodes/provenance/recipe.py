@@ -17,7 +17,7 @@ FILES = ("montage", "empty_room", "trans", "atlas", "features", "participants")
 
 
 def recipe_of(params: Mapping[str, Any]) -> dict[str, Any]:
-    """From a job's `params`. What is in ``noted`` goes on record, but never causes a rerun."""
+    """Return the recipe in a job's `params`. Those in ``noted`` never cause a rerun."""
     recipe = {name: value for name, value in params.items() if name not in ("record", "noted")}
     recipe["code"] = params["record"]["code"]
     for name in ("settings", "config"):
@@ -32,7 +32,7 @@ def recipe_of(params: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _without_locations(settings: Mapping[str, Any], depth: int = 0) -> dict[str, Any]:
-    """Paths stand at the top or directly in a block. Deeper keys may be the user's own words."""
+    """Return the settings without their paths, which stand at the top or in a block."""
     kept = dict(settings)
     for name, value in settings.items():
         if isinstance(value, Mapping) and depth == 0:

@@ -12,13 +12,13 @@ from netmodes.provenance.ledger import Record
 
 
 def resolved_config(config: Mapping[str, Any]) -> str:
-    """The text of ``config.resolved.yaml``."""
+    """Return the text of ``config.resolved.yaml``."""
     heading = "# Every setting of this run, defaults included. It is a valid config.\n"
     return heading + yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
 
 
 def provenance(history: Iterable[Record], subjects: Sequence[str], seed: int) -> dict[str, Any]:
-    """``provenance.json``, from the records of everything behind the report."""
+    """Return the contents of ``provenance.json``, from the records behind the report."""
     checksums: dict[str, str] = {}
     rules: dict[str, list[dict[str, Any]]] = {}
     accepted = []
@@ -46,7 +46,7 @@ def provenance(history: Iterable[Record], subjects: Sequence[str], seed: int) ->
 
 
 def dataset_description(analyses: Sequence[str], source: str) -> dict[str, Any]:
-    """BIDS's description of a derivative. `source` is the study's URI."""
+    """Return BIDS's description of a derivative. `source` is the study's URI."""
     return {
         "Name": f"netmodes: {', '.join(analyses)}",
         "BIDSVersion": "1.10.0",

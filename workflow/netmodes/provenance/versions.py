@@ -46,7 +46,7 @@ _inherited: dict[str, set[str]] = {}
 
 @cache
 def behind(modules: frozenset[str]) -> list[str]:
-    """Those of `PACKAGES` that code which imports these `modules` rests on."""
+    """Return those of `PACKAGES` that code which imports these `modules` rests on."""
     names = {part for module in modules for part in (module, module.partition(".")[0])}
     names |= {brought for name in names for brought in BRINGS.get(name, ())}
     return [name for name in PACKAGES if name in names]
@@ -67,13 +67,13 @@ def inherit(versions: Mapping[str, str]) -> None:
 
 @cache
 def _installed(name: str) -> str | None:
-    """Of the first copy on the path, which is the one that is imported."""
+    """Return the version of the first copy on the path, which is the one that is imported."""
     found = next(iter(metadata.distributions(name=name)), None)
     return found.version if found else None
 
 
 def used() -> dict[str, str]:
-    """By this job; or outside the workflow, by this process so far."""
+    """Return the versions that this job uses; or outside the workflow, this process so far."""
     versions = {"netmodes": netmodes.__version__, "python": sys.version.split()[0]}
     for module, name in PACKAGES.items():
         is_loaded = bool(sys.modules.get(module))
@@ -84,7 +84,7 @@ def used() -> dict[str, str]:
 
 
 def behind_results() -> dict[str, str]:
-    """`used`, and what was inherited. Where jobs differed in a version, all are listed."""
+    """Return the versions of this job and of its inputs. Differing ones are all listed."""
     every = {name: {version} for name, version in used().items()}
     for name, versions in _inherited.items():
         every[name] = every.get(name, set()) | versions

@@ -15,13 +15,13 @@ def concatenate(job: Workload) -> Need:
 
 
 def _compressed_bytes(job: Workload) -> float:
-    """The two bases, and the core between them."""
+    """Return the size of the two bases and of the core between them."""
     (n_rows, n_freqs, n_edges), size = job.shape, job.sizes.basis_size
     return FLOAT32 * size * (n_rows + n_edges + n_freqs * min(size, n_edges))
 
 
 def compress(job: Workload) -> Need:
-    """Five passes over the tensor, which is kept on disk with its edges reduced meanwhile."""
+    """Estimate five passes over the tensor, with a copy of reduced edges kept on disk."""
     shape, size, stored = job.shape, job.sizes.basis_size, _compressed_bytes(job)
     seconds = 9 * size * shape.n_values / FLOPS + 5 * shape.n_bytes / BYTES
     reduced = FLOAT32 * shape.n_rows * shape.n_freqs * min(size, shape.n_edges)
@@ -29,7 +29,7 @@ def compress(job: Workload) -> Need:
 
 
 def fit_cp(job: Workload) -> Need:
-    """Copies of the compressed tensor, or for tensorly of the whole; and each start's factors."""
+    """Estimate one rank's fits, which hold copies of the tensor and each start's factors."""
     settings, shape = job.settings.decomposition, job.shape
     factors, read = FLOAT32 * job.rank * sum(shape), _compressed_bytes(job)
     overhead = 3e-4  # seconds an iteration, whatever the size
@@ -42,7 +42,7 @@ def fit_cp(job: Workload) -> Need:
 
 
 def final_model(job: Workload) -> Need:
-    """Each iteration streams the tensor, against products of the factors."""
+    """Estimate the polishing, in which each iteration streams the whole tensor."""
     settings, shape = job.settings.decomposition, job.shape
     rank = settings.largest_rank
     memory = 300 * MB + rank * (50 * shape.n_freqs * shape.n_edges + 40 * shape.n_rows)
@@ -51,7 +51,7 @@ def final_model(job: Workload) -> Need:
 
 
 def permutation_test(job: Workload) -> Need:
-    """Copies of the time courses. The papers' thresholds also keep every surrogate's mean."""
+    """Estimate the test, which holds copies of the time courses, and perhaps all surrogates."""
     n_rows, statistics = job.shape.n_rows, job.settings.statistics
     rank = job.settings.decomposition.largest_rank
     memory = 250 * MB + 60 * rank * n_rows
@@ -62,13 +62,13 @@ def permutation_test(job: Workload) -> Need:
 
 
 def joining(job: Workload, held: float | None = None) -> Need:
-    """A job that joins the subjects, and holds `held` bytes of them: by default one at a time."""
+    """Estimate a job that holds `held` bytes of the subjects, by default one subject's."""
     one = replace(job, subject=job.sizes.survey.subjects[0]).own_shape.n_bytes
     return Need(400 * MB + 14 * (one if held is None else held), 50 * MB + one, 30)
 
 
 def figures(job: Workload) -> Need:
-    """A figure for each component, and a few more."""
+    """Estimate the drawing of a figure for each component, and of a few more."""
     rank = job.settings.decomposition.largest_rank
     return Need(600 * MB, 3 * MB * (rank + 5), 1 + rank / 4)
 

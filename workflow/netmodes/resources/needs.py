@@ -33,7 +33,7 @@ class Need(NamedTuple):
     scratch: float = 0  # bytes of temporary files
 
     def requested(self, attempt: int = 1) -> dict[str, int]:
-        """Snakemake's resources. Each retry asks for more. ``expected_ms`` is for the time left."""
+        """Return Snakemake's resources, which grow with each attempt, and the expected time."""
         return {
             "mem_mb": math.ceil((IMPORTS + self.memory) * MEMORY_ALLOWANCE * attempt / MB),
             "disk_mb": math.ceil((self.disk + self.scratch) * DISK_ALLOWANCE / MB) + 20,
@@ -43,7 +43,7 @@ class Need(NamedTuple):
 
     @property
     def threads(self) -> int:
-        """For a job that can share its work."""
+        """Return the number of threads for a job that can share its work."""
         return min(MOST_THREADS, max(1, int(self.seconds / THREAD_SECONDS)))
 
 
@@ -76,31 +76,31 @@ class Workload:
 
     @property
     def settings(self) -> Settings:
-        """The whole config."""
+        """Return the whole config."""
         return self.sizes.settings
 
     @property
     def analysis(self) -> TensorSizes:
-        """Only a job with a `model` has one."""
+        """Return the analysis that the job's `model` belongs to."""
         assert self.owner, "the rule has no wildcard `model`, so name one in plan.resources"
         return self.owner
 
     @property
     def data(self) -> SubjectSize:
-        """Of the subject's recordings."""
+        """Return the size of the subject's recordings."""
         return self.sizes.of(self.subject)
 
     @property
     def own_shape(self) -> Shape:
-        """Of the subject's tensor."""
+        """Return the shape of the subject's tensor."""
         return self.analysis.subject_shape(self.model, self.subject)
 
     @property
     def shape(self) -> Shape:
-        """Of the group's tensor."""
+        """Return the shape of the group's tensor."""
         return self.analysis.group_shape(self.model)
 
 
 def small(job: Workload) -> Need:
-    """A job that holds a model or less."""
+    """Estimate a job that holds a model or less."""
     return Need(100 * MB, 10 * MB, 0.3)

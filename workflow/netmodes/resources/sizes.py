@@ -43,7 +43,7 @@ class SubjectSize:
 
 
 class Sizes:
-    """Of the whole study. `of` gives a subject's."""
+    """The sizes of the whole study's arrays. `of` gives those of one subject."""
 
     def __init__(self, survey: Survey) -> None:
         self.survey, self.settings = survey, survey.settings
@@ -56,7 +56,7 @@ class Sizes:
 
     @cached_property
     def n_parcels(self) -> int:
-        """In the atlas, or in the files of a study that comes as parcels."""
+        """Return the number of parcels in the atlas, or in a study that comes as parcels."""
         survey = self.survey
         if survey.study.layout == "parcels":
             counts = (self.of(subject).n_channels for subject in survey.subjects)
@@ -69,18 +69,18 @@ class Sizes:
 
     @property
     def n_edges(self) -> int:
-        """Between the parcels."""
+        """Return the number of edges between the parcels."""
         return math.comb(self.n_parcels, 2)
 
     @property
     def basis_size(self) -> int:
-        """The vectors that a tensor's time and edge modes are compressed to."""
+        """Return how many vectors a tensor's time and edge modes are compressed to."""
         settings = self.settings.decomposition
         return settings.basis_size or basis_size(settings.largest_rank)
 
 
 class Shape(NamedTuple):
-    """Of a tensor. Its rows are times, of all subjects and trials that it holds."""
+    """The shape of a tensor. Its rows are the times of all its subjects and trials."""
 
     n_rows: int
     n_freqs: int
@@ -89,10 +89,10 @@ class Shape(NamedTuple):
 
     @property
     def n_values(self) -> int:
-        """In the whole tensor."""
+        """Return the number of values in the whole tensor."""
         return math.prod(self)
 
     @property
     def n_bytes(self) -> int:
-        """In float32."""
+        """Return the tensor's size in float32."""
         return FLOAT32 * self.n_values

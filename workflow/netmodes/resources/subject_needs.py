@@ -14,7 +14,7 @@ INFOMAX_SECONDS = 10
 
 
 def simulate(job: Workload) -> Need:
-    """The sensors' and the background sources' signals, three times in float64."""
+    """Estimate a simulation, which holds its sensors' and sources' signals three times."""
     data = job.data
     values = data.native_values * (1 + N_BACKGROUND / data.n_channels)
     memory = 200 * MB + 3 * FLOAT64 * values
@@ -22,12 +22,12 @@ def simulate(job: Workload) -> Need:
 
 
 def head_model(job: Workload) -> Need:
-    """The template, a source space or a BEM, none of which grows with the recordings."""
+    """Estimate the template, a source space or a BEM. None grows with the recordings."""
     return Need(500 * MB, 60 * MB, 3)
 
 
 def clean(job: Workload) -> Need:
-    """One run at a time: the data, and the copies that filtering and ICA work on."""
+    """Estimate cleaning, which holds one run and the copies that filtering and ICA work on."""
     data, ica = job.data, job.settings.preprocess.ica
     run_copies, epoch_file_copies, fixed = 4.25, 3.5, 450 * MB
     seconds = data.native_values / 3e7 + 0.3 * data.n_runs
@@ -60,7 +60,7 @@ def _session_seconds(job: Workload) -> list[float]:
 
 
 def epochs(job: Workload) -> Need:
-    """A run as read and as MNE holds it, and a piece of trials as cut, checked and written."""
+    """Estimate epoching, which holds a run twice, and three copies of a batch of trials."""
     data = job.data
     values = data.n_trials * data.n_channels * job.sizes.cut_samples
     memory = FLOAT64 * (2.125 * data.run_values + 3.25 * min(values, PIECE_VALUES))
@@ -68,7 +68,7 @@ def epochs(job: Workload) -> Need:
 
 
 def forward(job: Workload) -> Need:
-    """The lead field in three orientations, of which MNE holds five copies."""
+    """Estimate a forward model. MNE holds five copies of its lead field."""
     data = job.data
     values = 3 * job.sizes.n_sources * data.n_channels
     disk = data.n_runs * (FLOAT32 * values + 2 * MB)
@@ -76,7 +76,7 @@ def forward(job: Workload) -> Need:
 
 
 def inverse(job: Workload) -> Need:
-    """Twenty times the kernel: the free lead field, weighted, whitened and decomposed."""
+    """Estimate an inverse, whose weighted and whitened lead fields are twenty times its kernel."""
     data = job.data
     values = job.sizes.n_sources * data.n_channels
     memory = 100 * MB + 20 * FLOAT64 * values
@@ -87,12 +87,12 @@ def inverse(job: Workload) -> Need:
 
 
 def parcellate(job: Workload) -> Need:
-    """The trials at the parcels."""
+    """Estimate the job that takes the trials to the parcels."""
     return _trial_series(job, job.sizes.n_parcels)
 
 
 def sensor_series(job: Workload) -> Need:
-    """The trials at the sensors."""
+    """Estimate the job that stores the trials at the sensors."""
     return _trial_series(job, job.data.n_channels)
 
 
@@ -116,7 +116,7 @@ def lead_field(job: Workload) -> float:
 
 
 def parcellate_runs(job: Workload) -> Need:
-    """Copies of one run at the sensors, and of all runs at the parcels."""
+    """Estimate a job that holds copies of one run's sensors and of all runs' parcels."""
     data = job.data
     series = FLOAT32 * data.n_samples * job.sizes.n_parcels
     memory = 100 * MB + 3.25 * FLOAT64 * data.run_values + 3.5 * series + _kernels(job)
@@ -124,11 +124,11 @@ def parcellate_runs(job: Workload) -> Need:
 
 
 def subject_tensor(job: Workload) -> Need:
-    """Each analysis knows its own."""
+    """Estimate the job that makes a subject's tensor, as its analysis does."""
     return job.analysis.subject_need(job)
 
 
 def music(job: Workload) -> Need:
-    """The audio lasts no longer than a subject's recordings."""
+    """Estimate the features of audio that lasts no longer than a subject's recordings."""
     seconds = job.sizes.of(job.sizes.survey.subjects[0]).seconds
     return Need(400 * MB + 2 * MB * seconds, MB, 60 + seconds / 20)

@@ -28,7 +28,7 @@ class _LogFile(logging.FileHandler):
 
 @contextmanager
 def job_log(path: str) -> Iterator[None]:
-    """Meanwhile everything is logged to `path`, and our own warnings to the terminal too."""
+    """Log everything to `path` meanwhile, and our own warnings to the terminal too."""
     everything, ours = logging.getLogger(), logging.getLogger("netmodes")
     file = _LogFile(path, "w", "utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", _CLOCK))
@@ -53,7 +53,10 @@ def job_log(path: str) -> Iterator[None]:
 
 
 def cause_in(path: str | Path) -> str | None:
-    """The error that ended a job, if it could log one. Of a traceback, just what was raised."""
+    """Return the error that ended a job, if it could log one.
+
+    Of a traceback, just what was raised.
+    """
     if not Path(path).is_file():
         return None
     _, *parts = _ENTRY.split(Path(path).read_text(encoding="utf-8", errors="replace"))
@@ -85,7 +88,7 @@ class Usage:
         self.started, self.held = time.monotonic(), _memory("VmRSS")
 
     def against(self, asked: Any, outputs: Iterable[str]) -> str:
-        """Beside the resources that were `asked` for, for whoever tunes a cluster profile."""
+        """Return a line on what was used of the resources that were `asked` for."""
         files = [file for each in map(Path, outputs) for file in (each, *each.glob("**/*"))]
         stats = [file.stat() for file in files if file.is_file()]
         written = sum(each.st_size for each in stats if each.st_nlink == 1)  # links take no room
@@ -98,7 +101,7 @@ class Usage:
 
 
 def _memory(field: str) -> int:
-    """In bytes. Linux's rusage would count the parent's memory from before the exec."""
+    """Return a measure of memory in bytes. Linux's rusage would count the parent's too."""
     if _STATUS.exists():
         return 1024 * int(_STATUS.read_text().split(f"{field}:")[1].split()[0])
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -37,7 +37,7 @@ def _ask(*command: str) -> tuple[bool, str]:
 
 
 def _without_an_answer(text: str) -> str:
-    """A scheduler that cannot be reached just now has not ended the job."""
+    """Return the status if the query failed. An unreachable scheduler has not ended the job."""
     if _FORGOTTEN.search(text):
         return SUCCESS
     print(f"netmodes: the scheduler gave no status, and is asked again: {text}", file=sys.stderr)

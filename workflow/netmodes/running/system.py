@@ -24,7 +24,7 @@ def require_unix() -> None:
 
 
 def prepare_cache(is_local: bool) -> None:
-    """See that Snakemake, numba and matplotlib have folders to write to, though home may have none.
+    """Give Snakemake, numba and matplotlib a cache that they can write, if home has none.
 
     A cluster's nodes often cannot write to home even though this machine can.
     """

@@ -20,7 +20,7 @@ PEAK_RESET = Path("/proc/self/clear_refs")
 
 
 def run_script(script: str, temporary_folder: str | None) -> int:
-    """As Python would run it in a new process. Returns the exit status."""
+    """Run a script as a new Python process would, and return its exit status."""
     path = list(sys.path)
     tempfile.tempdir = temporary_folder
     with suppress(OSError):  # elsewhere, a job's log gives the peak of the whole process
@@ -41,7 +41,7 @@ def run_script(script: str, temporary_folder: str | None) -> int:
 
 
 def serve(connection: Connection) -> None:
-    """Until the workflow ends."""
+    """Run the scripts that arrive, until the workflow ends."""
     with suppress(EOFError, ConnectionError):
         while True:
             job = connection.recv()

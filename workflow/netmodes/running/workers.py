@@ -52,19 +52,19 @@ class Worker:
             return self.process.wait() or 1
 
     def stop(self) -> None:
-        """It ends when it finds the connection closed."""
+        """End the process, by closing its connection."""
         self.connection.close()
         self.process.wait()
 
 
 class Workers:
-    """As many as jobs have run at once. Snakemake calls `run` from a thread for each job."""
+    """A pool of as many processes as jobs have run at once. Each job's thread calls `run`."""
 
     def __init__(self) -> None:
         self._idle: LifoQueue[Worker] = LifoQueue()
 
     def run(self, script: str, temporary_folder: str | None = None) -> None:
-        """A process in which a job has failed is not trusted with another."""
+        """Run a script. A process in which a job has failed is not trusted with another."""
         worker = self._start(script, temporary_folder)
         if status := worker.wait():
             worker.stop()
@@ -85,6 +85,6 @@ class Workers:
             worker.stop()
 
     def stop(self) -> None:
-        """Those that are idle, which at the end are all."""
+        """End the idle processes, which at the end of a run are all of them."""
         while not self._idle.empty():
             self._idle.get().stop()

@@ -9,7 +9,7 @@ from netmodes import store
 
 
 def trial_counts(series_files: Sequence[str], conditions: Sequence[str]) -> xr.Variable:
-    """(subject,): the trials that cleaning left, in the one of `conditions` that has fewer."""
+    """Return each subject's trials after cleaning, in the one of `conditions` that has fewer."""
     counts = []
     for path in series_files:
         with store.open_lazily(path) as series:

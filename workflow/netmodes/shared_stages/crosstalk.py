@@ -9,7 +9,7 @@ from netmodes import store
 
 
 def mean_crosstalk(files: Iterable[str | Path]) -> np.ndarray | None:
-    """(node, node), over the subjects' files of series. There is none without an inverse."""
+    """Return the subjects' mean (node, node) cross-talk, or None without an inverse."""
     matrices = []
     for path in files:
         with store.open_lazily(path) as series:

@@ -13,13 +13,13 @@ UNTESTED_REACH = NEAR_END / 5
 
 
 def epoch_crop(series: xr.Dataset) -> slice:
-    """The samples of the epoch itself, without the margins."""
+    """Return the samples of the epoch itself, without the margins."""
     inside = np.flatnonzero(series["in_epoch"].values)
     return slice(inside[0], inside[-1] + 1)
 
 
 def wavelet_arguments(series: xr.Dataset, settings: Morlet) -> dict[str, Any]:
-    """What the trial transforms need to know about a file of series with margins."""
+    """Return what the trial transforms need to know about a file of series with margins."""
     return {
         "sfreq": float(series["sfreq"]),
         "freqs": settings.freqs,

@@ -25,7 +25,7 @@ def run_samples(series: xr.Dataset, run: ContinuousRun) -> slice:
 
 
 def run_values(series: xr.Dataset, run: ContinuousRun) -> tuple[np.ndarray, np.ndarray]:
-    """One run's (node, sample) series from ``continuous.nc``, and which samples are good."""
+    """Return one run's (node, sample) series from ``continuous.nc``, and which samples are good."""
     samples = run_samples(series, run)
     return series["series"].values[:, samples], series["good"].values[samples]
 
@@ -39,7 +39,7 @@ def write_window_tensor(
     target: Path,
     lineage: Mapping[str, Any],
 ) -> None:
-    """With `joins_spans` they follow one another, as rest does. Else they are averaged."""
+    """Write a subject's tensor. With `joins_spans` the spans are joined, and else averaged."""
     sfreq = float(series["sfreq"])
     stretches = find_spans(runs, span, sfreq)
     wavelets = Wavelets(sfreq, settings.freqs, settings.n_cycles)

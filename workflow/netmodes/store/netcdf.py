@@ -85,5 +85,5 @@ def load(path: str | Path) -> xr.Dataset:
 
 
 def main_variable(dataset: xr.Dataset) -> xr.DataArray:
-    """The tensor in a file: ``connectivity``, or ``amplitude`` where it is of nodes."""
+    """Return the tensor in a file: ``connectivity``, or ``amplitude`` where it is of nodes."""
     return dataset["amplitude" if "amplitude" in dataset else "connectivity"]

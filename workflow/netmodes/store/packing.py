@@ -17,7 +17,7 @@ RUN = 1 << 16
 
 
 def pack(values: np.ndarray) -> np.ndarray:
-    """To the nearest step. NaN stays missing."""
+    """Round to the nearest step of 16 bits. NaN becomes the missing value."""
     flat, out = np.ravel(values), np.empty(np.shape(values), np.int16)
     for first in range(0, len(flat), RUN):
         steps = np.rint(flat[first : first + RUN] * np.float32(STEPS))
@@ -30,7 +30,7 @@ def pack(values: np.ndarray) -> np.ndarray:
 
 
 def unpack(stored: np.ndarray, out: np.ndarray) -> np.ndarray:
-    """Into the float32 array `out`, with the very bits that xarray gives."""
+    """Unpack into the float32 array `out`, with values identical to xarray's."""
     np.multiply(stored, ATTRS["scale_factor"], out=out)
     if stored.size and stored.min() == MISSING:
         out[stored == MISSING] = np.nan
@@ -38,7 +38,7 @@ def unpack(stored: np.ndarray, out: np.ndarray) -> np.ndarray:
 
 
 def packed(tensor: xr.DataArray) -> xr.DataArray:
-    """Ready to be saved."""
+    """Return the tensor packed, with the attributes by which readers unpack it."""
     return tensor.copy(data=pack(tensor.values)).assign_attrs(ATTRS)
 
 

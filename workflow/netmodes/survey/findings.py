@@ -38,7 +38,7 @@ class Findings:
                 self.affected[message].append(subject)
 
     def problem_text(self) -> str:
-        """All that would stop the run, each cause once."""
+        """Return all that would stop the run, each cause once."""
         return problem_list(by_cause(self.unreadable + self.problems, self.affected))
 
 
@@ -89,7 +89,7 @@ def _split(message: str) -> tuple[str, list[str]]:
 
 
 def problem_list(problems: Sequence[str], limit: int = 40) -> str:
-    """One problem as it is, or several as bullets."""
+    """Return one problem as it is, or several as bullets."""
     if len(problems) == 1:
         return problems[0]
     more = [f"and {len(problems) - limit} more"] if len(problems) > limit else []

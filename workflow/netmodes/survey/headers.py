@@ -41,18 +41,18 @@ class Header:
     fingerprints: list[list[int]] = field(default_factory=list)
 
     def n_samples(self, sfreq: float) -> int | None:
-        """After resampling, or None for epochs."""
+        """Return the run's length after resampling, or None for epochs."""
         last = self.seconds - 1 / self.sfreq
         return None if self.trial_times else int(last * sfreq + 1e-6) + 1
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Header":
-        """The reverse of `read_header`."""
+        """Rebuild a header from the plain values that `read_header` gives."""
         return replace(cls(**stored), events=Table(**stored["events"]))
 
 
 def read_header(recording: Recording, study: Study) -> dict[str, Any]:
-    """A `Header`, as plain values that can be remembered."""
+    """Return a `Header`, as plain values that can be remembered."""
     # Imported here, as a rerun that remembers every header need not wait for MNE.
     from netmodes.sensors.covariance import stated_rank
     from netmodes.study.channels import signal_picks
@@ -92,7 +92,7 @@ def read_header(recording: Recording, study: Study) -> dict[str, Any]:
 
 
 def simulated_header(subject: str, simulation: Simulation) -> Header:
-    """What a recording will be like once it is simulated, but for the pauses between trials."""
+    """Return the header that a simulated recording will have, but for its pauses."""
     count = {"neuromag": 306, "ctf151": 151, "ctf275": 274, "eeg": 64}[simulation.system]
     name, n_trials = f"sub-{subject}_task-demo", simulation.n_trials
     events = {

@@ -51,13 +51,13 @@ class Paths:
         self.figures = self.of("{model}", "figures")
 
     def of(self, model: str, file: str) -> str:
-        """A file of the whole group."""
+        """Return the path of a file of the whole group."""
         return f"{self.root}/{model}/{file}"
 
     def of_subject(self, model: str, file: str = "tensor.nc") -> str:
-        """A file of the subject that the wildcard ``subject`` names."""
+        """Return the path of a file of the subject that the wildcard ``subject`` names."""
         return f"{self._subject}/{model}/{file}"
 
     def log(self, rule: str, *wildcards: str) -> str:
-        """A rule's log, with a folder for each of its `wildcards` but the last."""
+        """Return a rule's log, with a folder for each of its `wildcards` but the last."""
         return "/".join([self.root, "logs", rule, *(f"{{{name}}}" for name in wildcards)]) + ".log"

@@ -51,18 +51,18 @@ class Survey:
 
     @property
     def has_sources(self) -> bool:
-        """Whether any anatomy is needed."""
+        """Return whether any anatomy is needed."""
         on_sensors = all(block.works_on == "sensors" for block in self.settings.chosen.values())
         return self.study.layout != "parcels" and not on_sensors
 
     @property
     def with_eeg(self) -> bool:
-        """Whether the head model needs a skull and a scalp."""
+        """Return whether the head model needs a skull and a scalp."""
         return "eeg" in self.study.sensor_types
 
     @property
     def wants_empty_room(self) -> bool:
-        """Whether the noise covariance is to come from one, where there is one."""
+        """Return whether the noise covariance is to come from one, where there is one."""
         is_asked = self.settings.source.noise in ("auto", "empty_room")
         return is_asked and self.has_sources and self.study.sensor_types != ["eeg"]
 
@@ -83,13 +83,13 @@ class Survey:
         return self._headers[recording.name]
 
     def headers(self, subject: str) -> list[Header]:
-        """Of each run, or of what a simulation will write."""
+        """Return the header of each run, or of the run that a simulation will write."""
         if self.settings.simulation:
             return [simulated_header(subject, self.settings.simulation)]
         return [self.header(recording) for recording in self.recordings[subject]]
 
     def trials(self, subject: str) -> list[Trial]:
-        """As far as the tables tell: rejection may drop more."""
+        """Return the trials that the events tables give. Rejection may drop some later."""
         epochs, sfreq = self.settings.epochs, self.settings.preprocess.sfreq
         conditions, trials = self.settings.conditions, []
         if epochs and conditions:
@@ -100,7 +100,10 @@ class Survey:
         return trials
 
     def runs(self, subject: str, analysis: str) -> list[ContinuousRun]:
-        """A subject's continuous runs. The `analysis` that needs them is named if they are not."""
+        """Return a subject's continuous runs.
+
+        The `analysis` that needs them is named if they are not.
+        """
         runs = []
         for each in self.headers(subject):
             if (n_samples := each.n_samples(self.settings.preprocess.sfreq)) is None:
@@ -111,7 +114,7 @@ class Survey:
         return runs
 
     def empty_room(self, recording: Recording) -> tuple[Recording, str] | None:
-        """The one for this recording, and how it was chosen."""
+        """Return the empty room for this recording, and how it was chosen."""
         if not self.wants_empty_room:
             return None
         from netmodes.study.empty_room import find_empty_room  # needs MNE, which is slow to import
@@ -129,12 +132,12 @@ class Survey:
         )
 
     def head(self, subject: str) -> Head:
-        """The subject's own anatomy, or the template."""
+        """Return the subject's own anatomy, or the template."""
         template, recordings = Path(self.paths.template), self.recordings.get(subject, [])
         return find_head(subject, self.study, self.settings.anatomy, template, recordings)
 
     def overrides(self, subject: str) -> dict[str, dict[str, Any]]:
-        """The config's bad channels, components and tolerances for this subject, by recording."""
+        """Return the config's bad channels, components and tolerances, for each of the runs."""
         names = [each.name for each in self.recordings[subject]] or [f"sub-{subject}_task-demo"]
         preprocess = self.settings.preprocess
         bads: dict[str, list] = {}
@@ -154,7 +157,7 @@ class Survey:
         return {"bads": bads, "ica": ica, "tolerances": tolerances}
 
     def files_of(self, recording: Recording, with_events: bool = True) -> list[Path]:
-        """A recording's data, its sidecars, and any file of electrode positions."""
+        """Return a recording's data, its sidecars, and any file of electrode positions."""
         skipped = () if with_events else ("events", "raw_events", *TABLES)
         sidecars = [path for role, path in recording.sidecars.items() if role not in skipped]
         if with_events:
@@ -166,7 +169,7 @@ class Survey:
         return [*recording.data_files(), *sidecars, *(path for path in montage if path.is_file())]
 
     def needs_maxwell(self, subject: str) -> bool:
-        """Whether cleaning will Maxwell-filter any of the subject's recordings."""
+        """Return whether cleaning will Maxwell-filter any of the subject's recordings."""
         settings = self.settings.preprocess.maxwell
         try:
             states = [self.header(each).maxwell_state for each in self.recordings[subject]]
@@ -176,7 +179,7 @@ class Survey:
         return any(is_to_be_filtered(recording, state, settings) for recording, state in pairs)
 
     def cleaning_files(self, subject: str) -> list[Path]:
-        """What cleaning reads: each recording with its empty room and its site's files."""
+        """Return the files that cleaning reads: recordings, empty rooms and site files."""
         files = []
         for recording in self.recordings[subject]:
             files += self.files_of(recording)
@@ -190,12 +193,12 @@ class Survey:
         return files
 
     def transform_files(self, subject: str) -> list[Path]:
-        """The user's own head-to-MRI transforms."""
+        """Return the user's own head-to-MRI transforms."""
         pattern = transform_pattern(self.head(subject), self.settings.anatomy)
         return [each.fill(pattern) for each in self.recordings[subject]] if pattern else []
 
     def geometry_files(self, subject: str) -> list[Path]:
-        """What the forward models read, beside the source space and the BEM."""
+        """Return what the forward models read, beside the source space and the BEM."""
         head, files = self.head(subject), self.transform_files(subject)
         for recording in self.recordings[subject]:
             files += self.files_of(recording, with_events=False)
@@ -208,24 +211,24 @@ class Survey:
         return files
 
     def atlas_files(self, subject: str) -> list[Path]:
-        """None for the template's own atlas, which a rule makes."""
+        """Return the files of the subject's atlas, unless a rule makes it for the template."""
         head, atlas = self.head(subject), self.settings.parcels.atlas
         is_ours = head.is_template and "{hemi}" not in atlas
         return [] if is_ours or not self.has_sources else head.atlas_files(atlas)
 
     def feature_files(self, subject: str) -> list[Path]:
-        """The stimulus's table or audio, if the config names one."""
+        """Return the stimulus's table or audio, if the config names one."""
         features = self.settings.stimulus.features
         return [fill(features, subject=subject)] if features else []
 
     @property
     def participants(self) -> Path:
-        """The study's table of subjects, which may not exist."""
+        """Return the study's table of subjects, which may not exist."""
         return participants_table(self.root)
 
 
 def _marks_taken_as_events(settings: Settings) -> list[str]:
-    """A study of event boundaries has a condition ``boundary``, which then marks no seam."""
+    """Return the labels such as ``boundary`` that the config uses as events, and not as marks."""
     selections = [*settings.conditions, settings.stimulus.span]
     selections += [each for block in settings.chosen.values() for each in block.selections]
     wheres = [where for each in selections for where in (each.where, each.previous, each.next)]

@@ -11,7 +11,7 @@ FLAGS = ("noise_floor", "at_border", "unstable", "dominant_subject", "dominant_s
 
 
 def strongest(pattern: xr.DataArray, count: int = N_STRONGEST) -> str:
-    """The names of the edges, or nodes, with the largest weights."""
+    """Return the names of the edges, or nodes, with the largest weights."""
     top = np.argsort(-np.abs(pattern.values), kind="stable")[:count]
     if "edge" not in pattern.dims:
         return "; ".join(map(str, pattern["node"].values[top]))
@@ -20,12 +20,12 @@ def strongest(pattern: xr.DataArray, count: int = N_STRONGEST) -> str:
 
 
 def peak_freq(spectrum: xr.DataArray) -> float:
-    """The frequency in Hz at which a spectrum is largest."""
+    """Return the frequency in Hz at which a spectrum is largest."""
     return float(spectrum["freq"].values[spectrum.values.argmax()])
 
 
 def component_rows(model: xr.Dataset, stats: xr.Dataset) -> list[dict[str, Any]]:
-    """The test's values for each component, then the model's, then the flags."""
+    """Return the test's values for each component, then the model's, then the flags."""
     tested = [str(name) for name in stats.data_vars if stats[name].dims == ("component",)]
     flags = [name for name in FLAGS if name in tested]
     rows = []

@@ -17,12 +17,12 @@ LAST_COLUMNS = (
 
 
 def without_a_model(networks: xr.Dataset) -> xr.Dataset:
-    """With ``component`` set to −1, for an analysis that fits no CP model."""
+    """Return the networks with ``component`` set to −1, where no CP model is fitted."""
     return networks.assign(component=("network", np.full(networks.sizes["network"], -1)))
 
 
 def bundle_ends(network: xr.Dataset) -> list[tuple[str, str]]:
-    """One network's bundles, from the strongest, each by the two nodes of its strongest edge."""
+    """Return the two nodes of each bundle's strongest edge, from the strongest bundle on."""
     names = node_names(network)
     a, b = np.triu_indices(len(names), 1)
     edges = leading_edges(network["spatial"].values, network["bundle"].values)
@@ -30,7 +30,7 @@ def bundle_ends(network: xr.Dataset) -> list[tuple[str, str]]:
 
 
 def network_table(networks: xr.Dataset) -> tuple[list[dict[str, Any]], list[str]]:
-    """The rows of ``networks.tsv``, of which there may be none, and its columns."""
+    """Return the rows of ``networks.tsv``, of which there may be none, and its columns."""
     own = [str(name) for name in networks.data_vars if networks[name].dims == ("network",)]
     first = [name for name in own if name not in LAST_COLUMNS]
     last = [name for name in LAST_COLUMNS if name in own]

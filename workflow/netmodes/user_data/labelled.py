@@ -10,7 +10,7 @@ from netmodes.errors import InputError, listing
 
 
 def opened(path: str | Path) -> xr.Dataset:
-    """A netCDF file, whose arrays are read when they are needed."""
+    """Open a netCDF file, whose arrays are read when they are needed."""
     try:
         return xr.open_dataset(path, engine="netcdf4", cache=False)
     except OSError as error:
@@ -27,7 +27,7 @@ def labelled(
     variables: Sequence[str] = (),
     optional: Sequence[str] | None = None,
 ) -> xr.DataArray:
-    """`data`, or the first of its `variables`, with `dims` last. `what` names the argument.
+    """Return `data`, or the first of its `variables`, with `dims` last. Errors call it `what`.
 
     It may have the `optional` dimensions too, or by default any others.
     """
@@ -55,7 +55,7 @@ def labelled(
 
 
 def time_courses(data: Any, what: str) -> xr.DataArray:
-    """(..., time, component), also out of a whole model."""
+    """Return (..., time, component) courses, which may be given as a whole model."""
     is_tensor = isinstance(data, xr.DataArray) and "freq" in data.dims
     if is_tensor or (isinstance(data, xr.Dataset) and "connectivity" in data):
         raise InputError(f"{what} must be time courses, not a tensor. Give fit_cp's result.")

@@ -48,11 +48,11 @@ class Signals:
     good: np.ndarray | None = None
 
     def samples(self, crop: slice) -> slice:
-        """The user's `crop`, or else the epoch within its margins."""
+        """Return the user's `crop`, or else the epoch within its margins."""
         return self.crop if self.crop and crop == slice(None) else crop
 
     def start(self, tmin: float = 0) -> float:
-        """The data's own first time, unless the user gives another."""
+        """Return the data's own first time, unless the user gives another."""
         if self.tmin is None:
             return tmin
         if tmin and abs(tmin - self.tmin) > 0.5 / self.sfreq:
@@ -60,7 +60,7 @@ class Signals:
         return tmin or self.tmin
 
     def named(self, names: Sequence[str] | None) -> Sequence[str] | None:
-        """The user's `names`, which may be for all of MNE's channels, or else the data's own."""
+        """Return the user's `names`, which may cover all of MNE's channels, or the data's own."""
         if names is None:
             return self.names
         if self.picks is not None and len(names) > max(self.picks):
@@ -69,7 +69,7 @@ class Signals:
 
 
 def as_trials(data: Any, sfreq: float | None, fewest: int = 2, n_channels: int = 0) -> Signals:
-    """(trial, node, sample). MNE's channels are all kept if they number `n_channels`."""
+    """Return (trial, node, sample). All of MNE's channels are kept if they number `n_channels`."""
     signals = _read(data, TRIALS, sfreq, n_channels)
     if len(signals.values) < fewest:
         raise InputError(f"Need {fewest} trials or more: a lone trial agrees with itself.")
@@ -79,7 +79,7 @@ def as_trials(data: Any, sfreq: float | None, fewest: int = 2, n_channels: int =
 def as_continuous(
     data: Any, sfreq: float | None, good: ArrayLike | None = None
 ) -> tuple[Signals, np.ndarray]:
-    """(node, sample), and the samples that neither the data nor the user's `good` marks as bad."""
+    """Return (node, sample), and the samples that neither the data nor `good` marks as bad."""
     signals = _read(data, CONTINUOUS, sfreq)
     n_samples = signals.values.shape[1]
     usable = np.ones(n_samples, bool) if good is None else np.asarray(good, bool)
@@ -153,7 +153,7 @@ def _of_mne(data: Any, n_channels: int) -> Signals:
 
 
 def _of_labelled(data: xr.DataArray, dims: tuple[str, ...]) -> Signals:
-    """Dimensions with other names take the places that are left, in their order."""
+    """Return labelled signals. Dimensions with other names take the places left, in order."""
     if {"edge", "freq", "component"} & set(data.dims):
         raise InputError(
             f"Need signals, but this is a result, with the dimensions {data.dims}. Give the "
@@ -175,7 +175,7 @@ def _of_labelled(data: xr.DataArray, dims: tuple[str, ...]) -> Signals:
 
 
 def _in_seconds(signals: Signals, sfreq: float | None) -> Signals:
-    """The user's `sfreq` may show that the times are milliseconds, or the samples' numbers."""
+    """Return signals timed in seconds. `sfreq` may show that they were in ms, or in samples."""
     if signals.tmin is not None and sfreq is not None and not np.ndim(sfreq):
         for per_second in (1000, sfreq):
             if math.isclose(signals.sfreq * per_second, sfreq, rel_tol=RATE_TOLERANCE):
@@ -195,7 +195,7 @@ def _rate_of(times: np.ndarray) -> float:
 
 
 def _of_parcels(file: xr.Dataset, dims: tuple[str, ...]) -> Signals:
-    """Of ``parcels.nc`` or ``continuous.nc``."""
+    """Return the signals in ``parcels.nc`` or ``continuous.nc``."""
     if "series" not in file:
         raise InputError(
             f"Need signals, as in a subject's parcels.nc, but this holds {listing(file, 5)}. Give "

@@ -24,7 +24,7 @@ THEIR_DIMS = {"epochs": "trial", "times": "time", "freqs": "freq"}
 
 
 def as_tensor(data: Any, *, n_cycles: ArrayLike | None = None) -> xr.DataArray:
-    """Coupling as the labelled array that the other functions work on. They call this themselves.
+    """Return coupling as the labelled array that the other functions make of their input.
 
     Parameters
     ----------
@@ -74,7 +74,7 @@ def _tensor_in(dataset: xr.Dataset) -> xr.DataArray:
 
 
 def _require_same_nodes(tensor: xr.DataArray) -> None:
-    """xarray joins tensors whose edges have other names, and just gives the names a dimension."""
+    """Refuse tensors with differing nodes, which xarray joins by giving the names a dimension."""
     for end in ("node_a", "node_b"):
         if end in tensor.coords and tensor[end].ndim > 1:
             names = tensor[end].transpose(..., "edge").values.reshape(-1, tensor.sizes["edge"])
@@ -166,7 +166,7 @@ def _of_mne_connectivity(result: Any, n_cycles: ArrayLike | None) -> xr.DataArra
 
 
 def _end_marks(tensor: xr.DataArray, n_cycles: ArrayLike | None) -> dict[str, Any]:
-    """mne-connectivity cuts the trials to the result's times before it transforms them."""
+    """Mark the ends of the result's times, to which mne-connectivity cuts the trials first."""
     if n_cycles is None:
         n_cycles = USUAL_CYCLES
         log.warning(

@@ -17,13 +17,13 @@ class ChangePointsAnalysis(Analysis):
     report = "netmodes.analyses.change_points.report"
 
     def subject_shape(self, model: str, subject: str) -> Shape:
-        """Every sample, one band, and the edges between the sensors or the parcels."""
+        """Return the shape of every sample, one band, and the edges between sensors or parcels."""
         on_sensors = self.settings.block(ChangePoints).nodes == "sensors"
         n_nodes = self.sizes.of(subject).n_channels if on_sensors else self.sizes.n_parcels
         return Shape(self.sizes.epoch_samples, 1, math.comb(n_nodes, 2))
 
     def subject_need(self, job: Workload) -> Need:
-        """The tensor twice, and the trials with their analytic signal in complex128."""
+        """Estimate a job that holds the tensor twice, and the trials' analytic signal."""
         tensor = job.own_shape.n_bytes
         trials = FLOAT32 * job.data.n_channels * job.data.n_trials * self.sizes.cut_samples
         return Need(2 * tensor + 14 * trials, tensor, trials / 5e6)

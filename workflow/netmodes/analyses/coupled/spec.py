@@ -37,21 +37,21 @@ class CoupledAnalysis(ContinuousAnalysis[Coupled]):
         return Participants(table, self.survey.recordings).groups(self.block.group)
 
     def tables(self) -> list[Path]:
-        """Those that give the groups, unless they are simulated."""
+        """Return the tables that give the groups, unless those are simulated."""
         return self._variable().files
 
     def groups(self) -> dict[str, str]:
-        """Each subject's."""
+        """Return each subject's group."""
         return self._variable().labels
 
     def fit_need(self, job: Workload) -> Need:
-        """Of the coupled or the pooled model: compressing, the repeats, and polishing."""
+        """Estimate the coupled or the pooled model: compressing, the repeats, and polishing."""
         compress, polish = model_needs.compress(job), model_needs.final_model(job)
         seconds = 20 * self.block.repeats + 2 * polish.seconds + 2 * compress.seconds
         return Need(1500 * MB, 100 * MB, seconds, compress.scratch)
 
     def check(self, findings: Findings) -> None:
-        """The spans, and the groups."""
+        """Check the spans and the groups."""
         super().check(findings)
         with findings.gather():
             self.groups()
@@ -59,18 +59,18 @@ class CoupledAnalysis(ContinuousAnalysis[Coupled]):
     def check_subject(
         self, subject: str, spans: list[Stretch], counts: list[int]
     ) -> dict[str, int]:
-        """All subjects need equally many windows in all."""
+        """Return the subject's number of windows in all, which must be the same for everyone."""
         return {f"sub-{subject}": sum(counts)}
 
     def describe(self, subjects: Sequence[str]) -> Iterator[str]:
-        """The spans, and the groups' sizes."""
+        """Yield lines on the spans and on the groups' sizes."""
         yield from super().describe(subjects)
         groups = self.groups()
         yield f"group: {tally((groups[subject] for subject in subjects), 'subjects')}"
 
     @classmethod
     def propose(cls, inventory: Inventory) -> Proposal | None:
-        """If there is one continuous task, and so nothing to compare within subjects."""
+        """Propose to compare groups, if there is just one continuous task."""
         tasks = continuous_tasks(inventory)
         return compare_groups(inventory, tasks[0]) if len(tasks) == 1 else None
 

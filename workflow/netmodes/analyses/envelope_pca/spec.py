@@ -29,28 +29,28 @@ class EnvelopePcaAnalysis(ContinuousAnalysis[EnvelopePca]):
         return self.block.compared(self.settings.conditions) if is_chosen else []
 
     def resolve(self, settings: dict[str, Any]) -> None:
-        """A config with just two conditions need not name them."""
+        """Fill in the two conditions, which a config that has only two need not name."""
         settings[self.name]["conditions"] = [each.name for each in self.continuous_conditions()]
 
     def spans(self, subject: str) -> list[Stretch]:
-        """Of both conditions."""
+        """Return the spans of both conditions."""
         runs, sfreq = self.survey.runs(subject, self.name), self.settings.preprocess.sfreq
         found = condition_spans(runs, self.continuous_conditions(), self.block.duration, sfreq)
         return [span for spans in found.values() for span in spans]
 
     def subject_need(self, job: Workload) -> Need:
-        """The windows' networks three times, and the runs' analytic signals in complex128."""
+        """Estimate a job that holds the windows' networks three times, and the analytic signals."""
         shape = job.own_shape
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         memory = 100 * MB + 3 * shape.n_bytes + 24 * series
         return Need(memory, shape.n_bytes, 1 + shape.n_rows / 10)
 
     def model_need(self, job: Workload) -> Need:
-        """The PCA holds every subject's windows."""
+        """Estimate the PCA, which holds every subject's windows."""
         return model_needs.joining(job, held=job.shape.n_bytes)
 
     def check(self, findings: Findings) -> None:
-        """The spans, and that the data has the rank for the leakage correction."""
+        """Check the spans, and that the data has the rank that the leakage correction needs."""
         super().check(findings)
         if findings.readable:
             with findings.gather():
@@ -77,7 +77,7 @@ class EnvelopePcaAnalysis(ContinuousAnalysis[EnvelopePca]):
 
     @classmethod
     def propose(cls, inventory: Inventory) -> Proposal | None:
-        """If there are two continuous tasks to compare."""
+        """Propose to compare two continuous tasks, if there are two."""
         tasks = continuous_tasks(inventory)
         return compare_tasks(inventory, tasks[:2]) if len(tasks) > 1 else None
 

@@ -18,12 +18,15 @@ class FourierIcaAnalysis(StimulusAnalysis[FourierIca]):
     report = "netmodes.analyses.fourier_ica.report"
 
     def subject_shape(self, model: str, subject: str) -> Shape:
-        """Windows and Fourier frequencies. No tensor is stored, so there are no edges."""
+        """Return the windows and Fourier frequencies.
+
+        No tensor is stored, so there are no edges.
+        """
         n_freqs = math.ceil((self.block.fmax - self.block.fmin) * self.block.window) + 1
         return Shape(self.n_windows(subject), n_freqs, 0)
 
     def subject_need(self, job: Workload) -> Need:
-        """A run twice, five copies of the sensors' spectra, and eight of the sources' maps."""
+        """Estimate a job that holds a run twice, five copies of spectra and eight of maps."""
         shape, complex64 = job.own_shape, 2 * FLOAT32
         spectra = complex64 * shape.n_rows * shape.n_freqs * job.data.n_channels
         maps = complex64 * self.block.n_components * shape.n_freqs * self.sizes.n_sources
@@ -31,12 +34,12 @@ class FourierIcaAnalysis(StimulusAnalysis[FourierIca]):
         return Need(memory, 10 * MB, maps * self.block.repeats / 2e7)
 
     def series(self) -> None:
-        """Its maps carry their vertices' positions."""
+        """Return None, since its maps carry their vertices' positions."""
 
     def check_subject(
         self, subject: str, spans: list[Stretch], counts: list[int]
     ) -> dict[str, int]:
-        """There must also be more windows than components."""
+        """Also check that there are more windows than components."""
         if sum(counts) <= self.block.n_components:
             raise InputError(
                 f"sub-{subject} has {sum(counts)} windows for {self.block.n_components} "

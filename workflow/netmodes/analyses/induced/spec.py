@@ -20,7 +20,7 @@ class InducedAnalysis(Analysis):
     report = "netmodes.analyses.induced.report"
 
     def subject_shape(self, model: str, subject: str) -> Shape:
-        """The times of every trial, frequencies, and nodes."""
+        """Return the shape of every trial's times, frequencies, and nodes."""
         block, sizes = self.settings.block(Induced), self.sizes
         n_trials = count_kept(sizes.of(subject).trials, model.partition("/")[2])
         n_times = math.ceil(sizes.epoch_samples / block.decim)
@@ -28,7 +28,7 @@ class InducedAnalysis(Analysis):
         return Shape(n_trials * n_times, block.n_freqs, n_nodes)
 
     def subject_need(self, job: Workload) -> Need:
-        """The tensor is written a batch at a time, from trials read as for the parcels."""
+        """Estimate a job that reads trials as for the parcels, and writes its tensor in batches."""
         tensor = job.own_shape.n_bytes
         return Need(300 * MB + subject_needs.parcellate(job).memory, tensor, tensor / 5e7)
 

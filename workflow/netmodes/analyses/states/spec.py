@@ -30,11 +30,11 @@ class StatesAnalysis(Analysis):
     report = "netmodes.analyses.states.report"
 
     def models(self) -> list[str]:
-        """One for each of the config's ``contrasts``."""
+        """Return a model for each of the config's ``contrasts``."""
         return [f"states/{contrast.name}" for contrast in self.settings.contrasts]
 
     def conditions(self, contrast: str) -> list[str]:
-        """The first, and the one that is subtracted from it."""
+        """Return the first condition, and the one that is subtracted from it."""
         return {each.name: each.conditions for each in self.settings.contrasts}[contrast]
 
     def continuous_conditions(self) -> list[Condition]:
@@ -43,7 +43,7 @@ class StatesAnalysis(Analysis):
         return [each for each in self.settings.conditions if each.name in names]
 
     def _seconds(self, subject: str, contrast: str) -> dict[str, float]:
-        """Of each condition, before bad spans are left out."""
+        """Return how long each condition lasts, before bad spans are left out."""
         by_name: dict[str, Condition] = {each.name: each for each in self.settings.conditions}
         conditions = [by_name[name] for name in self.conditions(contrast)]
         runs, sfreq = self.survey.runs(subject, self.name), self.settings.preprocess.sfreq
@@ -51,18 +51,21 @@ class StatesAnalysis(Analysis):
         return {name: np.concatenate(own).sum() / sfreq for name, own in masks.items()}
 
     def subject_shape(self, model: str, subject: str) -> Shape:
-        """A row for each condition."""
+        """Return a shape with a row for each condition."""
         return Shape(2, self.settings.block(States).n_freqs, self.sizes.n_edges)
 
     def subject_need(self, job: Workload) -> Need:
-        """The parcels' series, a condition's as cut and scaled, and one frequency's transform."""
+        """Estimate a job that holds the series, a condition's copy, and one transform."""
         series = FLOAT32 * self.sizes.n_parcels * job.data.n_samples
         shape = job.own_shape
         seconds = 1 + job.data.n_samples * shape.n_freqs * shape.n_edges / 1e9
         return Need(400 * MB + 12 * series, shape.n_bytes, seconds)
 
     def search_need(self, job: Workload) -> Need:
-        """The tensor is small, so the surrogates take the time. Causes read a subject's series."""
+        """Estimate the search.
+
+        The surrogates take its time, and one subject's series its memory.
+        """
         shape, subjects = job.shape, self.survey.subjects
         n_samples = max(replace(job, subject=each).data.n_samples for each in subjects)
         series = FLOAT32 * self.sizes.n_parcels * n_samples
@@ -75,15 +78,15 @@ class StatesAnalysis(Analysis):
         return model_needs.connections(job, subject_needs.parcellate_runs)
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """The joined tensor's, and the search's."""
+        """Estimate the joining of the tensors, and the search."""
         return [model_needs.concatenate(job), self.search_need(job)]
 
     def series(self) -> str:
-        """The whole runs."""
+        """Return the file of a subject's whole runs."""
         return self.survey.paths.continuous
 
     def check(self, findings: Findings) -> None:
-        """Every subject must have enough of both conditions."""
+        """Check that every subject has enough of both conditions."""
         for subject in findings.readable:
             for contrast in self.settings.contrasts:
                 with findings.gather(subject):
@@ -93,7 +96,7 @@ class StatesAnalysis(Analysis):
             log.warning("states will not be tested, since %s.", reason)
 
     def describe(self, subjects: Sequence[str]) -> Iterator[str]:
-        """How long each condition lasts."""
+        """Yield a line on how long each condition lasts."""
         for contrast in self.settings.contrasts:
             seconds = [self._seconds(subject, contrast.name) for subject in subjects]
             lengths = [

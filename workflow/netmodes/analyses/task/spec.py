@@ -54,25 +54,25 @@ class TaskAnalysis(Analysis):
     surrogate_sets = 1
 
     def conditions(self, model: str) -> list[str]:
-        """Those whose trials make up a model."""
+        """Return the conditions whose trials make up a model."""
         return [model.partition("/")[2]]
 
     def n_trials(self) -> int | str:
-        """How many trials each subject gives, as ``connectivity.n_trials`` would say it."""
+        """Return how many trials each subject gives, as ``connectivity.n_trials`` would say it."""
         return self.settings.block(Connectivity).n_trials
 
     def tensor_settings(self, declared: dict[str, Any]) -> dict[str, Any]:
-        """The `declared` settings, as they hold for its tensors."""
+        """Return the `declared` settings, as they hold for its tensors."""
         return merged(declared, {"connectivity": {"n_trials": self.n_trials()}})
 
     def subject_shape(self, model: str, subject: str) -> Shape:
-        """The times of each of its conditions, frequencies and edges."""
+        """Return the shape of all its conditions' times, frequencies and edges."""
         block = self.settings.block(Connectivity)
         n_times = math.ceil(self.sizes.epoch_samples / block.decim)
         return Shape(n_times * len(self.conditions(model)), block.n_freqs, self.sizes.n_edges)
 
     def subject_need(self, job: Workload) -> Need:
-        """The tensor, packed too or twice while two are joined; and four copies of the trials."""
+        """Estimate a job that holds the tensor up to twice, and four copies of the trials."""
         tensor, n_trials = job.own_shape.n_bytes, job.data.n_trials
         trials = FLOAT32 * self.sizes.n_parcels * n_trials * self.sizes.cut_samples
         stored = self.stored_bytes(job.own_shape)
@@ -80,7 +80,7 @@ class TaskAnalysis(Analysis):
         return Need(copies * tensor + 4 * trials, stored, tensor * (1 + n_trials / 80) / 4e8)
 
     def search_need(self, job: Workload) -> Need:
-        """Of ``find_networks``, which holds all subjects smoothed, thinned and in float16."""
+        """Estimate ``find_networks``, which holds all subjects smoothed, thinned and in float16."""
         shape, subjects, decim = (
             job.shape,
             self.survey.subjects,
@@ -107,15 +107,15 @@ class TaskAnalysis(Analysis):
         return model_needs.connections(job, subject_needs.parcellate)
 
     def match_need(self, job: Workload) -> Need:
-        """Of ``match_networks``, which writes the networks again."""
+        """Estimate ``match_networks``, which writes the networks again."""
         return Need(3 * NETWORKS_BYTES, self.search_need(job).disk, 0.3)
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """The CP model's, and the search's."""
+        """Estimate the CP model and the search."""
         return [*super().group_needs(job), self.search_need(job)]
 
     def series(self) -> str:
-        """The trials."""
+        """Return the file of a subject's trials."""
         return self.survey.paths.parcels
 
     def check(self, findings: Findings) -> None:
@@ -139,12 +139,12 @@ class TaskAnalysis(Analysis):
 
     @classmethod
     def propose(cls, inventory: Inventory) -> Proposal | None:
-        """If any task has events."""
+        """Propose conditions and an epoch, if any task has events."""
         return proposal.propose_trials(inventory)
 
     @classmethod
     def example(cls, tasks: list[str], missing: str) -> Proposal:
-        """With the paper's epoch and frequencies."""
+        """Return a config with the paper's epoch and frequencies."""
         return proposal.example(tasks, missing)
 
 
@@ -156,20 +156,20 @@ class ContrastAnalysis(TaskAnalysis):
 
     @property
     def chosen_by(self) -> str:
-        """They are part of the task analysis."""
+        """Return ``task``, since contrasts are part of that analysis."""
         return "task"
 
     def models(self) -> list[str]:
-        """One for each of the config's ``contrasts``."""
+        """Return a model for each of the config's ``contrasts``."""
         return [f"contrasts/{contrast.name}" for contrast in self.settings.contrasts]
 
     def conditions(self, model: str) -> list[str]:
-        """The first, and the one that is subtracted from it."""
+        """Return the first condition, and the one that is subtracted from it."""
         pairs = {contrast.name: contrast.conditions for contrast in self.settings.contrasts}
         return pairs[model.partition("/")[2]]
 
     def check(self, findings: Findings) -> None:
-        """No trial may be in both conditions."""
+        """Check that no trial is in both conditions."""
         for subject in findings.readable:
             with findings.gather(subject):
                 self._require_apart(subject)
@@ -188,7 +188,7 @@ class ContrastAnalysis(TaskAnalysis):
 
     @classmethod
     def propose(cls, inventory: Inventory) -> None:
-        """Only the user knows which conditions to compare."""
+        """Propose nothing, since only the user knows which conditions to compare."""
 
 
 class EffectAnalysis(TaskAnalysis):
@@ -203,24 +203,24 @@ class EffectAnalysis(TaskAnalysis):
 
     @property
     def chosen_by(self) -> str:
-        """They are part of the task analysis."""
+        """Return ``task``, since effects are part of that analysis."""
         return "task"
 
     def models(self) -> list[str]:
-        """One for each of the config's ``effects``."""
+        """Return a model for each of the config's ``effects``."""
         return [f"effects/{effect.name}" for effect in self.settings.effects]
 
     def _effect(self, model: str) -> Effect:
         return {each.name: each for each in self.settings.effects}[model.partition("/")[2]]
 
     def conditions(self, model: str) -> list[str]:
-        """The one that it is of, or its contrast's two."""
+        """Return the condition that the effect is of, or the two of its contrast."""
         pairs = {contrast.name: contrast.conditions for contrast in self.settings.contrasts}
         name = self._effect(model).of
         return pairs.get(name, [name])
 
     def n_trials(self) -> int | str:
-        """Never all: with fewer trials the noise floor is higher, and a response smaller."""
+        """Return one count for all subjects, since fewer trials raise the noise floor."""
         wanted = self.settings.block(Connectivity).n_trials
         return "equal" if wanted == "all" else wanted
 
@@ -245,12 +245,12 @@ class EffectAnalysis(TaskAnalysis):
         return {"group": Variable(groups, [], "the simulated labels a and b")}
 
     def tables(self) -> list[Path]:
-        """Those that describe the subjects, unless they are simulated."""
+        """Return the tables that describe the subjects, unless those are simulated."""
         variables = [v for each in self.settings.effects for v in self._variables(each).values()]
         return [path for variable in variables for path in variable.files]
 
     def comparison(self, model: str) -> dict[str, Any]:
-        """What is compared, with each subject's value of the column and of the covariates."""
+        """Return what is compared, with the subjects' values of the column and covariates."""
         effect = self._effect(model)
         values = {name: [*each.values.values()] for name, each in self._variables(effect).items()}
         return {
@@ -261,7 +261,7 @@ class EffectAnalysis(TaskAnalysis):
         }
 
     def describe(self, subjects: Sequence[str]) -> Iterator[str]:
-        """How each column was understood; or, for one subject, that subject's values."""
+        """Yield how each column was understood; or, for one subject, that subject's values."""
         lines = (
             f"column {name}: {each.values[subjects[0]] if len(subjects) == 1 else each.description}"
             for effect in self.settings.effects
@@ -270,11 +270,14 @@ class EffectAnalysis(TaskAnalysis):
         yield from dict.fromkeys(lines)
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """The joined tensor's, and the search's."""
+        """Estimate the joining of the tensors, and the search."""
         return [model_needs.concatenate(job), self.search_need(job)]
 
     def check(self, findings: Findings) -> None:
-        """The columns must make a model. Warn where one subject costs all others their trials."""
+        """Check that the columns make a model.
+
+        Warn where one subject costs the others their trials.
+        """
         for model in self.models():
             with findings.gather():
                 comparison = self.comparison(model)
@@ -317,7 +320,7 @@ class EffectAnalysis(TaskAnalysis):
 
     @classmethod
     def propose(cls, inventory: Inventory) -> None:
-        """Only the user knows which of the subjects' columns matter."""
+        """Propose nothing, since only the user knows which of the subjects' columns matter."""
 
 
 SPECS = (TaskAnalysis, ContrastAnalysis, EffectAnalysis)

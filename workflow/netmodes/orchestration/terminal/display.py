@@ -29,7 +29,7 @@ JOB_ERRORS = (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR)
 
 
 class Terminal(Watcher):
-    """It hears from planning and from Snakemake's logger. `close` sums up."""
+    """The display of a run. It listens to the plan and to Snakemake's logger."""
 
     def __init__(self, is_verbose: bool) -> None:
         self.is_verbose = is_verbose
@@ -51,7 +51,7 @@ class Terminal(Watcher):
     def planned(
         self, paths: Paths, warnings: Sequence[str], affected: Mapping[str, list[str]]
     ) -> None:
-        """The warnings wait for the end, where they are seen."""
+        """Keep the plan's warnings for the end, where they are seen."""
         self.paths, self._warnings, self._affected = paths, list(warnings), dict(affected)
 
     def warn(self, text: str) -> None:
@@ -67,11 +67,11 @@ class Terminal(Watcher):
         self._stop = cause
 
     def scheduled(self, jobs: Iterable[PlannedJob], outputs: Iterable[str]) -> None:
-        """Before Snakemake starts any."""
+        """Note the jobs, before Snakemake starts any."""
         self._jobs, self._outputs = {job.number: job for job in jobs}, list(outputs)
 
     def hear(self, record: logging.LogRecord, text: str) -> None:
-        """One of Snakemake's messages."""
+        """Show or keep one of Snakemake's messages."""
         event, about = getattr(record, "event", None), vars(record)
         self._is_a_run |= event == LogEvent.WORKFLOW_STARTED
         self.is_verbose |= not Insides.are_as_expected  # since we then know nothing of the jobs
@@ -96,7 +96,7 @@ class Terminal(Watcher):
             self.progress.fail(about["jobid"])
 
     def close(self, succeeded: bool, reason: str | None, log: Path | None) -> None:
-        """`reason` is what stopped the run, if it was not a job; `log` is Snakemake's own."""
+        """Sum up the run. `reason` is what stopped it, if no job did; `log` is Snakemake's own."""
         if self.progress:
             self.progress.close()
         for text in [] if self._is_a_run else self._held:
@@ -124,7 +124,7 @@ class Terminal(Watcher):
         }
 
     def _all_warnings(self, records: Iterable[Record]) -> list[str]:
-        """The plan's, and those of every job behind the results, also if it ran on another day."""
+        """Return the warnings of the plan and of every job behind the results, old ones too."""
         texts = list(self._warnings)
         for record in records:
             for text in record.get("warnings", ()):
@@ -134,7 +134,7 @@ class Terminal(Watcher):
         return by_cause(list(dict.fromkeys(texts)), self._affected)
 
     def _findings(self, paths: Paths) -> list[str]:
-        """The headlines of the report."""
+        """Return the headlines of the report."""
         figures = (each for each in self._outputs if Path(each).name == Path(paths.figures).name)
         files = (Path(folder, "section.json") for folder in sorted(figures))
         sections = (json.loads(file.read_bytes()) for file in files if file.exists())

@@ -44,7 +44,7 @@ class _Submission(NamedTuple):
 
 
 class Failures:
-    """It hears of each job's start and end."""
+    """The jobs that have failed, from Snakemake's messages on each job's start and end."""
 
     def __init__(self) -> None:
         #: By a job's log, the cause that the job could not write there.
@@ -69,7 +69,7 @@ class Failures:
             self._failed.setdefault(about["jobid"], alone)
 
     def __iter__(self) -> Iterator[Failure]:
-        """Of a group, just the members that failed by themselves, or else its first."""
+        """Yield the failures. Of a group, these are the members that failed, or else its first."""
         for submission in dict.fromkeys(self._failed.values()):
             if not (numbers := [each for each in submission.numbers if each in self._logs]):
                 continue
@@ -85,7 +85,7 @@ class Failures:
                 yield Failure(number, cause, logs + theirs)
 
     def _has_started(self, number: int) -> bool:
-        """Snakemake leaves an empty log for a job that failed without writing one."""
+        """Return whether the job wrote a log. Snakemake leaves an empty one otherwise."""
         log, before = self._logs[number]
         return stamp_of(Path(log)) not in (None, before) and Path(log).stat().st_size > 0
 

@@ -19,7 +19,7 @@ FIRST_SHARE = 0.02
 
 
 def stage_of(job: PlannedJob) -> str:
-    """A rule's environment tells what kind of work it does, so that no analysis need be named."""
+    """Return the stage of a job, which its environment tells without naming any analysis."""
     numerical = "Connectivity" if "subject" in job.wildcards else "Networks and tests"
     return _BY_ENVIRONMENT.get(job.environment, numerical)
 
@@ -39,12 +39,12 @@ class Forecast:
         self._taken: dict[str, float] = {}
 
     def start(self, number: int, now: float) -> None:
-        """Jobs that only gather targets are not among ours."""
+        """Note that a job has started, unless it only gathers targets."""
         if number in self.jobs:
             self._started[number] = now
 
     def fail(self, number: int) -> None:
-        """It may yet be tried again."""
+        """Note that a job has failed. It may yet be tried again."""
         self._started.pop(number, None)
 
     def finish(self, number: int, now: float) -> None:
@@ -59,11 +59,11 @@ class Forecast:
         self._taken[job.rule] = self._taken.get(job.rule, 0) + taken
 
     def running(self, stage: str) -> list[PlannedJob]:
-        """That stage's jobs that have started and not ended."""
+        """Return the jobs of that stage which have started and not ended."""
         return [self.jobs[each] for each in self._started if stage_of(self.jobs[each]) == stage]
 
     def seconds_left(self, now: float) -> float | None:
-        """At the pace so far, which includes any waiting in a queue. None if that is unknown."""
+        """Return the time left at the pace so far, queues included; or None if it is unknown."""
         spent = {n: self.jobs[n].threads * (now - start) for n, start in self._started.items()}
         work_left = 0.0
         for number in self._left:
@@ -76,7 +76,7 @@ class Forecast:
         return (now - self.began) * work_left / work_done
 
     def _pace(self, rule: str) -> float:
-        """Time taken over time expected. An untried rule gets the root of the others' ratio."""
+        """Return the time taken over the time expected. An untried rule gets the others' root."""
         if rule in self._taken:
             return self._taken[rule] / self._expected[rule]
         if not self._taken:
@@ -85,7 +85,7 @@ class Forecast:
 
 
 def in_words(seconds: float) -> str:
-    """Such as ``40 s``, ``12 min`` or ``2 h 5 min``."""
+    """Return a duration such as ``40 s``, ``12 min`` or ``2 h 5 min``."""
     if seconds < 90:
         return f"{seconds:.0f} s"
     hours, minutes = divmod(round(seconds / 60), 60)

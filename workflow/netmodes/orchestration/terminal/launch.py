@@ -30,7 +30,7 @@ LOGS = Path(".snakemake/log")
 
 
 def launch(flags: Sequence[str]) -> int:
-    """With Snakemake's `flags`. Returns the exit status."""
+    """Run Snakemake with these `flags`, and return the exit status."""
     flags = _targets_first(flags)
     if is_verbose := "--verbose" in flags:
         flags.remove("--verbose")
@@ -80,7 +80,7 @@ def _targets_first(flags: Sequence[str]) -> list[str]:
 
 
 def _tell_of_interrupts(terminal: Terminal) -> None:
-    """Snakemake catches Ctrl-C, and then reports only that the run has failed."""
+    """Tell the terminal of Ctrl-C, since Snakemake reports only that the run has failed."""
 
     def interrupt(*_: object) -> None:
         terminal.stopped(INTERRUPTED)
@@ -91,7 +91,7 @@ def _tell_of_interrupts(terminal: Terminal) -> None:
 
 
 def _parsed(flags: list[str]) -> tuple[ArgumentParser, Namespace]:
-    """Snakemake says here which profiles it takes, which is worth showing only beside an error."""
+    """Parse the flags. Snakemake's remarks on its profiles are shown only beside an error."""
     said, parse = io.StringIO(), snakemake.cli.parse_args
     try:
         with redirect_stderr(said):

@@ -14,11 +14,11 @@ class Listener(Protocol):
     """Whoever shows the run."""
 
     def hear(self, record: logging.LogRecord, text: str) -> None:
-        """One of Snakemake's messages, and the `text` that it would have printed."""
+        """Receive one of Snakemake's messages, and the `text` that it would have printed."""
 
 
 class LogHandler(LogHandlerBase):
-    """It takes the place of Snakemake's own output. The file in ``.snakemake/log`` stays whole."""
+    """The handler that replaces Snakemake's output. Its file in ``.snakemake/log`` stays whole."""
 
     listener: ClassVar[Listener]
     writes_to_stream = True

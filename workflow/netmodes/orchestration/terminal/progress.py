@@ -19,7 +19,7 @@ QUIET_SECONDS = 120
 
 
 def subject_of(job: PlannedJob) -> str:
-    """What a job works on, such as ``sub-01`` or ``task/left, rank 3``."""
+    """Return what a job works on, such as ``sub-01`` or ``task/left, rank 3``."""
     forms = {"subject": "sub-{}", "rank": "rank {}"}
     return ", ".join(forms.get(name, "{}").format(value) for name, value in job.wildcards.items())
 
@@ -39,17 +39,17 @@ class Progress:
             threading.Thread(target=self._report_now_and_then, daemon=True).start()
 
     def start(self, number: int) -> None:
-        """Of the job with this number."""
+        """Show that the job with this number has started."""
         with self._lock:
             self.forecast.start(number, time.monotonic())
 
     def fail(self, number: int) -> None:
-        """Of the job with this number."""
+        """Show that the job with this number has failed."""
         with self._lock:
             self.forecast.fail(number)
 
     def finish(self, number: int) -> None:
-        """Of the job with this number."""
+        """Show that the job with this number has finished."""
         with self._lock:
             self.forecast.finish(number, time.monotonic())
             if self._live or number not in self.forecast.jobs:
@@ -59,13 +59,13 @@ class Progress:
                 self._report([stage])
 
     def close(self) -> None:
-        """The bars stay as they ended."""
+        """Stop drawing, and leave the bars as they ended."""
         self._is_over.set()
         if self._live:
             self._live.stop()
 
     def _report_now_and_then(self) -> None:
-        """So that whoever follows the file during a long job sees that the run is alive."""
+        """Print a line now and then, to show that the run is alive during a long job."""
         while not self._is_over.wait(QUIET_SECONDS):
             with self._lock:
                 self._report(filter(self.forecast.running, STAGES))
