@@ -94,9 +94,7 @@ def test_the_oldest_tested_versions_are_the_oldest_allowed():
     lines = (ROOT / "tests/oldest-versions.txt").read_text().splitlines()
     tested = dict(line.split("==") for line in lines if not line.startswith("#"))
     extras = PROJECT["optional-dependencies"]
-    optional = [
-        line for name in ("music", "classifier", "formats") for line in extras[name]
-    ]
+    optional = [line for name in ("music", "classifier", "formats") for line in extras[name]]
     for each in map(Requirement, PROJECT["dependencies"] + optional):
         (oldest,) = (limit.version for limit in each.specifier if limit.operator == ">=")
         assert Version(tested[canonicalize_name(each.name)]) == Version(oldest), each
