@@ -64,7 +64,8 @@ def test_provenance_says_what_was_accepted_and_which_code_really_ran(copied, upg
 
     before = provenance()
     snakemake(copied, "--touch", root=upgraded)
-    snakemake(copied, "--forcerun", "provenance", root=upgraded)
+    snakemake(copied, "--forcerun", "report", root=upgraded)
+    assert "accepted with --touch" not in (copied / "results/report.html").read_text()
     despite = ["its code has changed"]
     assert provenance()["accepted"] == [{"rule": "diffit", "subject": None, "despite": despite}]
     assert provenance()["rules"]["diffit"] == before["rules"]["diffit"] and not before["accepted"]
@@ -107,6 +108,10 @@ def test_results_that_were_kept_despite_a_setting_say_so_until_they_are_accepted
     assert not opens_without_a_warning(copied) and not planned(copied, "--rerun-triggers", "mtime")
     assert "Report:" in run(copied, "--touch")
     assert (copied / "results/report.html").read_bytes() == page and opens_without_a_warning(copied)
+
+    snakemake(copied, "--forcerun", "report")
+    page = (copied / "results/report.html").read_text()
+    assert "accepted with --touch despite a change (statistics.alpha was 0.05 and is 0.1)" in page
 
 
 def test_list_changes_and_summary_name_the_outputs_of_each_kind(copied, upgraded):

@@ -3,14 +3,15 @@ from pathlib import Path
 from adapter import Job, run
 
 from netmodes import disk
+from netmodes.provenance.acceptance import accepted_mismatches
 from netmodes.report.page import render_page
 
 
 def main(job: Job) -> None:
     models, subjects = list(map(Path, job.input.models)), list(map(Path, job.input.subjects))
-    page = render_page(
-        job.ledger.results, models, job.params.reports, subjects, job.params.excluded
-    )
+    ledger, params = job.ledger, job.params
+    accepted = accepted_mismatches(ledger.history(map(ledger.name_of, job.input)))
+    page = render_page(ledger.results, models, params.reports, subjects, params.excluded, accepted)
     disk.write_text(job.output.page, page)
 
 

@@ -16,15 +16,13 @@ from netmodes.orchestration.plan import Plan
 from netmodes.provenance.acceptance import UNTRACKED, accept
 from netmodes.provenance.changes import changed_during_run
 from netmodes.provenance.code import edited_code
-from netmodes.provenance.differences import Difference, Kind, in_words
+from netmodes.provenance.differences import HARMLESS, Difference, Kind, in_words
 from netmodes.provenance.fingerprints import files_in
 from netmodes.provenance.freshness import Freshness
 from netmodes.provenance.ledger import Ledger, study_files
 from netmodes.provenance.lock import LOCK
 from netmodes.study.catalog import find_recordings
 
-#: Results still follow from the study and the settings, if they are kept despite these.
-HARMLESS = {Kind.CODE, Kind.ENVIRONMENT, Kind.UNRECORDED}
 #: Any of these may be why an output without a valid record differs from what its job would write.
 UNKNOWN_CAUSES = {Kind.PARAMS, Kind.INPUT, Kind.CODE}
 

@@ -4,12 +4,12 @@ The record then matches the present settings and code. It also keeps what the ou
 made from, and ``provenance.json`` lists that.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from netmodes.provenance.differences import Difference
+from netmodes.provenance.differences import HARMLESS, Difference
 from netmodes.provenance.ledger import Ledger, Record
 from netmodes.provenance.versions import FORMAT_VERSION
 
@@ -45,15 +45,24 @@ def accept(
             fields["contents"] = old["contents"]
         # The file is the same as before, so whatever was made from it stays current.
         fields["identity"] = ledger.identities([output])[name]
-        earlier = old.get("accepted", {}).get("despite", []) if old else []
+        earlier = old.get("accepted", {}) if old else {}
+        texts = [each.text for each in differences]
+        mismatches = [each.text for each in differences if each.kind not in HARMLESS]
         fields["accepted"] = {
             "on": now,
-            "despite": list(dict.fromkeys([*earlier, *(each.text for each in differences)])),
+            "despite": list(dict.fromkeys(earlier.get("despite", []) + texts)),
+            "mismatches": list(dict.fromkeys(earlier.get("mismatches", []) + mismatches)),
             "code": code_that_made(old) if old else "unknown",
         }
         ledger.amend(name, fields | {UNTRACKED: False})
         accepted[name] = differences
     return accepted
+
+
+def accepted_mismatches(history: Iterable[Record]) -> list[str]:
+    """Return the changes of settings or files despite which any of these outputs was accepted."""
+    accepted = (record.get("accepted", {}) for record in history)
+    return list(dict.fromkeys(text for each in accepted for text in each.get("mismatches", ())))
 
 
 def code_that_made(record: Record) -> str:

@@ -22,6 +22,10 @@ class Kind(StrEnum):
     UNRECORDED = "unrecorded"
 
 
+#: Results still follow from the study and the settings, if they are kept despite these.
+HARMLESS = {Kind.CODE, Kind.ENVIRONMENT, Kind.UNRECORDED}
+
+
 class Difference(NamedTuple):
     """One difference, and a clause that describes it."""
 

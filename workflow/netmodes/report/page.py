@@ -14,6 +14,7 @@ from urllib.parse import quote
 import jinja2
 
 from netmodes import disk
+from netmodes.errors import listing
 from netmodes.provenance import versions
 from netmodes.report import page_scripts
 from netmodes.report.losses import losses_block
@@ -22,6 +23,11 @@ from netmodes.report.standouts import excluding_line, overview
 
 log = logging.getLogger(__name__)
 
+ACCEPTED = (
+    "This report rests on earlier results that were accepted with --touch despite a change ({}). "
+    "So its methods text may not describe them. To renew them, run netmodes with --forceall."
+)
+
 
 def render_page(
     results: Path,
@@ -29,10 +35,12 @@ def render_page(
     reports: Sequence[str],
     subjects: Sequence[Path],
     excluded: Sequence[str] = (),
+    accepted: Sequence[str] = (),
 ) -> str:
-    """From the folders of figures of the `models`, whose modules are `reports`, and `subjects`.
+    """Return the page, from the folders of figures of the `models` and the `subjects`.
 
-    `excluded` are the subjects whom the config leaves out.
+    `reports` are the models' modules, and `excluded` the subjects whom the config leaves out.
+    `accepted` are the changes despite which ``--touch`` has kept earlier results.
     """
     sections = [_read(folder, results) for folder in models]
     quality = [_read(folder, results) for folder in subjects]
@@ -56,10 +64,14 @@ def render_page(
     losses = losses_block(dict(zip(labels, of_subjects, strict=True)), of_models)
     for flag in losses.flags if losses else ():
         log.warning("%s", flag)
+    mismatch = ACCEPTED.format(listing(accepted)) if accepted else ""
+    if mismatch:
+        log.warning("%s", mismatch)
     runs = [run for each in of_subjects for run in each["runs"]]
     render = partial(
         environment.get_template("page.html").render,
         study="a simulated study" if of_subjects[0]["is_simulated"] else settings["study"]["root"],
+        mismatch=mismatch,
         seed=settings["seed"],
         sections=sections,
         subjects=quality,
