@@ -55,7 +55,7 @@ CODE = """
 def text(value: float, width=3):
     "A docstring."
     log.info("Wording %s.", value)
-    if value < 0:
+    if value < log.mean(0):
         log.warning("It is negative.")
         raise ValueError(f"{value} is too low.")
     return f"{value:{width}.1f} {value!r:>{width}} é {'a'}" + rb"x".decode()  # a comment
@@ -72,6 +72,7 @@ def text(value: float, width=3):
         ("too low", "negative", True),
         ('log.warning("It is negative.")', "", False),
         ("ValueError", "KeyError", False),
+        ("log.mean(0)", "log.mean(1)", False),
         ("width=3", "\n    width = (3),\n", True),
         ("width=3", "width=3.0", False),
         ("!r", "!s", False),

@@ -88,7 +88,7 @@ def _message_in(node: ast.AST) -> ast.Call | None:
     match node:
         case ast.Raise(exc=ast.Call() as call):
             return call
-        case ast.Call(func=ast.Attribute(value=ast.Name(id="log"))):
+        case ast.Call(func=ast.Attribute(ast.Name(id="log"), "warning" | "error" | "exception")):
             return node
     return None
 
