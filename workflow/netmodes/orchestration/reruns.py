@@ -28,12 +28,14 @@ class Reruns:
         self.results = supervisor.plan.paths.root
         #: Snakemake's reason for each of our jobs that it has asked about.
         self.reasons: dict[Any, Any] = {}
+        #: The values of ``--rerun-triggers``.
+        self._triggers: set[str] = set()
         #: The jobs whose outputs must match the plan. It is None where jobs are not checked.
         self._planned: set[Any] | None = None
 
     def install(self) -> None:
         """Replace the methods that judge jobs, before the graph of jobs is built."""
-        dag = self.workflow.dag
+        dag, self.reasons = self.workflow.dag, {}
         self._triggers = {
             each.name.lower().replace("_", "-") for each in self.workflow.rerun_triggers
         }

@@ -35,26 +35,30 @@ class Takeover:
         self.workflow, self.plan = workflow, plan
         self.supervisor, self.lock = Supervisor(plan), ResultsLock(plan.paths.root)
         self.reruns = Reruns(workflow, self.supervisor)
-        self._is_executing = self._has_begun = self._has_jobs = False
+        self._is_main = read(workflow, "is_main_process", True)
+        self._is_executing = self._has_built = self._has_begun = self._has_jobs = False
         with guarded():
             methods = workflow.deployment_settings.deployment_method
             plan.params.uses_conda = "CONDA" in {each.name for each in methods}
             manage_processes()
-        if not read(workflow, "is_main_process", True):  # a cluster job runs what it was told to
+        if not self._is_main:  # a cluster job runs what it was told to
             return
-        atexit.register(self._require_judged)
+        atexit.register(self._require_built)
         with guarded():
             replace(workflow, "execute", self._execute)
             replace(workflow, "_build_dag", self._build_dag)
             replace(workflow, "unlock", self._unlock)
             replace(workflow, "cleanup_metadata", self._cleanup_metadata)
             replace(workflow, "containerize", self._containerize)
+        if not Insides.are_as_expected:  # as a module, we get no other chance
+            with _plain_errors():
+                require_own_results(plan.survey)
 
     def on_start(self) -> None:
         """Before the first job, do what is still undone if we have had to fall back."""
         self.plan.start(read(self.workflow, "execution_settings.keep_going", False))
-        self._require_judged()
-        if not self._has_begun:
+        self._require_built()
+        if self._is_main and not self._has_begun:
             with _plain_errors():
                 atexit.register(self.lock.release)
                 self._begin([], self._claim_results(), has_jobs=True)
@@ -66,8 +70,13 @@ class Takeover:
             with _plain_errors():
                 self._end()
 
+    def _require_built(self) -> None:
+        """Fall back if Snakemake no longer builds its graph with the method that we replaced."""
+        if self._is_main and not self._has_built:
+            self._require_judged()
+
     def _require_judged(self) -> None:
-        """Warn if Snakemake has planned our jobs without calling the methods that we replaced."""
+        """Fall back if Snakemake has planned our jobs without asking us for their reasons."""
         if self.plan.params.were_used and not self.reruns.reasons:
             fall_back("it has planned jobs without asking for their records")
 
@@ -80,6 +89,7 @@ class Takeover:
 
     def _build_dag(self, usual: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         """Build the graph of jobs by our records. A run that will write takes the lock first."""
+        self._has_built = True
         writes = self._is_executing and not read(self.workflow, "dryrun", True)
         with _plain_errors():
             unwritable = self._claim_results(takes_lock=writes)
