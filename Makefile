@@ -24,7 +24,7 @@ test-oldest: BIN := .venv/oldest/bin
 test-oldest:
 	$(PYTHON) -m venv .venv/oldest
 	$(BIN)/python -m pip install --quiet --requirement tests/oldest-versions.txt --editable .
-	$(PARALLEL_PYTEST) -m 'not (install or cluster or demos or conda or solve)'
+	$(PARALLEL_PYTEST)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
