@@ -53,6 +53,7 @@ def _create_like(own: netCDF4.Variable, group: netCDF4.Dataset, dims: list[str])
     joined = group.createVariable(own.name, own.dtype, dims, contiguous=True, fill_value=fill)
     shared = [name for name in ("metric", "units", "scale_factor") if name in own.ncattrs()]
     joined.setncatts({name: own.getncattr(name) for name in shared})
+    joined.comment = "All values lie in this file, which needs no other."
 
 
 def _copy(own: netCDF4.Variable, joined: netCDF4.Variable, first: int) -> int:
