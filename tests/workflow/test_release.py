@@ -237,7 +237,11 @@ def test_flags_do_what_they_did_in_the_first_release(once, tmp_path):
     first = once(RELEASES[0], lambda folder: checkout(RELEASES[0], ROOT, folder))
     then = what_flags_do(tmp_path / "then", first)
     assert then["no flag"] == {"permutation_test"} and not then["after --touch"]
-    assert what_flags_do(tmp_path / "now", ROOT) == then
+    now = what_flags_do(tmp_path / "now", ROOT)
+    # The first release also listed files whose parameters had not changed.
+    changed = {f"results/task/demo/{name}" for name in ("stats.nc", "components.tsv")}
+    assert now.pop("--list-changes params") == changed <= then.pop("--list-changes params")
+    assert now == then
 
 
 def test_the_version_is_later_than_its_own(release):
