@@ -4,7 +4,7 @@ study:
   root: null  # the path of your study; `netmodes init PATH --preset NAME` fills it in
   layout: hcp
   task: Motort
-  lock: TEMG
+  lock: TFLA  # the arrow that paces each movement, as in the paper; TEMG is the muscle's onset
 conditions:
   - {name: left_hand, where: {limb: left_hand}}
   - {name: right_hand, where: {limb: right_hand}}

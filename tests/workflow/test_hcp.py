@@ -91,7 +91,7 @@ def write_task(root, template, bti, run, kind, lock, trialinfo, rng):
     for part in ("tmegpreproc", "baddata"):
         (root / S / "MEG" / kind / part).mkdir(parents=True, exist_ok=True)
     if run == 10:  # the other runs do without
-        listed = {"lockNames": cells(["TFLA", lock]), "lockTrl": cells([trialinfo[:3], trialinfo])}
+        listed = {"lockNames": cells(["TEMG", lock]), "lockTrl": cells([trialinfo[:3], trialinfo])}
         name = f"MEG/{kind}/tmegpreproc/{S}_MEG_{run}-{kind}_tmegpreproc_trialinfo.mat"
         savemat(root / S / name, {"trlInfo": listed})
     savemat(
@@ -110,7 +110,7 @@ def hcp(template, real_data, tmp_path_factory):
     motor, memory = np.ones((len(LIMBS), 7)), np.ones((7, 40))
     motor[:, 1], memory[:5, 4] = LIMBS, 2
     for run in (10, 11):
-        write_task(root, template, real_data("bti"), run, "Motort", "TEMG", motor, rng)
+        write_task(root, template, real_data("bti"), run, "Motort", "TFLA", motor, rng)
     write_task(root, template, real_data("bti"), 6, "Wrkmem", "TIM", memory, rng)
     shutil.copytree(real_data("bti"), root / S / "unprocessed/MEG/1-Rnoise/4D")
     return root
