@@ -69,3 +69,22 @@ rule group_test:
         record=declare.record("group_test", "clusters"),
     script:
         "../workflow/scripts/group_test.py"
+
+
+rule demographics:
+    """How the two groups compare in age, sex and the other columns of participants.tsv."""
+    output:
+        table=paths.of("coupled", "demographics.tsv"),
+    log:
+        paths.log("demographics"),
+    conda:
+        "../envs/tensor.yaml"
+    threads: 1
+    resources:
+        **plan.resources(small),
+    params:
+        groups=lambda _: coupled.groups(),
+        variables=lambda _: coupled.demographics,
+        record=declare.record("demographics", "tensor"),
+    script:
+        "../workflow/scripts/demographics.py"

@@ -17,7 +17,16 @@ from netmodes.study.recording import Recording, entities_of, same_label
 from netmodes.study.sessions import TABLES, bare_label, is_about, read_if_usable
 from netmodes.study.tables import Table, as_number, column_key, read_table
 from netmodes.study.trees import raw_tree
-from netmodes.study.variables import Cell, Kind, Variable, as_labels, is_age, is_blank, understand
+from netmodes.study.variables import (
+    Cell,
+    Kind,
+    Variable,
+    as_labels,
+    is_age,
+    is_blank,
+    summarised_as,
+    understand,
+)
 from netmodes.text import require_file
 
 log = logging.getLogger(__name__)
@@ -92,15 +101,36 @@ class Participants:
                 f"{self.path} has no column '{column}'.{did_you_mean(column, self.columns)} The "
                 f"study's tables have {listing(self.columns, 30)}."
             )
+        cells = self._given(column)
+        if missing := [subject for subject in self.subjects if subject not in cells]:
+            raise self._not_given(column, missing)
+        return understand(column, cells, kind)
+
+    def descriptions(self, without: str) -> dict[str, Variable]:
+        """Return the main table's columns that describe a sample, for the subjects with a value.
+
+        Names, dates and free text do not, and neither does the column `without`.
+        """
+        variables = {}
+        for column in (name for table in self._levels[1] for name in table.columns):
+            if column in ("participant_id", "session_id", column_key(without)):
+                continue
+            try:
+                cells = self._given(column)
+                if cells and (kind := summarised_as(column, cells)):
+                    variables[column] = understand(column, cells, kind)
+            except InputError as error:
+                log.warning("The table of demographics leaves out %s. %s", column, error)
+        return variables
+
+    def _given(self, column: str) -> dict[str, Cell]:
+        """Return the cell of each subject who has one."""
         found: dict[str, list[list[Cell]]] = {subject: [[], [], []] for subject in self.subjects}
         for level, tables in enumerate(self._levels):
             for table in (each for each in tables if column in each):
                 for subject, cell in self._cells(table, column):
                     found[subject][level].append(cell)
-        if missing := [subject for subject, levels in found.items() if not any(levels)]:
-            raise self._not_given(column, missing)
-        cells = {subject: _one_cell(subject, column, *levels) for subject, levels in found.items()}
-        return understand(column, cells, kind)
+        return {each: _one_cell(each, column, *own) for each, own in found.items() if any(own)}
 
     def groups(self, column: str) -> Variable:
         """Return the labels of a column that makes two groups, of two subjects or more each."""

@@ -125,6 +125,16 @@ def understand(column: str, cells: Mapping[str, Cell], kind: Kind = "auto") -> V
     return Variable(numbers, files, f"{told}, from {listing(names)}")
 
 
+def summarised_as(column: str, cells: Mapping[str, Cell]) -> Kind | None:
+    """Return whether a column has labels to count or numbers to average, or None for free text."""
+    numbers, _ = _numbers(column, {subject: plain(cell.text) for subject, cell in cells.items()})
+    n_labels = len(set(as_labels(column, cells).values()))
+    is_coded = bool(_OF_CODES.fullmatch(column_key(column))) and n_labels <= MOST_CODES
+    if is_coded or _is_categorical(column, cells, numbers):
+        return "categorical" if n_labels <= max(2, min(MOST_CODES, len(cells) / 2)) else None
+    return "continuous" if any(map(math.isfinite, numbers.values())) else None
+
+
 def _numbers(column: str, texts: Mapping[str, str]) -> tuple[dict[str, float], str]:
     """Return each cell's number or NaN, and a note on those that were not written as one."""
     with_unit = {subject: _WITH_UNIT.fullmatch(text) for subject, text in texts.items()}

@@ -1,6 +1,9 @@
 """The report's section on ``coupled``, and its methods text."""
 
+import csv
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -100,7 +103,39 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
         "not_tested": {"model": stats.attrs["not_tested"]},
     }
     drawn.trust = [_coupling_block(model, drawn.facts, folder), _amounts(stats)]
+    with Path(files["demographics"]).open(encoding="utf-8", newline="") as file:
+        if rows := list(csv.DictReader(file, delimiter="\t")):
+            drawn.trust.insert(0, _demographics(rows, drawn.facts["groups"], stats.attrs["alpha"]))
     return drawn
+
+
+def _demographics(
+    rows: Sequence[Mapping[str, str]], sizes: Mapping[str, int], alpha: float
+) -> Subsection:
+    """Return the `rows` of ``demographics.tsv`` with the groups side by side."""
+    table, differing = [["", *(f"{name} (n = {n})" for name, n in sizes.items()), "Test"]], []
+    for (name, level), group in groupby(rows, itemgetter("variable", "level")):
+        by_group = {row["group"]: row for row in group}
+        row, test = next(iter(by_group.values())), ""
+        if row["p"] != "n/a" and not table[-1][0].startswith(f"{name}: "):
+            test = f"{row['test']}, {p_text(float(row['p']))}"
+            differing += [name] * (float(row["p"]) <= alpha)
+        cells = (_summary(by_group[each], size) for each, size in sizes.items())
+        table.append([f"{name}: {'mean (SD)' if level == 'n/a' else level}", *cells, test])
+    text = "The other columns of the participants' table. These tests are not corrected."
+    flag = "The groups also differ in {}, for which the test of the networks does not allow."
+    flags = [flag.format(and_list(differing))] if differing else []
+    return Subsection("The groups' demographics", text=[text], flags=flags, table=table)
+
+
+def _summary(row: Mapping[str, str], group_size: int) -> str:
+    """Return a count, or a mean with its standard deviation."""
+    if row["level"] != "n/a":
+        return row["n"]
+    mean, sd = (
+        each if each == "n/a" else f"{float(each):.4g}" for each in (row["mean"], row["sd"])
+    )
+    return f"{mean} ({sd})" + (f", of {row['n']}" if int(row["n"]) < group_size else "")
 
 
 def _amounts(stats: xr.Dataset) -> Subsection:

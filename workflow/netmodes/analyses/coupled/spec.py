@@ -1,6 +1,7 @@
 """What is known of ``coupled`` before any job runs: its files, sizes and checks."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from netmodes.analyses.coupled.proposal import compare_groups
@@ -24,7 +25,7 @@ class CoupledAnalysis(ContinuousAnalysis[Coupled]):
 
     name = "coupled"
     shared_rules = ("concatenate", "window_connectivity")
-    results = ("model.nc", "networks.nc", "stats.nc", "components.tsv")
+    results = ("model.nc", "networks.nc", "stats.nc", "components.tsv", "demographics.tsv")
     report = "netmodes.analyses.coupled.report"
     reads_participants = True
     span_key = "coupled.span"
@@ -32,9 +33,20 @@ class CoupledAnalysis(ContinuousAnalysis[Coupled]):
     def _variable(self) -> Variable:
         if self.settings.simulation:
             return Variable({each: group_of(each) for each in self.survey.subjects}, [], "")
+        return self._participants().groups(self.block.group)
+
+    def _participants(self) -> Participants:
         named = self.block.participants
         table = fill(named) if named else self.survey.participants
-        return Participants(table, self.survey.recordings).groups(self.block.group)
+        return Participants(table, self.survey.recordings)
+
+    @cached_property
+    def demographics(self) -> dict[str, dict[str, str] | dict[str, float]]:
+        """The subjects' values of each column that describes them. Simulated ones have none."""
+        if self.settings.simulation:
+            return {}
+        variables = self._participants().descriptions(without=self.block.group)
+        return {name: variable.values for name, variable in variables.items()}
 
     def tables(self) -> list[Path]:
         """Return the tables that give the groups, unless those are simulated."""
@@ -51,10 +63,11 @@ class CoupledAnalysis(ContinuousAnalysis[Coupled]):
         return Need(1500 * MB, 100 * MB, seconds, compress.scratch)
 
     def check(self, findings: Findings) -> None:
-        """Check the spans and the groups."""
+        """Check the spans, the groups and the columns that describe them."""
         super().check(findings)
         with findings.gather():
             self.groups()
+            _ = self.demographics
 
     def check_subject(
         self, subject: str, spans: list[Stretch], counts: list[int]
