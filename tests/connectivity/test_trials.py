@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from mne.time_frequency import tfr_array_morlet
-from mne_connectivity import spectral_connectivity_epochs
+from mne_connectivity import envelope_correlation, spectral_connectivity_epochs
 from scipy.signal import hilbert
 
 import netmodes
@@ -17,7 +17,7 @@ def connect(data, **options):
     return netmodes.trial_connectivity(data, SFREQ, FREQS, CYCLES, **options)
 
 
-@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("metric", [each for each in METRICS if each != "aec"])
 def test_agrees_with_mne_connectivity(metric, rng):
     data = 1e-12 * rng.standard_normal((13, 19, 330))
     data[:, 1] += np.roll(data[:, 0], 3, axis=-1)
@@ -42,7 +42,26 @@ def test_any_size_equals_the_equation(n_trials, n_nodes, decim, seed):
     np.testing.assert_allclose(ours.T, np.abs(lagged.sum(0)) / np.abs(lagged).sum(0), atol=1e-3)
 
 
-@pytest.mark.parametrize("metric", ["wpli", "pli", "wpli2_debiased"])
+@given(st.integers(8, 100), st.integers(2, 40), st.integers(0, 99))
+def test_aec_is_the_envelope_correlation_of_mne_connectivity_across_trials(n_trials, n_nodes, seed):
+    rng = np.random.default_rng(seed)
+    data = 1e-12 * rng.standard_normal((n_trials, n_nodes, 70)) * rng.random((n_trials, 1, 1))
+    z = tfr_array_morlet(data, 100, [15.0], 3, zero_mean=True)[:, :, 0, ::30]
+    theirs = envelope_correlation(1e12 * z.T, orthogonalize="pairwise", absolute=False)
+    a, b = np.triu_indices(n_nodes, 1)
+    ours = netmodes.trial_connectivity(data, 100, [15], 3, decim=30, metric="aec")
+    np.testing.assert_allclose(ours[:, 0], theirs.get_data("dense")[:, a, b, 0], atol=1e-3)
+
+
+def test_aec_sees_shared_amplitudes_without_shared_phases_and_no_leakage(rng):
+    data = rng.standard_normal((400, 4, 330))
+    data[:, :2] *= rng.lognormal(0, 0.7, (400, 1, 1))
+    data[:, 3] += data[:, 2]
+    aec, wpli = (connect(data, metric=each).mean(["time", "freq"]) for each in ("aec", "wpli"))
+    assert aec[0] > 0.4 and wpli[0] < 0.2 and abs(aec[-1]) < 0.02
+
+
+@pytest.mark.parametrize("metric", ["wpli", "pli", "wpli2_debiased", "aec"])
 def test_copies_and_flat_signals_have_no_lag(metric, rng):
     signal = rng.standard_normal((20, 1, 330))
     data = np.concatenate([signal, signal, -3.7 * signal, 0 * signal], axis=1)

@@ -30,9 +30,17 @@ def literal(data, metric, weights, starts=None):
             "coh": np.abs(s @ w) / power,
             "imcoh": np.abs(s.imag @ w) / power,
             "wpli2_debiased": ((s.imag @ w) ** 2 - squares) / ((np.abs(s.imag) @ w) ** 2 - squares),
+            "aec": (orthogonalised(x, y, w) + orthogonalised(y, x, w)) / 2,
         }
         rows.append(values[metric].T)
     return np.array(rows)
+
+
+def orthogonalised(x, y, w):
+    """Return the weighted correlation of |x| with the part of y at right angles to x."""
+    pair = np.abs(x), np.abs((y * x.conj()).imag / np.abs(x))
+    one, other = (each - (each @ w / w.sum())[..., None] for each in pair)
+    return (one * other) @ w / np.sqrt((one**2 @ w) * (other**2 @ w))
 
 
 @pytest.mark.parametrize("taper", ["boxcar", "hamming"])

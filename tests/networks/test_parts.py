@@ -72,6 +72,14 @@ def test_the_origin_of_a_network(kind, rng):
     assert rows[0]["amplitude_change"] > 0.3 and rows[0]["strongest_bundles"].startswith("v ~ w")
 
 
+def test_aec_finds_shared_amplitudes_that_phase_coupling_misses(rng):
+    study = study_of("amplitudes", rng)
+    assert not networks_of(study).sizes["network"]
+    (row,), _ = network_table(networks_of(study, BANDS.model_copy(update={"metric": "aec"})))
+    assert row["strongest_bundles"].startswith("v ~ w") and row["direction"] == "up"
+    assert abs(row["peak_time"] - 0.5) < 0.1 and row["cause"] == "unclear"
+
+
 def test_subtracting_the_evoked_response_leaves_only_what_is_induced(rng):
     bands = BANDS.model_copy(update={"subtract_evoked": True})
     nothing = networks_of(study_of("evoked", rng), bands)

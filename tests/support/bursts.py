@@ -24,6 +24,10 @@ def coupled_trials(rng, kind, n_trials=40):
         "louder": [(random, 0.1 + 2 * swell, 0.25)],
         "steady": [(random, 0.1, 0.25)],
     }
+    if kind == "amplitudes":  # the two share each trial's size, and no phase
+        size = swell * rng.lognormal(0, 0.7, (n_trials, 1))
+        other = random + 2 * np.pi * rng.random((n_trials, 1))
+        parts[kind] = [(random, size, 0), (other, 0, size)]
     for phase, first, second in parts[kind]:
         trials[:, 0] += first * np.cos(phase)
         trials[:, 1] += second * np.sin(phase)

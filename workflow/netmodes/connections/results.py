@@ -20,7 +20,8 @@ COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("phase_slope", "lead_p"), float),
 }
 SEPARATOR = "; "
-NO_LEAD_FIELD = "no lead field"
+#: The values of ``extent`` where no connections are sought.
+NO_LEAD_FIELD, NOT_OF_PHASE = "no lead field", "not of phase"
 
 
 def _row(connection: Connection, names: Sequence[str], alpha: float) -> dict[str, Any]:
@@ -65,8 +66,8 @@ def with_connections(networks: xr.Dataset, connections: xr.Dataset) -> xr.Datase
 
 
 def is_fitted(network: xr.Dataset) -> bool:
-    """Return whether one network's connections were sought, which takes a lead field."""
-    return "extent" in network and network["extent"].item() != NO_LEAD_FIELD
+    """Return whether one network's connections were sought."""
+    return "extent" in network and network["extent"].item() not in (NO_LEAD_FIELD, NOT_OF_PHASE)
 
 
 def edges_of(network: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:

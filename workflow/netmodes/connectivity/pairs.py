@@ -22,10 +22,11 @@ from netmodes.compute.simd import (
     where_above,
 )
 from netmodes.compute.tiles import zero_row
+from netmodes.connectivity.amplitudes import amplitude_correlation
 from netmodes.errors import InputError
 
-METRICS = ("wpli", "pli", "plv", "coh", "imcoh", "wpli2_debiased")
-WPLI, PLI, PLV, COH, IMCOH, DEBIASED = range(6)
+METRICS = ("wpli", "pli", "plv", "coh", "imcoh", "wpli2_debiased", "aec")
+WPLI, PLI, PLV, COH, IMCOH, DEBIASED, AEC = range(7)
 #: Below this share of |S|, Im S is float32 rounding: the signals are copies, with no lag.
 ROUNDING = 1e-5
 #: Observations that are summed at a time: as many as fit a nearest cache of 32 kB, at 68 nodes.
@@ -191,4 +192,5 @@ def pair_metric(
 
     `weights` (1, observation) belong to the observations from `first` on; there are `n` nodes.
     """
-    _kernel_of(code)(coefficients, first, weights, n, out)
+    fill = amplitude_correlation if code == AEC else _kernel_of(code)
+    fill(coefficients, first, weights, n, out)

@@ -44,8 +44,9 @@ def trial_connectivity(
         Frequencies of the Morlet wavelets in Hz.
     n_cycles : float or array, shape (freq,)
         Cycles in each wavelet.
-    metric : {"wpli", "pli", "plv", "coh", "imcoh", "wpli2_debiased"}
-        ``imcoh`` is the magnitude of imaginary coherence.
+    metric : {"wpli", "pli", "plv", "coh", "imcoh", "wpli2_debiased", "aec"}
+        ``imcoh`` is the magnitude of imaginary coherence. ``aec`` is the signed correlation of
+        pairwise orthogonalised amplitudes across trials (Hipp et al. 2012, doi:10.1038/nn.3101).
     decim : int
         Keep every `decim`-th sample.
     tmin : float

@@ -7,7 +7,7 @@ import xarray as xr
 
 from netmodes.config.declared import Declared
 from netmodes.connections.explanation import LEAST_SLOPE
-from netmodes.connections.results import SEPARATOR, is_fitted, rows_of
+from netmodes.connections.results import NOT_OF_PHASE, SEPARATOR, is_fitted, rows_of
 from netmodes.errors import listing
 from netmodes.report.brain import bundle_colour
 from netmodes.report.bundles import N_LISTED, bundle_table
@@ -24,10 +24,13 @@ def where_text(network: xr.Dataset) -> str:
     if not is_fitted(network):
         n_bundles = int(network["n_bundles"])
         listed = f", of which the table has {N_LISTED}" if n_bundles > N_LISTED else ""
+        why = "These series came without a lead field"
+        if network.get("extent") == NOT_OF_PHASE:
+            why = "Sources are fitted only to phase coupling"
         return (
-            "These series came without a lead field, so true connections cannot be told from their "
-            f"ghosts. It is given as {count(n_bundles, 'bundle')}{listed}. Each may hold a true "
-            "connection anywhere among its edges."
+            f"{why}, so true connections cannot be told from their ghosts. It is given as "
+            f"{count(n_bundles, 'bundle')}{listed}. Each may hold a true connection anywhere among "
+            "its edges."
         )
     if network["extent"] == "unresolved":
         return (

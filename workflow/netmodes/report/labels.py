@@ -13,6 +13,7 @@ METRICS = {
     "coh": "coherence",
     "imcoh": "imaginary coherence",
     "wpli2_debiased": "debiased wPLI²",
+    "aec": "AEC",
 }
 
 

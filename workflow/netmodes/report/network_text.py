@@ -36,6 +36,11 @@ CAUSES = {
         "Report it as a change in {metric}, and not as one in coupling."
     ),
 }
+AMPLITUDE_CAUSE = (
+    "Its cause was not judged, since that is done only for phase coupling. The correlation of "
+    "amplitudes also follows a rhythm's size against the background, so report it as a change in "
+    "AEC, beside the change in amplitude."
+)
 ORIGINS = {
     "evoked": (
         "It is evoked: most of it goes when each subject's mean trial is subtracted. Responses "
@@ -121,6 +126,8 @@ def size_text(network: xr.Dataset, where: str) -> str:
 
 def cause_text(network: xr.Dataset) -> str:
     """Say what its cause is, and what may be claimed of it."""
+    if network.attrs.get("metric") == "aec":
+        return AMPLITUDE_CAUSE
     return CAUSES[network["cause"].item()].format(metric=metric_of(network))
 
 
@@ -174,13 +181,18 @@ def description_methods(models: Sequence[Facts]) -> str:
         "A network was called evoked if less than half of its effect remained without the mean "
         "trial. "
     )
+    cause = (
+        " Its cause was judged from the whitened cross-spectra at its peak frequency, in a plane "
+        f"that was fitted to three quarters of each subject's {data} and measured in the others. "
+        "It was called coupling if the power through two filters in that plane changed in "
+        "opposite directions."
+    )
+    is_judged = any(each.get("n_networks") and each.get("metric") != "aec" for each in models)
     return (
         "Edges were bundled by their cross-talk (after Wang et al. 2018). "
         f"{evoked if True in has_events else ''}"
         "Each network's effect was corrected for its selection, by leaving out one subject at a "
         "time and by conditioning on its significance (after Zhong and Prentice 2008), and is "
-        "given with a 95% prediction interval for a new study of the same size. Its cause was "
-        "judged from the whitened cross-spectra at its peak frequency, in a plane that was fitted "
-        f"to three quarters of each subject's {data} and measured in the others. It was called "
-        "coupling if the power through two filters in that plane changed in opposite directions."
+        "given with a 95% prediction interval for a new study of the same size."
+        f"{cause if is_judged else ''}"
     )

@@ -50,6 +50,7 @@ def add_search(
         "n_surrogates": int(networks.attrs["n_surrogates"]),
         "not_tested": section.facts.get("not_tested", {}) | {"search": reason},
         "n_networks": len(names),
+        "metric": networks.attrs.get("metric"),
         "has_events": networks.sizes["time"] > 1,
         "sought_connections": any(map(is_fitted, each)),
         "is_between": Design.of(networks).is_between,

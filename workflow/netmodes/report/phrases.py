@@ -18,6 +18,7 @@ METRICS = {
     "plv": "the phase locking value",
     "coh": "coherence",
     "imcoh": "the magnitude of imaginary coherency",
+    "aec": "the correlation of pairwise orthogonalised amplitudes (Hipp et al. 2012)",
 }
 
 

@@ -11,7 +11,7 @@ from netmodes.config.bands import Morlet
 from netmodes.connections.explanation import Explanation
 from netmodes.connections.find import explain
 from netmodes.connections.lead_fields import LeadField, source_counts
-from netmodes.connections.results import NO_LEAD_FIELD, as_dataset
+from netmodes.connections.results import NO_LEAD_FIELD, NOT_OF_PHASE, as_dataset
 from netmodes.connections.spectra import Side, Spectra, measure_spectra
 from netmodes.connectivity.wavelets import Wavelets
 from netmodes.shared_stages.peak import peak_wavelet
@@ -27,6 +27,8 @@ def find_connections(
 ) -> xr.Dataset:
     """Return ``connections.nc``. The `subjects` are in the order of the `networks`' own."""
     each = [networks.sel(network=number) for number in networks["network"].values]
+    if networks.attrs.get("metric") == "aec":  # connections are fitted to the phase lags
+        return as_dataset(networks, [Explanation(NOT_OF_PHASE)] * len(each))
     measured: list[list[Spectra]] = [[] for _ in each]
     counts, rng = None, np.random.default_rng(seed)
     with use_threads():

@@ -64,6 +64,7 @@ def add_origins(
     each = [networks.sel(network=number) for number in networks["network"].values]
     measured: list[list[xr.Dataset]] = [[] for _ in each]
     lags: list[list[Lags]] = [[] for _ in each]
+    is_of_phase = settings.metric != "aec"  # a cause is judged from the phase lags
     for index, series in enumerate(subjects if each else ()):
         subject = str(networks["subject"].values[index])
         trials = used_trials(series, networks.isel(subject=index), conditions, settings, seed)
@@ -72,9 +73,11 @@ def add_origins(
             rng = np.random.default_rng([seed, zlib.crc32(subject.encode())])
             probe = Probe(network, transform)
             measured[number].append(probe.measure(trials, rng))
-            lags[number].append(probe.lags(trials))
+            if is_of_phase:
+                lags[number].append(probe.lags(trials))
     origins = _judged(networks, [xr.concat(own, "subject") for own in measured])
-    return networks.assign(origins).assign(cause=causes(networks, lags))
+    cause = causes(networks, lags) if is_of_phase else ("network", np.full(len(each), "unclear"))
+    return networks.assign(origins).assign(cause=cause)
 
 
 def transform_of(series: xr.Dataset, settings: Connectivity) -> Transform:

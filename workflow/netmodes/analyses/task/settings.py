@@ -20,7 +20,11 @@ class Connectivity(Morlet, AnalysisBlock):
     uses_contrasts = True
     uses_effects = True
 
-    metric: Metric = key("wpli", "The measure of coupling across trials.")
+    metric: Literal[Metric, "aec"] = key(
+        "wpli",
+        "The measure of coupling across trials. `aec` is the correlation of orthogonalised "
+        "amplitudes; the others are of phase.",
+    )
     fmin: Positive = _WAVELETS[0]
     fmax: Positive = _WAVELETS[1]
     n_freqs: int = _WAVELETS[2]
