@@ -11,6 +11,7 @@ from .decomposition.fourier_ica import fourier_ica as fourier_ica
 from .decomposition.pca import envelope_pca as envelope_pca
 from .decomposition.rank import sweep_ranks as sweep_ranks
 from .errors import InputError as InputError
+from .group_model.fit import fit_group_cp as fit_group_cp
 from .networks.find import find_networks as find_networks
 from .report.brainnet import to_brainnet as to_brainnet
 from .report.figures import plot as plot

@@ -153,12 +153,21 @@ def core_consistency(tensor: Compressed, factors: Factors) -> float:
     return float(100 * (1 - np.sum(core**2) / len(core)))
 
 
+def polish(stream: Stream, fitted: xr.Dataset, seed: int, how: Solver) -> xr.Dataset:
+    """Return `fit_rank`'s result with its factors improved on the full tensor."""
+    if how.solver != "streaming" or not how.polish_iter:
+        return fitted
+    factors = [np.ascontiguousarray(fitted[name].values) for name in MODES]
+    rng = np.random.default_rng([seed, len(factors[0])])
+    factors = fit_three_way(stream, factors, rng, how.tol, how.polish_iter).factors
+    pairs = zip(MODES, factors, strict=True)
+    return fitted.assign({name: fitted[name].copy(data=factor) for name, factor in pairs})
+
+
 def finish(stream: Stream, fitted: xr.Dataset, seed: int, how: Solver) -> xr.Dataset:
     """Polish `fit_rank`'s best repeat on the full tensor, and label it as ``model.nc``."""
+    fitted = polish(stream, fitted, seed, how)
     factors = [np.ascontiguousarray(fitted[name].values) for name in MODES]
-    if how.solver == "streaming" and how.polish_iter:
-        rng = np.random.default_rng([seed, len(factors[0])])
-        factors = fit_three_way(stream, factors, rng, how.tol, how.polish_iter).factors
     fit, best = stream.exact_fit(*factors), int(np.argmax(fitted["fit"].values))
     gain = fit - float(fitted["fit"][best])
     if gain > LARGE_POLISH_GAIN:

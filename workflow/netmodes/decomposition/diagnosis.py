@@ -40,7 +40,8 @@ def diagnose(model: xr.Dataset) -> dict[str, xr.Variable]:
 
 def is_floor(component: xr.Dataset) -> bool:
     """Everywhere, and either at every frequency or, as 1/f amplitude is, at every time."""
-    others = [flatness(component[mode]) for mode in ("spectral", "temporal") if mode in component]
+    course = "group_course" if "group_course" in component else "temporal"
+    others = [flatness(component[mode]) for mode in ("spectral", course) if mode in component]
     return flatness(component["spatial"]) > FLAT and max(others) > FLAT
 
 

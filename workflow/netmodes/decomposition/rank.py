@@ -58,12 +58,13 @@ def sweep_ranks(
     return diffit(fits)
 
 
-def diffit(fitted: Mapping[int, xr.Dataset]) -> xr.Dataset:
+def diffit(fitted: Mapping[int, xr.Dataset], n_known: int = 0) -> xr.Dataset:
     """Join `fit_rank`'s results as ``diffit.nc``.
 
     ``diffit`` is the paper's DIF(J)/DIF(J+1), which explodes when one gain happens to be near
     zero. So the choice goes by ``salience``: DIF(J) over the largest later gain. The two are equal
     wherever gains fall steadily. Rank 1 is no candidate, as the noise floor always wins there.
+    Nor is a rank below `n_known`, the number of networks that are known to be there.
     """
     ranks = np.array(sorted(fitted))
     summaries = [
@@ -82,12 +83,14 @@ def diffit(fitted: Mapping[int, xr.Dataset]) -> xr.Dataset:
     standard_error = np.append(fits.std(axis=1)[1:] / np.sqrt(fits.shape[1]), np.nan)
     salience = dif / np.maximum(largest_later, np.maximum(standard_error, SMALLEST_GAIN))
 
-    candidates = np.where((ranks >= 2) & np.isfinite(salience), salience, -np.inf)
+    lowest = max(2, min(n_known, ranks[-1] - 1))
+    candidates = np.where((ranks >= lowest) & np.isfinite(salience), salience, -np.inf)
     best = int(np.argmax(candidates)) if np.isfinite(candidates).any() else len(ranks) - 1
     return sweep.assign(
         dif=("rank", dif),
         diffit=("rank", dif / np.where(following > 0, following, np.nan)),
         salience=("rank", salience),
         chosen_rank=ranks[best],
+        lowest_candidate=lowest,
         stands_out=bool(candidates[best] >= STANDS_OUT),
     ).assign_coords(repeat=np.arange(fits.shape[1]))

@@ -107,7 +107,12 @@ def find_networks(
         what new subjects should show. If nothing could be tested, the attribute ``not_tested``
         says why.
     """
-    tensor = _checked(as_tensor(tensor), n_surrogates, alpha)
+    tensor = in_order(as_tensor(tensor))
+    if not 0 < alpha < 1 or alpha * (n_surrogates + 1) < 1:
+        raise InputError(
+            f"No p-value can reach alpha = {alpha:g} with {n_surrogates} surrogates. Keep alpha "
+            "between 0 and 1, and draw at least 1/alpha of them."
+        )
     if between is None and covariates is not None:
         raise InputError("covariates need `between`, the groups or the score that is tested.")
     model = None if between is None else _checked_between(tensor, between, covariates)
@@ -145,12 +150,13 @@ def find_networks(
         next_p=search.next_p,
         floor_changed=search.floor_changed,
         crosstalk=(("node", "other_node"), mixing),
+        null_evidence=(("surrogate_set", "surrogate"), search.null_evidence()),
     )
     return add_parts(networks, tensor, scheme)
 
 
-def _checked(tensor: xr.DataArray, n_surrogates: int, alpha: float) -> xr.DataArray:
-    """The tensor with its dimensions in our order."""
+def in_order(tensor: xr.DataArray) -> xr.DataArray:
+    """Return a group's tensor as (subject, [condition,] time, freq, edge), or refuse it."""
     dims = tensor.dims
     outer = ("subject", "condition") if "condition" in dims else ("subject",)
     order = (*outer, "time", "freq", "edge")
@@ -164,11 +170,6 @@ def _checked(tensor: xr.DataArray, n_surrogates: int, alpha: float) -> xr.DataAr
         raise InputError("The tensor needs the coordinates time, in seconds, and freq, in Hz.")
     if tensor.sizes.get("condition", 2) != 2:
         raise InputError(f"A contrast has two conditions, not {tensor.sizes['condition']}.")
-    if not 0 < alpha < 1 or alpha * (n_surrogates + 1) < 1:
-        raise InputError(
-            f"No p-value can reach alpha = {alpha:g} with {n_surrogates} surrogates. Keep alpha "
-            "between 0 and 1, and draw at least 1/alpha of them."
-        )
     if "condition" in dims:
         require_equal_counts(*(tensor.isel(condition=side) for side in range(2)))
     return tensor if tensor.dims == order else tensor.transpose(*order)

@@ -110,14 +110,17 @@ class Search:
         else:
             self._stale |= set(freqs)
 
+    def null_evidence(self) -> np.ndarray:
+        """Return the (set, surrogate) largest evidence of the surrogates that have been scored."""
+        return self._null.max(axis=0)[self._surrogates[:, : self._n_scored]]
+
     def _p_value(self, strength: float) -> float:
         """Surrogates are renewed only where that could lower p, since they take the most time."""
         if self._stale and strength <= self._null.max():
             self._update(sorted(self._stale), with_null=True)
         n_all = self._surrogates.shape[1]
         while True:
-            sets = self._null.max(axis=0)[self._surrogates[:, : self._n_scored]]
-            p = max(float(p_values(np.array(strength), null)) for null in sets)
+            p = max(float(p_values(np.array(strength), null)) for null in self.null_evidence())
             # Once too many have reached the strength, no further ones can make it significant.
             n_reached, n_allowed = p * (self._n_scored + 1), self.alpha * (n_all + 1)
             if self._n_scored == n_all or n_reached > n_allowed + 0.5:
@@ -149,7 +152,9 @@ class Search:
     def _take(self, sign: int, cell: tuple[int, int], p: float, strength: float) -> None:
         outline = trace(self.scores, sign, cell, self.threshold)
         if not self.floor_changed and self._is_floor(outline):
-            self._remove_floor()
+            self.floor_changed = True
+            self.data.remove_floor()
+            self._update_all()
             return
         if not any(self._is_part_of(each, outline) for each in self.networks):
             found = self.standardised, self.data, outline, self.threshold
@@ -186,13 +191,6 @@ class Search:
         freqs = self.data.freqs[is_tested]
         is_wide = freqs[-1] >= 2 * freqs[0] and len(edges) >= 10  # else any network may be flat
         return bool(is_wide and min(flatness(spectrum), flatness(edges)) > FLAT)
-
-    def _remove_floor(self) -> None:
-        """Subtract what all of a subject's edges share, at each time and frequency."""
-        self.floor_changed = True
-        for values in self.data.values:
-            values -= values.mean(axis=2, keepdims=True, dtype=np.float32)
-        self._update_all()
 
 
 def _correlation(one: np.ndarray, other: np.ndarray) -> float:

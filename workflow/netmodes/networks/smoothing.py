@@ -29,6 +29,11 @@ class Smoothed:
     #: (freq, subject): the RMS that was divided out.
     sizes: np.ndarray
 
+    def remove_floor(self) -> None:
+        """Subtract what all of a subject's edges share, at each time and frequency."""
+        for values in self.values:
+            values -= values.mean(axis=2, keepdims=True, dtype=np.float32)
+
 
 def tested_cells(tensor: xr.DataArray) -> xr.DataArray:
     """(time, freq): false where a wavelet is cut by the trials' ends, or the user says so."""

@@ -8,6 +8,9 @@ import xarray as xr
 
 from netmodes.errors import InputError, listing
 
+#: The attribute of time courses whose edges and frequencies were chosen for their change.
+CHOSEN_FROM_DATA = "chosen_from_data"
+
 
 def opened(path: str | Path) -> xr.Dataset:
     """Open a netCDF file, whose arrays are read when they are needed."""
@@ -59,4 +62,10 @@ def time_courses(data: Any, what: str) -> xr.DataArray:
     is_tensor = isinstance(data, xr.DataArray) and "freq" in data.dims
     if is_tensor or (isinstance(data, xr.Dataset) and "connectivity" in data):
         raise InputError(f"{what} must be time courses, not a tensor. Give fit_cp's result.")
-    return labelled(data, what, ("time", "component"), ["temporal"])
+    courses = labelled(data, what, ("time", "component"), ["temporal"])
+    if courses.attrs.get(CHOSEN_FROM_DATA):
+        raise InputError(
+            f"{what} is of a group model, whose edges were chosen for their change, so this test "
+            "would be circular. Use that model's own p."
+        )
+    return courses
