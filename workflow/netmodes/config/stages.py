@@ -181,7 +181,12 @@ class Decomposition(Block):
     solver: Literal["streaming", "tensorly"] = key(
         "streaming", "`tensorly` is the reference. It is slow, and holds the whole tensor."
     )
-    tol: float = key(1e-8, "Stop when an iteration changes the fit by less.", ge=0)
+    tol: float = key(
+        1e-8,
+        "Stop when an iteration changes the fit by less. Starts that are not among the best three "
+        "at 30 times this stop there.",
+        ge=0,
+    )
     max_iter: Count = key(1000, "Stop after this many iterations.")
     polish_iter: int = key(15, "Iterations of the final model on the full tensor.", ge=0)
     basis_size: Count | None = key(

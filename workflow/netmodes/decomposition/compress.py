@@ -24,6 +24,9 @@ Blocks = Callable[[Callable[[slice, np.ndarray], np.ndarray]], Iterable[np.ndarr
 
 #: Extra vectors during the iteration, which make the leading ones converge sooner.
 OVERSAMPLING = 16
+#: A pattern over frequencies is left out if no component could gain more from it than this share
+#: of the energy that the other two bases leave out. Wavelets overlap, so about half are that small.
+NEGLIGIBLE = 1e-4
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Compressed:
     edge_basis: np.ndarray  # (edge vector, edge)
     energy: float  # of the whole tensor, so that fits are fits to it
     center: bool
+    freq_basis: np.ndarray  # (freq vector, freq): the products with the core use only these
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -43,27 +47,35 @@ class Compressed:
 
     @cached_property
     def _packed(self) -> tuple[Panels, Panels, Panels]:
-        flat = self.core.reshape(len(self.core), -1)
+        flat = (self.freq_basis @ self.core).reshape(len(self.core), -1)
         return Panels(self.time_basis), Panels(flat), Panels(self.edge_basis)
 
     def time_step(
         self, temporal: np.ndarray, spectral: np.ndarray, reduced: np.ndarray, others: np.ndarray
     ) -> tuple[float, np.ndarray]:
         """As `Stream.time_step`, with the edges in their basis. Two products with the core."""
-        times, core, _ = self._packed
-        short = core.project(khatri_rao(spectral, reduced))
+        times, short = self._packed[0], self._against(spectral, reduced)
         gain, projected = sweep_through(times, short, temporal, others, time_floor(self.center))
-        return gain, core.expand(projected).reshape(len(temporal), *self.core.shape[1:])
+        return gain, self._contracted(projected)
 
     def time_target(self, spectral: np.ndarray, reduced: np.ndarray) -> np.ndarray:
         """(component, row): the tensor against spectra and `reduced` edge factors."""
-        times, core, _ = self._packed
-        return times.expand(core.project(khatri_rao(spectral, reduced)))
+        return self._packed[0].expand(self._against(spectral, reduced))
 
     def contract(self, temporal: np.ndarray) -> np.ndarray:
         """(component, freq, edge vector): the tensor summed over rows by `temporal`."""
-        times, core, _ = self._packed
-        return core.expand(times.project(temporal)).reshape(len(temporal), *self.core.shape[1:])
+        return self._contracted(self._packed[0].project(temporal))
+
+    def _against(self, spectral: np.ndarray, reduced: np.ndarray) -> np.ndarray:
+        """Return the (component, time vector) products of the core with two modes."""
+        _, core, _ = self._packed
+        return core.project(khatri_rao(spectral @ self.freq_basis.T, reduced))
+
+    def _contracted(self, projected: np.ndarray) -> np.ndarray:
+        """Return the (component, freq, edge vector) products of the core with the third mode."""
+        _, core, _ = self._packed
+        shape = len(projected), len(self.freq_basis), len(self.edge_basis)
+        return self.freq_basis.T @ core.expand(projected).reshape(shape)
 
     def reduce_edges(self, spatial: np.ndarray) -> np.ndarray:
         """Edge factors in the basis of the core."""
@@ -82,6 +94,7 @@ class Compressed:
                 "time_basis": (("time_vector", "row"), self.time_basis),
                 "core": (("time_vector", "freq", "edge_vector"), self.core),
                 "edge_basis": (("edge_vector", "edge"), self.edge_basis),
+                "freq_basis": (("freq_vector", "freq"), self.freq_basis),
                 "energy": self.energy,
                 "center": self.center,
             }
@@ -89,13 +102,15 @@ class Compressed:
 
     @classmethod
     def from_dataset(cls, stored: xr.Dataset) -> "Compressed":
-        """The reverse of `to_dataset`."""
+        """Return the reverse of `to_dataset`. Format version 1 has no ``freq_basis``."""
+        every_freq = np.eye(stored.sizes["freq"], dtype=np.float32)
         return cls(
             stored["time_basis"].values,
             stored["core"].values,
             stored["edge_basis"].values,
             float(stored["energy"]),
             bool(stored["center"]),
+            stored["freq_basis"].values if "freq_basis" in stored else every_freq,
         )
 
 
@@ -126,9 +141,20 @@ def compress(stream: Stream, size: int, seed: int = 0, scratch: Path | None = No
         core = np.zeros((times.shape[1], width))
         for part in by_time(lambda rows, values: times[rows].T @ values):
             core += part
-    log.info("The core keeps %.2f%% of the tensor's energy.", 100 * np.sum(core**2) / energy)
+    kept = float(np.sum(core**2))
+    log.info("The core keeps %.2f%% of the tensor's energy.", 100 * kept / energy)
     core32 = core.reshape(len(core), n_freqs, -1).astype(np.float32)
-    return Compressed(times.T, core32, edges.T, energy, stream.center)
+    freqs = _freq_basis(core32, NEGLIGIBLE * (energy - kept))
+    return Compressed(times.T, core32, edges.T, energy, stream.center, freqs)
+
+
+def _freq_basis(core: np.ndarray, least_energy: float) -> np.ndarray:
+    """Return the principal patterns over frequencies that could give a component `least_energy`."""
+    by_freq = core.swapaxes(0, 1).reshape(core.shape[1], -1).astype(float)
+    patterns = np.linalg.eigh(by_freq @ by_freq.T).eigenvectors.T.astype(np.float32)
+    largest = np.linalg.norm(patterns @ core, 2, axis=(0, 2)) ** 2
+    is_kept = largest >= min(least_energy, largest.max())
+    return np.eye(len(patterns), dtype=np.float32) if is_kept.all() else patterns[is_kept]
 
 
 def _dominant_subspace(

@@ -21,6 +21,11 @@ from netmodes.user_data.tensors import as_tensor
 
 log = logging.getLogger(__name__)
 MODES = ("temporal", "spectral", "spatial")
+#: The second half of a start's iterations gains less than the starts differ. So all are first run
+#: to this many times the tolerance, and only the best few go on.
+SCREENING, N_BEST = 30, 3
+#: A start that trails the best by this much fit goes on too, since it may only have stalled.
+STALLED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,8 @@ def fit_cp(
     solver : {"streaming", "tensorly"}
         tensorly's HALS is the reference, and holds the whole tensor in memory.
     tol, max_iter : float, int
-        Stop when an iteration changes the fit by less than `tol`, or after `max_iter`.
+        Stop when an iteration changes the fit by less than `tol`, or after `max_iter`. Of many
+        repeats, those that are not among the best three at 30 times `tol` stop there.
 
     Returns
     -------
@@ -93,15 +99,7 @@ def fit_rank(
     stream: Stream, compressed: Compressed, rank: int, repeats: int, seed: int, how: Solver
 ) -> xr.Dataset:
     """Every repeat's fit at one rank, with the best one's factors and their diagnostics."""
-
-    def fit_once(repeat: int) -> Fit:
-        rng = np.random.default_rng([seed, rank, repeat])
-        start = random_factors(compressed.shape, rank, compressed.energy, rng)
-        if how.solver == "tensorly":
-            return fit_tensorly(stream, start, how.tol, how.max_iter)
-        return fit_three_way(compressed, start, rng, how.tol, how.max_iter)
-
-    fits = list(thread_map(fit_once, range(repeats), f"Repeats at rank {rank}"))
+    fits = _fit_starts(stream, compressed, rank, repeats, seed, how)
     best = max(fits, key=lambda each: each.fit)
     agreement = [match(best.factors, each.factors)[1] for each in fits if each is not best]
     stability = np.mean(agreement, axis=0) if agreement else np.full(rank, np.nan)
@@ -116,6 +114,37 @@ def fit_rank(
             "core_consistency": core_consistency(compressed, best.factors),
         }
     )
+
+
+def _fit_starts(
+    stream: Stream, compressed: Compressed, rank: int, repeats: int, seed: int, how: Solver
+) -> list[Fit]:
+    """Return the fit from each random start."""
+    rngs = [np.random.default_rng([seed, rank, repeat]) for repeat in range(repeats)]
+    is_screened = how.solver == "streaming" and repeats > N_BEST
+
+    def begin(rng: np.random.Generator) -> Fit:
+        start = random_factors(compressed.shape, rank, compressed.energy, rng)
+        if how.solver == "tensorly":
+            return fit_tensorly(stream, start, how.tol, how.max_iter)
+        tol = SCREENING * how.tol if is_screened else how.tol
+        return fit_three_way(compressed, start, rng, tol, how.max_iter)
+
+    fits = list(thread_map(begin, rngs, f"Repeats at rank {rank}"))
+    if not is_screened:
+        return fits
+    reached = sorted(each.fit for each in fits)
+
+    def go_on(repeat: int) -> Fit:
+        first = fits[repeat]
+        if reached[-1] - STALLED < first.fit < reached[-N_BEST]:
+            return first
+        if not (n_left := how.max_iter - len(first.history)):
+            return first._replace(converged=False)
+        rest = fit_three_way(compressed, first.factors, rngs[repeat], how.tol, n_left)
+        return rest._replace(history=first.history + rest.history)
+
+    return list(thread_map(go_on, range(repeats), f"The best repeats at rank {rank}"))
 
 
 def unit_rows(factor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from netmodes.compute.panels import gram
 from netmodes.decomposition.compress import Compressed
-from netmodes.decomposition.kernels import extrapolate, sweep
+from netmodes.decomposition.kernels import extrapolate, inner_product, sweep
 from netmodes.decomposition.stream import Stream, time_floor
 
 Tensor = Stream | Compressed
@@ -121,9 +121,7 @@ def squared_error(
     energy: float, spatial: np.ndarray, target: np.ndarray, others: np.ndarray
 ) -> float:
     """‖X‖² − 2⟨X, X̂⟩ + ‖X̂‖², from what the last update already has."""
-    return float(
-        energy - 2 * np.sum(spatial * target, dtype=float) + np.sum(others * gram(spatial))
-    )
+    return float(energy - 2 * inner_product(spatial, target) + np.sum(others * gram(spatial)))
 
 
 def fit_three_way(

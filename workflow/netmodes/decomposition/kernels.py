@@ -124,3 +124,13 @@ def extrapolate(now: np.ndarray, before: np.ndarray, momentum: float, lowest: fl
         for i in range(now.shape[1]):
             out[r, i] = max(now[r, i] + step * (now[r, i] - before[r, i]), floor)
     return out
+
+
+@kernel
+def inner_product(one: np.ndarray, other: np.ndarray) -> float:
+    """Return the sum of the products of two matrices' values, in float64."""
+    by_column = np.zeros(one.shape[1])
+    for r in range(one.shape[0]):
+        for i in range(one.shape[1]):
+            by_column[i] += np.float64(one[r, i]) * other[r, i]
+    return by_column.sum()
