@@ -60,11 +60,34 @@ rule report_subject:
         "../workflow/scripts/report_subject.py"
 
 
+rule preview_report:
+    """The page without the CP models, to read while they are fitted. The report replaces it."""
+    input:
+        models=inputs.early_figures(),
+        subjects=inputs.each_subject(paths.quality),
+    output:
+        page=temp(paths.preview_page),
+    log:
+        paths.log("preview_report"),
+    conda:
+        "../envs/report.yaml"
+    threads: 1
+    resources:
+        **plan.resources(analyses.page_need),
+    params:
+        reports=declare.early_reports,
+        excluded=settings.study.exclude,
+        record=declare.record("report", "report", declare.early_reports),
+    script:
+        "../workflow/scripts/report.py"
+
+
 rule report:
     """One page that opens offline: what was found, whether to trust it, and the methods."""
     input:
         models=inputs.each_model(paths.figures),
         subjects=inputs.each_subject(paths.quality),
+        preview=[paths.preview_page] if analyses.previewed else [],
     output:
         page=paths.report,
     log:

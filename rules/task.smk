@@ -58,11 +58,35 @@ rule find_networks:
         "../workflow/scripts/find_networks.py"
 
 
+rule group_change:
+    """The rises and falls that the subjects share, which the group model factors."""
+    input:
+        found=paths.found,
+        tensor=paths.tensor,
+    output:
+        change=intermediate(paths.change),
+    log:
+        paths.log("group_change", "model"),
+    wildcard_constraints:
+        model=analyses.pattern("group_change"),
+    priority: -3
+    conda:
+        "../envs/tensor.yaml"
+    threads: plan.threads(analyses["task"].change_need)
+    resources:
+        **plan.resources(analyses["task"].change_need),
+    params:
+        settings={"decomposition": {"tensor": "group"}},
+        record=declare.record("group_change", "tensor"),
+    script:
+        "../workflow/scripts/group_change.py"
+
+
 rule match_networks:
     """Each network with its component of the CP model. Apart, so a new rank repeats no search."""
     input:
         found=paths.found,
-        model=paths.model,
+        model=[paths.model] if settings.decomposition.enabled else [],
     output:
         networks=paths.networks,
         table=paths.network_table,
@@ -137,10 +161,35 @@ rule find_connections:
         "../workflow/scripts/find_connections.py"
 
 
+rule preview_networks:
+    """The networks' table and figures, which do not wait for the CP model."""
+    input:
+        networks=paths.found,
+        connections=paths.connections,
+        series=inputs.each_subject(paths.parcels),
+    output:
+        figures=directory(paths.preview),
+    log:
+        paths.log("preview_networks", "model"),
+    wildcard_constraints:
+        model=analyses.pattern("find_networks"),
+    conda:
+        "../envs/report.yaml"
+    threads: 1
+    resources:
+        **plan.resources(model_needs.figures),
+    params:
+        reports=declare.reports,
+        record=declare.record("preview_networks", "report", declare.reports),
+    script:
+        "../workflow/scripts/preview_networks.py"
+
+
 rule permutation_test:
     """Which components' time courses follow the event."""
     input:
         model=paths.model,
+        change=inputs.if_change(paths.change),
     output:
         stats=paths.stats,
         components=paths.components,

@@ -4,9 +4,10 @@ import logging
 
 import pytest
 
-from netmodes.orchestration.terminal.forecast import Forecast, in_words
+from netmodes.orchestration.terminal.forecast import Forecast
 from netmodes.orchestration.watcher import PlannedJob
 from netmodes.running.job_log import cause_in, job_log
+from netmodes.text import duration
 
 
 def jobs_of(rule, numbers, seconds):
@@ -43,7 +44,7 @@ def test_an_overdue_job_still_has_time_left():
     ("seconds", "words"), [(40, "40 s"), (720, "12 min"), (3599, "1 h 0 min"), (7500, "2 h 5 min")]
 )
 def test_times_in_words(seconds, words):
-    assert in_words(seconds) == words
+    assert duration(seconds) == words
 
 
 def test_the_cause_is_the_last_error_without_its_traceback(tmp_path):

@@ -93,3 +93,11 @@ def _cell(value: object) -> object:
     if isinstance(value, float):
         return "n/a" if math.isnan(value) else f"{value:.8g}"
     return "n/a" if value is None else value
+
+
+def duration(seconds: float) -> str:
+    """Return a duration such as ``40 s``, ``12 min`` or ``2 h 5 min``."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

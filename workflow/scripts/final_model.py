@@ -3,6 +3,7 @@ from adapter import Job, log, run
 from netmodes import store
 from netmodes.decomposition.cp import Solver, finish
 from netmodes.decomposition.stream import Stream
+from netmodes.group_model.fit import finish_group
 from netmodes.store.reading import open_tensor
 
 
@@ -12,12 +13,16 @@ def main(job: Job) -> None:
     if job.input.diffit:
         sweep = store.load(job.input.diffit[0])
         chosen = int(sweep["chosen_rank"]) - 1
-        if not sweep["stands_out"]:
+        if not (sweep["stands_out"] or job.input.change):  # a group model's spare ones are noise
             log.warning("%s: no rank stands out. See the report.", job.wildcards.model)
     how = Solver(settings.solver, settings.tol, polish_iter=settings.polish_iter)
+    fitted, seed = store.load(job.input.candidates[chosen]), job.settings.seed
     with open_tensor(job.input.tensor) as tensor:
-        stream = Stream(tensor, settings.center)
-        model = finish(stream, store.load(job.input.candidates[chosen]), job.settings.seed, how)
+        if job.input.change:
+            stream = Stream(store.load(job.input.change[0])["change"])
+            model = finish_group(stream, fitted, tensor, seed, how, join=settings.rank == "auto")
+        else:
+            model = finish(Stream(tensor, settings.center), fitted, seed, how)
     job.save(model, job.output.model)
 
 

@@ -11,7 +11,10 @@ def main(job: Job) -> None:
     models, subjects = list(map(Path, job.input.models)), list(map(Path, job.input.subjects))
     ledger, params = job.ledger, job.params
     accepted = accepted_mismatches(ledger.history(map(ledger.name_of, job.input)))
-    page = render_page(ledger.results, models, params.reports, subjects, params.excluded, accepted)
+    is_preview = job.rule == "preview_report"
+    page = render_page(
+        ledger.results, models, params.reports, subjects, params.excluded, accepted, is_preview
+    )
     disk.write_text(job.output.page, page)
 
 

@@ -10,12 +10,16 @@ from netmodes.checking.ownership import require_own_results
 from netmodes.config.settings import Settings
 from netmodes.errors import InputError, listing, number_range, tally
 from netmodes.notes import collect_warnings
-from netmodes.planning.analysis import Analyses
+from netmodes.planning.analysis import SWEEP_KEYS, Analyses
 from netmodes.provenance.fingerprints import Memory
 from netmodes.study.catalog import excluded_names
 from netmodes.study.trials import KEPT, count_kept
 from netmodes.survey.findings import by_cause
 from netmodes.survey.survey import Survey
+from netmodes.text import duration
+
+#: The time is given for so many cores, whichever machine the check runs on.
+N_CORES = 2
 
 
 def summarise(settings: Settings, verbose: bool = False) -> tuple[str, bool]:
@@ -53,12 +57,30 @@ def summarise(settings: Settings, verbose: bool = False) -> tuple[str, bool]:
                 f"Needs about {needs.disk_bytes() / 1e9:.1f} GB of disk, and {memory / 1e3:.1f} "
                 "GB of memory for the largest job."
             ),
+            _time_text(needs),
         ]
     lines += [
         f"Warning: {text}" for text in by_cause(warnings + findings.warnings, findings.affected)
     ]
     lines += ["", findings.problem_text() if problems else "No problems found."]
     return "\n".join(lines), not problems
+
+
+def _time_text(analyses: Analyses) -> str:
+    """Return how long a run from nothing may take, and the keys that cost most of that."""
+    seconds = {
+        keys: sum(need.requested()["expected_ms"] for need in needs) / 1000
+        for keys, needs in analyses.needs_by_key().items()
+    }
+    total, costliest = sum(seconds.values()), max(seconds, key=seconds.__getitem__)
+    whole = (total + analyses.small_jobs_seconds()) / N_CORES
+    text = (
+        f"Takes roughly {duration(whole)} on {N_CORES} cores. The largest share, "
+        f"{duration(seconds[costliest] / N_CORES)}, depends on {costliest}."
+    )
+    if costliest == SWEEP_KEYS and analyses.previewed:
+        text += " The networks come before that, and `decomposition: false` skips it."
+    return text
 
 
 def _indented(lines: Iterable[str]) -> Iterator[str]:

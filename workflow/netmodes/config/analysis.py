@@ -18,6 +18,8 @@ class AnalysisBlock(Band):
     uses_contrasts: ClassVar[bool] = False
     uses_effects: ClassVar[bool] = False
     uses_stimulus: ClassVar[bool] = False
+    #: Whether it has no result without the model of ``decomposition``.
+    needs_decomposition: ClassVar[bool] = False
 
     @property
     def works_on(self) -> str:

@@ -129,6 +129,11 @@ class Settings(SharedBlocks):
                     f"{name} works on vertices, which need sensor data, but study.layout is "
                     "parcels. Give the recordings, or leave that analysis out."
                 )
+            if block.needs_decomposition and not self.decomposition.enabled:
+                problems.append(
+                    f"{name} is a CP model, but decomposition is false. Switch that on, or leave "
+                    "this analysis out."
+                )
             problems += block.problems(self)
         return problems
 

@@ -171,13 +171,26 @@ class Parcels(Block):
     ] = key("pca", "A parcel's first principal component, or its centre vertex.")
 
 
-class Decomposition(Block):
+class Decomposition(Switchable):
+    enabled: bool = key(
+        True,
+        "With `decomposition: false`, conditions and contrasts get their networks and no model.",
+    )
+    tensor: Literal["concatenated", "group"] = key(
+        "concatenated",
+        "What is factored for conditions and contrasts: the subjects' tensors joined in time, as "
+        "in the paper, or the change that they share, which finds far more in real data.",
+    )
     max_rank: int = key(40, "Ranks from 1 to this are fitted.", ge=1, le=500)
     repeats: int = key(20, "Random starts at each rank.", ge=1, le=10_000)
     rank: Literal["auto"] | Annotated[int, Field(ge=1, le=500)] = key(
         "auto", "The final model's rank. `auto` takes the most salient, by our variant of DIFFIT."
     )
-    center: bool = key(False, "Subtract each subject's time mean; time courses become signed.")
+    center: bool = key(
+        False,
+        "Subtract each subject's time mean; time courses become signed. "
+        "The group's change is left as it is.",
+    )
     solver: Literal["streaming", "tensorly"] = key(
         "streaming", "`tensorly` is the reference. It is slow, and holds the whole tensor."
     )

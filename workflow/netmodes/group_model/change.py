@@ -10,13 +10,12 @@ import xarray as xr
 from netmodes.compute.threads import thread_each
 from netmodes.edges import time_coord
 from netmodes.errors import InputError
+from netmodes.group_model.limits import FLOOR
 from netmodes.networks.design import Design
 from netmodes.networks.scores import score_threshold, standardise
 from netmodes.networks.smoothing import Smoothed, smooth, tested_cells
 from netmodes.statistics.surrogates import safe_ratio
 
-#: The t-value that is subtracted. Noise exceeds it in about 2% of the cells, in each direction.
-FLOOR = 2.0
 #: A network's times are left out of the baseline of each edge with this share of its strongest.
 INVOLVED = 0.2
 DIRECTIONS = ("up", "down")

@@ -1,7 +1,7 @@
 """Components that are pieces of one network.
 
-Where a network lifts the t-values above the floor, it lifts their noise too. CP then gains more from
-cutting that network into an early and a late piece, or a low and a high one, than from fitting
+Where a network lifts the t-values above the floor, it lifts their noise too. CP then gains more
+from cutting that network into an early and a late piece, or a low and a high one, than from fitting
 anything else. Such pieces overlap and have similar maps, which two networks seldom do.
 """
 
@@ -13,11 +13,7 @@ import xarray as xr
 from netmodes.arrays import unit_centred
 from netmodes.decomposition.cp import MODES, Solver, cosines, normalise, polish
 from netmodes.decomposition.stream import Stream
-
-#: Components overlap if both their courses and their spectra have a cosine above this.
-OVERLAP = 0.2
-#: Overlapping components are one network if their maps of edges correlate more than this.
-SAME_NETWORK = 0.45
+from netmodes.group_model.limits import OVERLAP, SAME_NETWORK
 
 
 def likeness(factors: Sequence[np.ndarray]) -> np.ndarray:
@@ -48,6 +44,7 @@ def _with_one_joined(fitted: xr.Dataset) -> xr.Dataset | None:
     fitted = fitted.copy(deep=True)
     for mode, joined in zip(MODES, _as_one(units, weights, pair), strict=True):
         fitted[mode][heavier] = joined
+    fitted["stability"][heavier] = np.nan  # other starts may have cut it in other ways
     return fitted.drop_isel(component=lighter)
 
 

@@ -64,11 +64,30 @@ class Inputs:
         analysis = self.analyses[wildcards.model]
         files: dict[str, Any] = {
             name.partition(".")[0]: self.paths.of(wildcards.model, name)
-            for name in analysis.results
+            for name in analysis.result_files()
         }
         if series := analysis.series():
             files["series"] = self.each_subject(series)
+        if analysis.has_preview:
+            files["preview"] = self.paths.preview.format(model=wildcards.model)
         return files
+
+    def early_figures(self) -> list[str]:
+        """Return the folders of figures that the preview is made of."""
+        folders = {True: self.paths.preview, False: self.paths.figures}
+        return [
+            folders[self.analyses[model].has_preview].format(model=model)
+            for model in self.analyses.previewed
+        ]
+
+    def if_change(self, pattern: str) -> Callable[[Wildcards], list[str]]:
+        """Return the `pattern` as an input if the job's CP model is of the group's change."""
+        return lambda w: [pattern.format(**w)] if self.analyses[w.model].factors_change else []
+
+    def factored(self, wildcards: Wildcards) -> str:
+        """Return the tensor that the job's CP model is fitted to."""
+        is_change = self.analyses[wildcards.model].factors_change
+        return (self.paths.change if is_change else self.paths.tensor).format(**wildcards)
 
     def sweep(self) -> list[str]:
         """Return the fits at every rank that DIFFIT compares."""

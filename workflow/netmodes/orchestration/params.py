@@ -97,6 +97,16 @@ class Params:
 
         return of
 
+    def cp_settings(
+        self, *names: str, without: Iterable[str] = ()
+    ) -> Callable[[Wildcards], dict[str, Any]]:
+        """Declare `settings` of a CP model. Which tensor it is of follows from the job's inputs."""
+        declared = self.settings(
+            *names, without=[*without, "decomposition.enabled", "decomposition.tensor"]
+        )
+        uncentred = merged(declared, {"decomposition": {"center": False}})
+        return lambda w: uncentred if self.analyses[w.model].factors_change else declared
+
     def conditions(self, names: Iterable[str]) -> dict[str, Any]:
         """Declare just some conditions, so that the others cause no rerun."""
         wanted = set(names)
@@ -155,6 +165,10 @@ class Params:
         """Return the module that reports on the job's model; or, for the whole page, on each."""
         models = [wildcards.model] if wildcards.get("model") else self.analyses.models
         return [self.analyses[model].report for model in models]
+
+    def early_reports(self, _: Wildcards) -> list[str]:
+        """Return the module that reports on each model of the preview."""
+        return [self.analyses[model].report for model in self.analyses.previewed]
 
 
 def _without(blocks: dict[str, Any], path: Sequence[str]) -> dict[str, Any]:

@@ -25,7 +25,8 @@ from netmodes.orchestration.watcher import Watcher
 from netmodes.planning.analysis import Analyses
 from netmodes.provenance.fingerprints import MEMORY, Memory
 from netmodes.provenance.ledger import SHARED
-from netmodes.resources.needs import Need, Workload
+from netmodes.resources import model_needs
+from netmodes.resources.needs import MOST_THREADS, Need, Workload
 from netmodes.survey.findings import Findings
 from netmodes.survey.survey import Survey
 
@@ -117,6 +118,16 @@ class Plan:
         """Give a longer job more threads. Short ones do better side by side."""
         need = self._need(estimate, model)
         return lambda wildcards: need(wildcards).threads
+
+    def compress_threads(self, wildcards: Wildcards) -> int:
+        """Return the threads of ``compress``, which opens a sweep.
+
+        A long sweep's jobs take each core as it comes free, so a search that needs several would
+        wait until their end. So this job asks for as many as any search, and lets those go first.
+        """
+        if self.analyses.previewed and not self.analyses[wildcards.model].factors_change:
+            return MOST_THREADS
+        return self.threads(model_needs.compress)(wildcards)
 
     def resources(
         self, estimate: Callable[[Workload], Need], model: str | None = None

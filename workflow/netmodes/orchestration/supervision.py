@@ -154,6 +154,7 @@ class Supervisor:
             return None
         freshness = Freshness(ledger)
         freshness.note_run(self.plan.analyses.models, self.plan.subjects, reasons)
+        freshness.mark_report(ledger.name_of(self.plan.paths.preview_page))
         return freshness.mark_report(ledger.name_of(self.plan.paths.report))
 
     def _changed(self, paths: Iterable[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """What planning asks of an analysis, and the analyses of one study."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -15,7 +16,8 @@ from netmodes.survey.survey import Survey
 
 #: The shared rules that take a tensor to one CP model.
 CP_RULES = ("concatenate", "final_model")
-CP_RESULTS = ("model.nc", "stats.nc", "diffit.nc", "components.tsv")
+CP_RESULTS = ("model.nc", "stats.nc", "diffit.nc", "persistence.nc", "components.tsv")
+SWEEP_KEYS = "decomposition.max_rank and repeats"
 
 
 class Analysis:
@@ -35,6 +37,10 @@ class Analysis:
     is_packed: ClassVar[bool] = False
     #: Whether it needs ``participants.tsv``.
     reads_participants: ClassVar[bool] = False
+    #: Whether it searches for networks, which then do not wait for a CP model.
+    has_networks: ClassVar[bool] = False
+    #: The keys that its time depends on most, for its subjects' jobs and for the group's.
+    costly_keys: ClassVar[tuple[str, str]]
 
     def __init__(self, sizes: Sizes) -> None:
         self.sizes, self.survey, self.settings = sizes, sizes.survey, sizes.settings
@@ -44,6 +50,30 @@ class Analysis:
     def chosen_by(self) -> str:
         """Return the entry of the config's ``analyses`` that runs it."""
         return self.name
+
+    @property
+    def has_sweep(self) -> bool:
+        """Return whether it fits the CP model of ``decomposition``, at every rank."""
+        return "final_model" in self.shared_rules and self.settings.decomposition.enabled
+
+    @property
+    def has_preview(self) -> bool:
+        """Return whether its networks are reported before its CP model."""
+        return self.has_networks and self.has_sweep
+
+    @property
+    def factors_change(self) -> bool:
+        """Return whether its CP model is of the group's change, and not of the joined tensors."""
+        return "group_change" in self.shared_rules and self.settings.decomposition.tensor == "group"
+
+    def factored_shape(self, model: str) -> Shape:
+        """Return the shape of the tensor that its CP model is fitted to."""
+        return self.group_shape(model)
+
+    def result_files(self) -> list[str]:
+        """Return those of its `results` that this config makes."""
+        is_skipped = "final_model" in self.shared_rules and not self.has_sweep
+        return [name for name in self.results if not (is_skipped and name in CP_RESULTS)]
 
     def models(self) -> list[str]:
         """Return the names of its folders in the results."""
@@ -72,11 +102,16 @@ class Analysis:
         return shape.n_bytes // 2 if self.is_packed else shape.n_bytes
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """Estimate a model's large jobs, for the study's totals."""
-        if "concatenate" not in self.shared_rules:
+        """Estimate a model's large jobs but for its sweep, for the study's totals."""
+        return [model_needs.concatenate(job)] if "concatenate" in self.shared_rules else []
+
+    def sweep_needs(self, job: Workload) -> list[Need]:
+        """Estimate the jobs of its CP model."""
+        if not self.has_sweep:
             return []
-        stages = model_needs.concatenate, model_needs.compress, model_needs.final_model
-        return [stage(job) for stage in stages]
+        ranks = range(1, self.settings.decomposition.max_rank + 1)
+        fits = [model_needs.fit_cp(replace(job, rank=rank)) for rank in ranks]
+        return [model_needs.compress(job), *fits, model_needs.final_model(job)]
 
     def continuous_conditions(self) -> list[Condition]:
         """Return the conditions that it compares as spans of the runs, and not as trials."""
@@ -124,6 +159,10 @@ class Analyses:
             if each.chosen_by == name and each.models()
         ]
         self.models = [model for each in self.chosen for model in each.models()]
+        #: The models of the preview, which there is only if some networks would wait for a sweep.
+        self.previewed: list[str] = []
+        if any(each.has_preview for each in self.chosen):
+            self.previewed = [model for model in self.models if self[model].has_networks]
 
     def __iter__(self) -> Iterator[Analysis]:
         return iter(self._by_name.values())
@@ -149,20 +188,36 @@ class Analyses:
         """Return the workload of a job with these wildcards."""
         return Workload(self.sizes, subject, model, rank, self[model] if model else None)
 
-    def every_need(self) -> list[Need]:
-        """Estimate all but the small jobs, for the study's totals."""
-        survey = self.sizes.survey
-        stages = [subject_needs.clean, subject_needs.epochs, subject_needs.parcellate]
+    def needs_by_key(self) -> dict[str, list[Need]]:
+        """Estimate all but the small jobs, under the keys of the config that their time follows."""
+        survey, needs = self.sizes.survey, defaultdict[str, list[Need]](list)
+        subjects = [self.job(subject) for subject in survey.subjects]
+        stages = [("preprocess", subject_needs.clean), ("epochs", subject_needs.epochs)]
+        stages.append(("epochs", subject_needs.parcellate))
         if survey.has_sources:
-            stages += [subject_needs.forward, subject_needs.inverse]
+            stages += [("source.spacing", subject_needs.forward)]
+            stages += [("source.spacing", subject_needs.inverse)]
         if survey.settings.simulation:
-            stages.append(subject_needs.simulate)
-        needs = [stage(self.job(subject)) for stage in stages for subject in survey.subjects]
+            stages.append(("simulation", subject_needs.simulate))
+        for key, stage in stages:
+            needs[key] += map(stage, subjects)
         for model in self.models:
             job, analysis = self.job(model=model), self[model]
-            needs += [analysis.subject_need(replace(job, subject=s)) for s in survey.subjects]
-            needs += analysis.group_needs(job)
+            of_subjects, of_group = analysis.costly_keys
+            own = (replace(job, subject=subject) for subject in survey.subjects)
+            needs[of_subjects] += map(analysis.subject_need, own)
+            needs[of_group] += analysis.group_needs(job)
+            needs[SWEEP_KEYS] += analysis.sweep_needs(job)
         return needs
+
+    def every_need(self) -> list[Need]:
+        """Estimate all but the small jobs, for the study's totals."""
+        return [need for own in self.needs_by_key().values() for need in own]
+
+    def small_jobs_seconds(self) -> float:
+        """Estimate, on one core, the head model and the figures, which no key alters much."""
+        survey = self.sizes.survey
+        return 15 * survey.has_sources + 1.5 * len(survey.subjects) + 5 * len(self.models)
 
     def disk_bytes(self) -> float:
         """Return the size of all results and of the largest temporary file."""

@@ -21,7 +21,9 @@ def course_panels(component: xr.Dataset) -> list[Panel]:
         scores = component["score"].values if "score" in component else None
         return [] if scores is None else [dots_panel({"all": scores.ravel()}, "Score")]
     scale, label = 1.0, "Strength (arbitrary units)"
-    if "weight" in component:
+    if is_group := "group_course" in component:
+        label = f"{metric_of(component)} at its edges"
+    elif "weight" in component:
         peaks = component["spectral"].max() * component["spatial"].max()
         scale, where = float(component["weight"] * peaks), component["spatial"].dims[0]
         label = f"{metric_of(component)} that it adds at its strongest {where}"
@@ -29,6 +31,7 @@ def course_panels(component: xr.Dataset) -> list[Panel]:
     test = None
     if "upper" in component:
         test = scale * component[["mean", "lower", "upper"]]
+        test.attrs["is_of_evidence"] = is_group
     if "condition" not in temporal.dims:
         return [_course_panel(levelled(temporal), test, label)]
     difference = temporal.isel(condition=0, drop=True) - temporal.isel(condition=1, drop=True)
@@ -51,12 +54,13 @@ def _course_panel(courses: xr.DataArray, test: xr.Dataset | None, label: str) ->
     def panel(figure: SubFigure) -> None:
         axes, times = figure.add_subplot(xlabel=TIME, ylabel=label), courses["time"].values
         is_marked, is_tested = np.zeros(len(times), bool), np.ones(len(times), bool)
-        if test is None:
+        if test is not None:
+            is_marked, is_tested = is_outside(test), ~np.isnan(test["upper"].values)
+        if test is None or test.attrs["is_of_evidence"]:  # whose band is on another scale
             mean_lines(axes, courses, "time", "mean", BLUE)
         else:
             # The test's own mean, which weighs subjects by their trials where those are its units.
             mean_lines(axes, courses - courses.mean("subject") + test["mean"], "time", "mean", BLUE)
-            is_marked, is_tested = is_outside(test), ~np.isnan(test["upper"].values)
             style: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": "--"}
             axes.plot(times, test["upper"], label="null band", **style)
             axes.plot(times, test["lower"], **style)

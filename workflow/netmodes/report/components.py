@@ -92,6 +92,10 @@ def doubts(stats: xr.Dataset) -> list[str]:
         flags.append(f"One subject dominates: sub-{subject} has {share:.0%} of its energy.")
     if "cancels" in stats and (other := int(stats["cancels"])) >= 0:
         flags.append(f"It mostly cancels component {other}, so neither can be read by itself.")
+    if "piece_of" in stats and (other := int(stats["piece_of"])) >= 0:
+        flags.append(
+            f"It overlaps component {other} and has a similar map, so the two may be one network."
+        )
     return flags
 
 

@@ -72,13 +72,26 @@ class Section:
     trust: list[Subsection] = field(default_factory=list)
     #: Values that only the results know, for the methods paragraph and the table of subjects.
     facts: dict[str, Any] = field(default_factory=dict)
-    #: The paper's model, where networks come before it.
+    #: The CP model, where networks come before it.
     further: list[Subsection] = field(default_factory=list)
     further_headline: str = ""
 
     def save(self, folder: Path) -> None:
         """Beside its figures, for the page to gather."""
         disk.write_json(folder / "section.json", asdict(self))
+
+    @classmethod
+    def taken_from(cls, source: Path, folder: Path) -> "Section":
+        """Return the section that was saved in `source`, and link its figures into `folder`."""
+        for path in sorted(source.rglob("[!.]*")):
+            target = folder / path.relative_to(source)
+            if path.is_dir():
+                target.mkdir()
+            elif path.name not in ("section.json", "networks.tsv"):
+                disk.link(path, target)
+        saved = disk.read_json(source / "section.json")
+        parts = ("found", "trust", "further")
+        return cls(**saved | {part: [Subsection(**each) for each in saved[part]] for part in parts})
 
 
 def _grid(n_panels: int) -> tuple[int, int]:

@@ -16,9 +16,14 @@ from netmodes.report.curves import is_outside
 from netmodes.report.figures import component_figure
 from netmodes.report.gallery import Files, Panel, Section, Subsection, draw, p_text
 from netmodes.report.labels import spectrum_name
-from netmodes.report.rank import rank_block
+from netmodes.report.rank import persistence_text, rank_block
 
 UNIT = "Strength (arbitrary units)"
+SAME_SURROGATES = (
+    "The components share out the t-values that the search tested, and face the same surrogates. "
+    "So they can tell apart what the search reports as one network, but they are no independent "
+    "confirmation of it. Components that are not significant mostly fit noise."
+)
 #: From one component of the model and of its test: a sentence, panels, and their caption.
 Course = Callable[[xr.Dataset, xr.Dataset], tuple[str, list[Panel], str]]
 
@@ -37,7 +42,9 @@ def cp_section(
 
     The `claim` is what a significant component did, such as "changed with the event".
     """
-    model, stats, sweep = (store.load(files[name]) for name in ("model", "stats", "diffit"))
+    names = "model", "stats", "diffit", "persistence"
+    model, stats, sweep, persistence = (store.load(files[name]) for name in names)
+    model["similarity"] = persistence["similarity"]
     nodes = Nodes.read(files.get("series", ()))
     blocks = [
         _component(model.sel(component=number), stats.sel(component=number), nodes, course, folder)
@@ -45,10 +52,26 @@ def cp_section(
     ]
     is_auto = made_with.shared.decomposition.rank == "auto"
     trust = [rank_block(folder, sweep, model, is_auto)]
-    if flags := caveats + _untested(model):
+    if is_group := "group_course" in model:
+        trust.append(Subsection("The test of the components", text=[SAME_SURROGATES]))
+    elif flags := caveats + _untested(model):
         trust.append(Subsection("The test", flags=flags))
-    facts = {"rank": model.sizes["component"], "not_tested": {"model": stats.attrs["not_tested"]}}
+    facts = {
+        "rank": model.sizes["component"],
+        "n_joined": int(model.get("n_joined", 0)),
+        "is_group": is_group,
+        "not_tested": {"model": stats.attrs["not_tested"]},
+    }
     return Section(title, verdict(stats, claim), in_order(blocks, stats), trust, facts)
+
+
+def event_section(
+    files: Files, made_with: Declared, folder: Path, claim: str, caveats: list[str]
+) -> Section:
+    """Return the `cp_section` of a model of trials that follows its networks, without a title."""
+    return cp_section(
+        "", files, made_with, folder, claim=claim, course=event_course, caveats=caveats
+    )
 
 
 def _component(
@@ -63,9 +86,11 @@ def _component(
         where = "The strongest 5% of edges" if "edge" in one.dims else "The map"
     panels = component_figure(one, nodes, bundles, courses)
     agreement = "needs two repeats or more" if np.isnan(stability) else f"is {stability:.2f}"
+    if np.isnan(stability) and one.get("n_joined", 0):
+        agreement = "is not known, since it was joined from pieces"
     return Subsection(
         f"Component {number}: {spectrum_name(one['spectral'])}, {p_text(float(test['p']))}",
-        text=[f"{when} Its stability across random starts {agreement}."],
+        text=[f"{when} Its stability across random starts {agreement}. {persistence_text(one)}"],
         flags=doubts(test),
         figure=draw(
             folder, f"component-{number}", f"{where}; {caption}; and the spectrum.", panels
@@ -81,16 +106,31 @@ def event_course(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], s
         f"{times[start]:.2f} to {times[stop - 1]:.2f} s"
         for start, stop in runs_of(is_outside(test))
     ]
-    when = f"It deviates most at {float(test['peak_time']):.2f} s"
+    how = "It deviates most"
+    if "direction" in test:
+        direction = test["direction"].item()
+        moves = {"up": "Its coupling rises most", "down": "Its coupling falls most"}
+        how = (
+            f"Its coupling is higher in {direction}, most so"
+            if "condition" in one.dims
+            else moves[direction]
+        )
+    when = f"{how} at {float(test['peak_time']):.2f} s"
     if test.get("at_border", False):
         when += " (on the border of the tested times, so its true peak may lie beyond)"
     if spans:
         more = " and more" if len(spans) > 6 else ""
-        when += f", and leaves the null band from {', '.join(spans[:6])}{more}"
+        what = "the change is significant" if "direction" in test else "leaves the null band"
+        when += f", and {what} from {', '.join(spans[:6])}{more}"
     caption = (
         "the mean time course with its 95% interval, the event at the dotted line, and dashed the "
         "band that chance would keep it in"
     )
+    if "group_course" in one:
+        caption = (
+            "the subjects' mean there with its 95% interval, which overstates the change since "
+            "these edges were chosen for it"
+        )
     panels = course_panels(one.assign(test[["mean", "lower", "upper"]]))
     return f"{when}.", panels, caption
 

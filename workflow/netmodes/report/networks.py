@@ -1,6 +1,7 @@
 """The networks of ``networks.nc``, which head a section."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
@@ -28,11 +29,31 @@ def read_networks(files: Files) -> xr.Dataset:
     return with_connections(store.load(files["networks"]), store.load(files["connections"]))
 
 
+def networks_section(title: str, files: Files, folder: Path) -> Section:
+    """Return a section with a model's networks. They are drawn unless the preview has them."""
+    if "preview" in files:
+        return Section.taken_from(Path(files["preview"]), folder)
+    section, networks = Section(title), read_networks(files)
+    add_networks(section, networks, Nodes.read(files["series"]), folder)
+    section.facts["conditions"] = list(Design.of(networks).conditions)
+    return section
+
+
+def add_model(section: Section, model: Section, files: Files) -> None:
+    """Put the section on a CP `model` after the networks, and name each one's component."""
+    with store.open_lazily(files["networks"]) as networks:
+        for block, component in zip(section.found, networks["component"].values, strict=False):
+            match = "No component" if component < 0 else f"Component {component}"
+            block.text.append(f"{match} of the CP model is like it.")
+    section.further = [replace(block, is_folded=True) for block in model.found]
+    section.further_headline = model.headline
+    section.trust += model.trust
+    not_tested = section.facts["not_tested"] | model.facts["not_tested"]
+    section.facts |= model.facts | {"not_tested": not_tested}
+
+
 def add_networks(section: Section, networks: xr.Dataset, nodes: Nodes, folder: Path) -> None:
-    """Put the networks first, and what the section held, the paper's model, after them."""
-    section.further, section.further_headline = section.found, section.headline
-    for block in section.further:
-        block.is_folded = True
+    """Add a block for each network, and what `add_search` adds."""
     each = [networks.sel(network=number) for number in networks["network"].values]
     section.found = [_block(one, nodes, folder) for one in each]
     add_search(section, networks, nodes, [event_name(one) for one in each], folder)
@@ -132,11 +153,7 @@ def _mean_block(networks: xr.Dataset, folder: Path) -> Subsection:
 def _text(network: xr.Dataset) -> list[str]:
     value = {name: each.item() for name, each in network.items() if not each.dims}
     size = size_text(network, f"from {value['start_time']:.2f} to {value['stop_time']:.2f} s")
-    text = [size, cause_text(network), origin_text(network), where_text(network)]
-    if not Design.of(network).is_between:
-        match = "No component" if value["component"] < 0 else f"Component {value['component']}"
-        text.append(f"{match} of the paper's model is like it.")
-    return text
+    return [size, cause_text(network), origin_text(network), where_text(network)]
 
 
 def _search_block(networks: xr.Dataset, nodes: Nodes) -> Subsection:

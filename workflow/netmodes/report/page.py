@@ -36,6 +36,7 @@ def render_page(
     subjects: Sequence[Path],
     excluded: Sequence[str] = (),
     accepted: Sequence[str] = (),
+    is_preview: bool = False,
 ) -> str:
     """Return the page, from the folders of figures of the `models` and the `subjects`.
 
@@ -72,6 +73,7 @@ def render_page(
         environment.get_template("page.html").render,
         study="a simulated study" if of_subjects[0]["is_simulated"] else settings["study"]["root"],
         mismatch=mismatch,
+        is_preview=is_preview,
         seed=settings["seed"],
         sections=sections,
         subjects=quality,

@@ -8,6 +8,7 @@ import xarray as xr
 from netmodes.config.bands import Morlet
 from netmodes.config.continuous import Windowed
 from netmodes.config.stages import Decomposition, Statistics
+from netmodes.group_model.limits import FLOOR, SAME_NETWORK
 
 #: What a section noted of its results, for the methods text.
 Facts = Mapping[str, Any]
@@ -20,6 +21,11 @@ METRICS = {
     "imcoh": "the magnitude of imaginary coherency",
     "aec": "the correlation of pairwise orthogonalised amplitudes (Hipp et al. 2012)",
 }
+GROUP_TEST = (
+    "The t-values beyond the search's threshold were shared out among the components, in "
+    "proportion to their fitted values. The largest root sum of squares of a component's share was "
+    "tested against the maxima of the search's surrogates, at the same family-wise α."
+)
 
 
 def and_list(items: Iterable[object]) -> str:
@@ -77,16 +83,23 @@ def evoked_subtracted(is_subtracted: bool) -> str:
 
 def cp_model(fit: Decomposition, models: Sequence[Facts]) -> str:
     """How the tensors were factored, and at which rank."""
-    ranks = and_list(f"{each['rank']} for {each['name']}" for each in models)
+    chosen = {each["name"]: each["rank"] + each["n_joined"] for each in models}
+    ranks = and_list(f"{rank} for {name}" for name, rank in chosen.items())
     if len(models) == 1:
-        ranks = str(models[0]["rank"])
-    choice = "fixed in advance"
+        ranks = str(*chosen.values())
+    choice, is_group = "fixed in advance", models[0]["is_group"]
     if fit.rank == "auto":
+        lowest = "2, or the number of networks," if is_group else "2"
         choice = (
-            f"the one from 2 to {fit.max_rank - 1} whose gain in fit most exceeded the largest "
-            f"later gain up to rank {fit.max_rank}. This rule is netmodes' own variant of DIFFIT "
-            "(Timmerman and Kiers 2000), which compares each gain with the next alone"
+            f"the one from {lowest} to {fit.max_rank - 1} whose gain in fit most exceeded the "
+            f"largest later gain up to rank {fit.max_rank}. This rule is netmodes' own variant of "
+            "DIFFIT (Timmerman and Kiers 2000), which compares each gain with the next alone"
         )
+        if is_group:
+            choice += (
+                ". Components that overlapped in time and frequency were then joined if their maps "
+                f"correlated above {SAME_NETWORK:g}"
+            )
     solver = "tensorly's HALS"
     if fit.solver != "tensorly":
         solver = f"HALS on a compressed tensor, then {fit.polish_iter} iterations on the full one"
@@ -95,8 +108,11 @@ def cp_model(fit: Decomposition, models: Sequence[Facts]) -> str:
     tensors = "The tensors"
     if fit.center:
         tensors += ", each less its time mean so that time courses could be negative,"
+    tensors += " were joined in time and"
+    if is_group:
+        tensors = f"The rises and falls in the edges' t-values, beyond {FLOOR:g}, were"
     return (
-        f"{tensors} were joined in time and factored by nonnegative CP ({solver}; best "
+        f"{tensors} factored by nonnegative CP ({solver}; best "
         f"of {fit.repeats} random starts, stopped at a change in fit below {fit.tol:g} or after "
         f"{fit.max_iter} iterations). The rank, {ranks}, was {choice}."
     )

@@ -7,18 +7,35 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
+from netmodes.arrays import runs_of
 from netmodes.decomposition.bases import LARGE_POLISH_GAIN
 from netmodes.report.curves import legend_above
 from netmodes.report.gallery import BLUE, GREEN, ORANGE, Panel, Subsection, count, draw
+from netmodes.report.phrases import and_list
+
+#: A component recurs at a rank where its best match has this similarity.
+RECURS = 0.8
 
 
 def rank_block(folder: Path, sweep: xr.Dataset, model: xr.Dataset, is_auto: bool) -> Subsection:
     """The sweep's curves, why the rank was taken, and what did not converge."""
-    ranks, used, chosen = sweep["rank"].values, model.sizes["component"], int(sweep["chosen_rank"])
+    ranks, chosen = sweep["rank"].values, int(sweep["chosen_rank"])
+    n_joined, is_group = int(model.get("n_joined", 0)), "group_course" in model
+    used = model.sizes["component"] + n_joined
 
     block = Subsection("Rank", text=_reasons(sweep, used, chosen, is_auto))
+    if n_joined:
+        block.text.append(
+            "Overlapping components with similar maps are pieces of one network. Joining them left "
+            f"{count(used - n_joined, 'component')}."
+        )
     block.text.append(f"The final model's fit, 1 − ‖X − X̂‖/‖X‖, is {float(model['fit']):.4f}.")
-    if is_auto and not sweep["stands_out"]:
+    if is_auto and is_group and not n_joined and used >= ranks[-1] - 1:
+        block.flags.append(
+            "That is the highest rank that could be chosen. If all components are significant, "
+            "raise decomposition.max_rank."
+        )
+    if is_auto and not (sweep["stands_out"] or is_group):
         block.flags.append(
             "No rank stands out. Judge by stability, and check that your findings hold at other "
             "ranks."
@@ -39,11 +56,36 @@ def rank_block(folder: Path, sweep: xr.Dataset, model: xr.Dataset, is_auto: bool
             "decomposition.basis_size."
         )
     caption = (
-        "Fit, its gain, the ratio of gains, and agreement, against rank. Orange marks the rank "
-        "that was used."
+        "Fit, its gain, the ratio of gains, and agreement, against rank; and how alike each "
+        "component and its best match at each rank are. Orange marks the rank that was used."
     )
-    block.figure = draw(folder, "rank", caption, _panels(sweep, used))
+    panels = [*_panels(sweep, used), _persistence_panel(model["similarity"])]
+    block.figure = draw(folder, "rank", caption, panels)
     return block
+
+
+def persistence_text(component: xr.Dataset) -> str:
+    """Return a sentence on the ranks of the sweep that have a component like this one."""
+    ranks, recurs = component["rank"].values, component["similarity"].values >= RECURS
+    if not recurs.any():
+        return f"No rank from 1 to {ranks[-1]} has a component like it."
+    spans = [
+        f"{ranks[start]} to {ranks[stop - 1]}" if stop > start + 1 else str(ranks[start])
+        for start, stop in runs_of(recurs)
+    ]
+    return f"Of the ranks up to {ranks[-1]}, a component like it is there at {and_list(spans)}."
+
+
+def _persistence_panel(similarity: xr.DataArray) -> Panel:
+    def panel(figure: SubFigure) -> None:
+        axes = figure.add_subplot(xlabel="Rank", ylabel="Component")
+        n_ranks, n_components = similarity.shape
+        extent = 0.5, n_ranks + 0.5, n_components - 0.5, -0.5
+        image = axes.imshow(similarity.values.T, vmin=0, vmax=1, aspect="auto", extent=extent)
+        figure.colorbar(image, label="Similarity of the best match", shrink=0.9)
+        axes.locator_params(integer=True, min_n_ticks=1)
+
+    return panel
 
 
 def _panels(sweep: xr.Dataset, used: int) -> list[Panel]:
@@ -102,7 +144,9 @@ def _reasons(sweep: xr.Dataset, used: int, chosen: int, is_auto: bool) -> list[s
     salience = float(sweep["salience"].sel(rank=chosen))
     why = f"rank {chosen} gains {salience:.1f} times as much fit as any later rank"
     if is_auto:
-        return [f"Rank {used} was chosen as the most salient: {why}."]
+        lowest = int(sweep.get("lowest_candidate", 2))
+        among = f" from {lowest} on, since the search found so many networks" if lowest > 2 else ""
+        return [f"Rank {used} was chosen as the most salient{among}: {why}."]
     if not np.isfinite(salience):
         return [f"Rank {used} was fixed in the config. The sweep is too short to judge."]
     flat = "" if sweep["stands_out"] else ", so no rank stands out"

@@ -16,13 +16,13 @@ def concatenate(job: Workload) -> Need:
 
 def _compressed_bytes(job: Workload) -> float:
     """Return the size of the two bases and of the core between them."""
-    (n_rows, n_freqs, n_edges), size = job.shape, job.sizes.basis_size
+    (n_rows, n_freqs, n_edges), size = job.factored_shape, job.sizes.basis_size
     return FLOAT32 * size * (n_rows + n_edges + n_freqs * min(size, n_edges))
 
 
 def compress(job: Workload) -> Need:
     """Estimate five passes over the tensor, with a copy of reduced edges kept on disk."""
-    shape, size, stored = job.shape, job.sizes.basis_size, _compressed_bytes(job)
+    shape, size, stored = job.factored_shape, job.sizes.basis_size, _compressed_bytes(job)
     seconds = 9 * size * shape.n_values / FLOPS + 5 * shape.n_bytes / BYTES
     reduced = FLOAT32 * shape.n_rows * shape.n_freqs * min(size, shape.n_edges)
     return Need(550 * MB + 5 * stored, stored, seconds, reduced)
@@ -30,13 +30,13 @@ def compress(job: Workload) -> Need:
 
 def fit_cp(job: Workload) -> Need:
     """Estimate one rank's fits, which hold copies of the tensor and each start's factors."""
-    settings, shape = job.settings.decomposition, job.shape
+    settings, shape = job.settings.decomposition, job.factored_shape
     factors, read = FLOAT32 * job.rank * sum(shape), _compressed_bytes(job)
     overhead = 3e-4  # seconds an iteration, whatever the size
     if settings.solver == "tensorly":
         read = shape.n_bytes
         overhead += 0.8 * read / BYTES
-    iterations = settings.max_iter / 5  # most starts converge by then
+    iterations = min(settings.max_iter, 40 + 3.5 * job.rank)  # as in real EEG
     seconds = settings.repeats * iterations * (job.rank * read / FLOPS + overhead)
     return Need(5 * read + (settings.repeats + 12) * factors + 50 * MB, factors, seconds)
 
@@ -47,7 +47,8 @@ def final_model(job: Workload) -> Need:
     rank = settings.largest_rank
     memory = 300 * MB + rank * (50 * shape.n_freqs * shape.n_edges + 40 * shape.n_rows)
     one_pass = 4 * rank * shape.n_values / FLOPS + shape.n_bytes / BYTES
-    return Need(memory, FLOAT32 * rank * sum(shape), (settings.polish_iter + 2) * one_pass)
+    polishing = (settings.polish_iter + 1) * job.factored_shape.n_rows / shape.n_rows
+    return Need(memory, FLOAT32 * rank * sum(shape), (polishing + 1) * one_pass)
 
 
 def permutation_test(job: Workload) -> Need:
@@ -55,6 +56,8 @@ def permutation_test(job: Workload) -> Need:
     n_rows, statistics = job.shape.n_rows, job.settings.statistics
     rank = job.settings.decomposition.largest_rank
     memory = 250 * MB + 60 * rank * n_rows
+    if job.factored_shape != job.shape:  # the group's change, which it holds twice
+        return Need(memory + 3 * job.factored_shape.n_bytes, 10 * MB, 0.3)
     if statistics.correction == "paper":
         n_times = job.sizes.epoch_samples or n_rows / len(job.sizes.survey.subjects)
         memory += round(3 * FLOAT32 * statistics.n_surrogates * n_times * rank)

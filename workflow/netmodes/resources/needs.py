@@ -56,6 +56,9 @@ class TensorSizes(Protocol):
     def group_shape(self, model: str) -> Shape:
         """Return the shape of the group's tensor."""
 
+    def factored_shape(self, model: str) -> Shape:
+        """Return the shape of the tensor that its CP model is fitted to."""
+
     def subject_need(self, job: "Workload") -> Need:
         """Return the need of the job that makes one subject's tensor."""
 
@@ -99,6 +102,11 @@ class Workload:
     def shape(self) -> Shape:
         """Return the shape of the group's tensor."""
         return self.analysis.group_shape(self.model)
+
+    @property
+    def factored_shape(self) -> Shape:
+        """Return the shape of the tensor that the CP model is fitted to."""
+        return self.analysis.factored_shape(self.model)
 
 
 def small(job: Workload) -> Need:

@@ -85,5 +85,6 @@ def load(path: str | Path) -> xr.Dataset:
 
 
 def main_variable(dataset: xr.Dataset) -> xr.DataArray:
-    """Return the tensor in a file: ``connectivity``, or ``amplitude`` where it is of nodes."""
-    return dataset["amplitude" if "amplitude" in dataset else "connectivity"]
+    """Return the tensor in a file: ``connectivity``, ``amplitude``, or a group's ``change``."""
+    others = [name for name in ("amplitude", "change") if name in dataset]
+    return dataset[others[0] if others else "connectivity"]

@@ -9,6 +9,7 @@ class Paths:
     def __init__(self, results: str) -> None:
         self.root = root = Path(results).expanduser().as_posix()
         self.report = f"{root}/report.html"
+        self.preview_page = f"{root}/preview.html"
         self.resolved_config = f"{root}/config.resolved.yaml"
         self.provenance = f"{root}/provenance.json"
         self.description = f"{root}/dataset_description.json"
@@ -37,10 +38,12 @@ class Paths:
 
         self.tensor = self.of("{model}", "tensor.nc")
         self.parts = self.of("{model}", "tensor.parts")
+        self.change = self.of("{model}", "change.nc")
         self.compressed = self.of("{model}", "compressed.nc")
         self.fitted = self.of("{model}", "fits/rank-{rank}.nc")
         self.diffit = self.of("{model}", "diffit.nc")
         self.model = self.of("{model}", "model.nc")
+        self.persistence = self.of("{model}", "persistence.nc")
         self.stats = self.of("{model}", "stats.nc")
         self.components = self.of("{model}", "components.tsv")
         self.found = self.of("{model}", "found.nc")
@@ -48,6 +51,7 @@ class Paths:
         self.network_table = self.of("{model}", "networks.tsv")
         self.connections = self.of("{model}", "connections.nc")
         self.connection_table = self.of("{model}", "connections.tsv")
+        self.preview = self.of("{model}", "preview")
         self.figures = self.of("{model}", "figures")
 
     def of(self, model: str, file: str) -> str:

@@ -7,7 +7,10 @@ import xarray as xr
 
 N_STRONGEST = 5
 #: Reasons for doubt, which end each row.
-FLAGS = ("noise_floor", "at_border", "unstable", "dominant_subject", "dominant_share", "cancels")
+FLAGS = (
+    *("noise_floor", "at_border", "unstable", "dominant_subject", "dominant_share", "cancels"),
+    "piece_of",
+)
 
 
 def strongest(pattern: xr.DataArray, count: int = N_STRONGEST) -> str:
@@ -28,6 +31,8 @@ def component_rows(model: xr.Dataset, stats: xr.Dataset) -> list[dict[str, Any]]
     """Return the test's values for each component, then the model's, then the flags."""
     tested = [str(name) for name in stats.data_vars if stats[name].dims == ("component",)]
     flags = [name for name in FLAGS if name in tested]
+    if "direction" in tested:  # only the group model has it, and scripts may count columns
+        flags.append("direction")
     rows = []
     for component in model["component"].values:
         one = model.sel(component=component)

@@ -15,6 +15,7 @@ class ChangePointsAnalysis(Analysis):
     has_subfolders = True
     results = ("change_points.nc", "intervals.tsv")
     report = "netmodes.analyses.change_points.report"
+    costly_keys = "change_points.nodes", "change_points.n_thresholds"
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """Return the shape of every sample, one band, and the edges between sensors or parcels."""

@@ -27,6 +27,7 @@ class CoupledAnalysis(ContinuousAnalysis[Coupled]):
     shared_rules = ("concatenate", "window_connectivity")
     results = ("model.nc", "networks.nc", "stats.nc", "components.tsv", "demographics.tsv")
     report = "netmodes.analyses.coupled.report"
+    costly_keys = "coupled.step and n_freqs", "coupled.repeats"
     reads_participants = True
     span_key = "coupled.span"
 

@@ -22,6 +22,7 @@ class EnvelopePcaAnalysis(ContinuousAnalysis[EnvelopePca]):
     name = "envelope_pca"
     results = ("model.nc", "stats.nc", "components.tsv")
     report = "netmodes.analyses.envelope_pca.report"
+    costly_keys = "envelope_pca.step", "envelope_pca.n_surrogates"
 
     def continuous_conditions(self) -> list[Condition]:
         """Return the two that are compared, if it runs."""

@@ -16,6 +16,7 @@ class FourierIcaAnalysis(StimulusAnalysis[FourierIca]):
     name = "fourier_ica"
     results = ("clusters.nc", "components.tsv")
     report = "netmodes.analyses.fourier_ica.report"
+    costly_keys = "fourier_ica.repeats", "fourier_ica.n_components"
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """Return the windows and Fourier frequencies.

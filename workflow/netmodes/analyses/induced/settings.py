@@ -13,6 +13,7 @@ class Induced(Morlet, AnalysisBlock):
     block_name = "induced"
     about = "Oscillations that a task induces."
     uses_trials = True
+    needs_decomposition = True
 
     nodes: Literal["parcels", "vertices"] = key(
         "parcels", "Vertices lie on the grid of `source.spacing`, the same for all subjects."

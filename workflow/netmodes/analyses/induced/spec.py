@@ -18,6 +18,7 @@ class InducedAnalysis(Analysis):
     shared_rules = (*CP_RULES, "permutation_test")
     results = CP_RESULTS
     report = "netmodes.analyses.induced.report"
+    costly_keys = "induced.nodes and decim", "induced.nodes and decim"
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """Return the shape of every trial's times, frequencies, and nodes."""

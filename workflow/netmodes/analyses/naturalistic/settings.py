@@ -12,6 +12,7 @@ class Naturalistic(Windowed, AnalysisBlock):
     block_name = "naturalistic"
     about = "Networks that follow a stimulus."
     uses_stimulus = True
+    needs_decomposition = True
 
     metric: Metric = key("wpli", "The measure of coupling within a window.")
     fmin: Positive = _WAVELETS[0]

@@ -12,6 +12,7 @@ class NaturalisticAnalysis(StimulusAnalysis[Naturalistic]):
     shared_rules = (*CP_RULES, "window_connectivity")
     results = CP_RESULTS
     report = "netmodes.analyses.naturalistic.report"
+    costly_keys = "naturalistic.step and n_freqs", "naturalistic.step and n_freqs"
     joins_spans = False
 
 

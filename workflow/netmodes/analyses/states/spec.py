@@ -25,6 +25,8 @@ class StatesAnalysis(Analysis):
 
     name = "states"
     has_subfolders = True
+    has_networks = True
+    costly_keys = "states.duration and n_freqs", "statistics.n_surrogates"
     shared_rules = ("concatenate",)
     results = ("networks.nc", "connections.nc")
     report = "netmodes.analyses.states.report"

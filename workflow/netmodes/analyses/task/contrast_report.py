@@ -4,34 +4,28 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from netmodes.config.declared import Declared
-from netmodes.report.components import Nodes
 from netmodes.report.gallery import Files, Section
-from netmodes.report.models import cp_section, event_course
-from netmodes.report.networks import add_networks, read_networks
+from netmodes.report.models import event_section
+from netmodes.report.networks import add_model, networks_section
 from netmodes.report.phrases import Facts, and_list, tested, untested
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
-    """The networks, then the paper's model."""
-    drawn = cp_section(
-        f"Contrast: {name}",
-        files,
-        made_with,
-        folder,
-        claim="differed between the conditions",
-        course=event_course,
-        caveats=[],
-    )
-    networks = read_networks(files)
-    add_networks(drawn, networks, Nodes.read(files["series"]), folder)
-    drawn.facts["conditions"] = networks["condition"].values.tolist()
+    """Return the networks, and after them the CP model if the `files` have one."""
+    drawn = networks_section(f"Contrast: {name}", files, folder)
+    if "model" in files:
+        claim = "differed between the conditions"
+        add_model(drawn, event_section(files, made_with, folder, claim, []), files)
     return drawn
 
 
 def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
     settings = made_with.shared
-    pairs = and_list(f"{and_list(each['conditions'])} (rank {each['rank']})" for each in models)
+    pairs = and_list(
+        and_list(each["conditions"]) + (f" (rank {each['rank']})" if "rank" in each else "")
+        for each in models
+    )
     text = f"To compare {pairs}, trial counts were equalised within subjects by a random draw. "
     if searched := tested(models, "search"):
         text += (
@@ -39,6 +33,12 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
             f"{searched[0]['n_surrogates']} flips of their signs. "
         )
     text += untested(models, "search", "Differences in the edges")
+    if "rank" not in models[0]:
+        return text
+    if models[0]["is_group"]:
+        text += "The t-values of the differences were factored in the same way. "
+        text += "Their components were tested against those flips. " * bool(tested(models, "model"))
+        return text + untested(models, "model", "The components")
     text += "One model was fitted to both conditions in the same way. "
     if tested(models, "model"):
         text += (

@@ -66,7 +66,10 @@ epochs: {{tmin: {epoch[0]:g}, tmax: {epoch[1]:g}}}
 
 # The task paper's frequencies, where the data has them. Its decim: 1 takes four times the disk.
 connectivity: {{{", ".join(band)}, decim: 4}}
-decomposition: {{max_rank: {fit.max_rank}, repeats: {fit.repeats}, rank: auto, center: false}}
+
+# CP of the change that the subjects share; `false` skips it. The paper's model takes far longer:
+# {{tensor: concatenated, max_rank: {fit.max_rank}, repeats: {fit.repeats}}}.
+decomposition: {{tensor: group, max_rank: 10, repeats: 5, rank: auto}}
 """
 
 

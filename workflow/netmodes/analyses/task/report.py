@@ -5,11 +5,12 @@ from pathlib import Path
 
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.config.declared import Declared
-from netmodes.report.components import Nodes
+from netmodes.config.shared import SharedBlocks
 from netmodes.report.gallery import Files, Section
-from netmodes.report.models import cp_section, event_course, surrogate_caveats
-from netmodes.report.networks import add_networks, read_networks
+from netmodes.report.models import event_section, surrogate_caveats
+from netmodes.report.networks import add_model, networks_section
 from netmodes.report.phrases import (
+    GROUP_TEST,
     METRICS,
     Facts,
     cp_model,
@@ -22,17 +23,12 @@ from netmodes.report.phrases import (
 
 
 def section(name: str, files: Files, made_with: Declared, folder: Path) -> Section:
-    """The networks, then the paper's model."""
-    drawn = cp_section(
-        f"Task networks: {name}",
-        files,
-        made_with,
-        folder,
-        claim="changed with the event",
-        course=event_course,
-        caveats=surrogate_caveats(made_with.shared.statistics),
-    )
-    add_networks(drawn, read_networks(files), Nodes.read(files["series"]), folder)
+    """Return the networks, and after them the CP model if the `files` have one."""
+    drawn = networks_section(f"Task networks: {name}", files, folder)
+    if "model" in files:
+        caveats = surrogate_caveats(made_with.shared.statistics)
+        claim = "changed with the event"
+        add_model(drawn, event_section(files, made_with, folder, claim, caveats), files)
     return drawn
 
 
@@ -45,15 +41,22 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     elif block.n_trials != "all":
         drawn = f" ({block.n_trials}, drawn at random)"
     step = 1000 * block.decim / settings.preprocess.sfreq
-    test = modulation_test(settings.statistics, "subject") if tested(models, "model") else ""
     return (
         f"{evoked_subtracted(block.subtract_evoked)}Following Zhu et al. 2020a, coupling across "
         f"trials{drawn} was measured by {METRICS[block.metric]}, from {wavelets(block)}, every "
         f"{step:.3g} ms. {_networks(settings.statistics.alpha, models)}"
         f"{untested(models, 'search', 'Changes in the edges')}"
-        f"{cp_model(settings.decomposition, models)} "
-        f"{untested(models, 'model', 'The time courses')}{test}"
+        f"{_model(settings, models) if 'rank' in models[0] else ''}"
     )
+
+
+def _model(settings: SharedBlocks, models: Sequence[Facts]) -> str:
+    text = f"{cp_model(settings.decomposition, models)} "
+    text += untested(models, "model", "The time courses")
+    if not tested(models, "model"):
+        return text
+    is_group = models[0]["is_group"]
+    return text + (GROUP_TEST if is_group else modulation_test(settings.statistics, "subject"))
 
 
 def _networks(alpha: float, models: Sequence[Facts]) -> str:

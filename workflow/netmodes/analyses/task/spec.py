@@ -41,8 +41,11 @@ class TaskAnalysis(Analysis):
     name = "task"
     is_packed = True
     has_subfolders = True
+    has_networks = True
+    costly_keys = "connectivity.decim and n_freqs", "statistics.n_surrogates"
     shared_rules: ClassVar[tuple[str, ...]] = (
         *CP_RULES,
+        "group_change",
         "permutation_test",
         "connectivity",
         "find_networks",
@@ -79,16 +82,33 @@ class TaskAnalysis(Analysis):
         copies = max(len(self.conditions(job.model)), 1.5) + 0.1
         return Need(copies * tensor + 4 * trials, stored, tensor * (1 + n_trials / 80) / 4e8)
 
-    def search_need(self, job: Workload) -> Need:
-        """Estimate ``find_networks``, which holds all subjects smoothed, thinned and in float16."""
-        shape, subjects, decim = (
-            job.shape,
-            self.survey.subjects,
-            self.settings.block(Connectivity).decim,
-        )
+    def _n_thinned_times(self) -> int:
+        """Return how many of the tensor's times the search keeps."""
+        decim = self.settings.block(Connectivity).decim
         n_times = math.ceil(self.sizes.epoch_samples / decim)
         times = np.arange(n_times) * decim / self.settings.preprocess.sfreq
-        cells = math.ceil(n_times / time_stride(times)) * shape.n_freqs * shape.n_edges
+        return math.ceil(n_times / time_stride(times))
+
+    def factored_shape(self, model: str) -> Shape:
+        """Return the shape of the joined tensors, or of the group's rises and falls."""
+        shape = self.group_shape(model)
+        return shape._replace(n_rows=2 * self._n_thinned_times()) if self.factors_change else shape
+
+    def change_need(self, job: Workload) -> Need:
+        """Estimate ``group_change``, which smooths the subjects as the search does."""
+        change = self.factored_shape(job.model).n_bytes
+        seconds = 3 * job.shape.n_bytes / BYTES + len(self.survey.subjects) * change / BYTES
+        return Need(self.search_need(job).memory + 3 * change, change, seconds)
+
+    def sweep_needs(self, job: Workload) -> list[Need]:
+        """Estimate the CP model, with the group's change if it is of that."""
+        needs = super().sweep_needs(job)
+        return [self.change_need(job), *needs] if needs and self.factors_change else needs
+
+    def search_need(self, job: Workload) -> Need:
+        """Estimate ``find_networks``, which holds all subjects smoothed, thinned and in float16."""
+        shape, subjects = job.shape, self.survey.subjects
+        cells = self._n_thinned_times() * shape.n_freqs * shape.n_edges
         smoothed = 2 * len(subjects) * cells
         # Each of four threads holds pieces of the tensor, and copies of a subject or a frequency.
         working = 4 * (60 * MB + 12 * cells + 14 * (len(subjects) + 50) * cells / shape.n_freqs)
@@ -111,7 +131,7 @@ class TaskAnalysis(Analysis):
         return Need(3 * NETWORKS_BYTES, self.search_need(job).disk, 0.3)
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """Estimate the CP model and the search."""
+        """Estimate the joining of the tensors, and the search."""
         return [*super().group_needs(job), self.search_need(job)]
 
     def series(self) -> str:
@@ -268,10 +288,6 @@ class EffectAnalysis(TaskAnalysis):
             for name, each in self._variables(effect).items()
         )
         yield from dict.fromkeys(lines)
-
-    def group_needs(self, job: Workload) -> list[Need]:
-        """Estimate the joining of the tensors, and the search."""
-        return [model_needs.concatenate(job), self.search_need(job)]
 
     def check(self, findings: Findings) -> None:
         """Check that the columns make a model.

@@ -92,6 +92,9 @@ class Terminal(Watcher):
             self.progress.start(about["jobid"])
         elif event == LogEvent.JOB_FINISHED and self.progress:
             self.progress.finish(about["job_id"])
+            job = self._jobs.get(about["job_id"])
+            if job and job.rule == "preview_report" and self.progress.is_long():
+                self._say(f"The networks are ready. Until the run ends, read {job.outputs[0]}")
         elif event == LogEvent.JOB_ERROR and self.progress:
             self.progress.fail(about["jobid"])
 

@@ -82,11 +82,3 @@ class Forecast:
         if not self._taken:
             return 1
         return math.sqrt(sum(self._taken.values()) / sum(self._expected.values()))
-
-
-def in_words(seconds: float) -> str:
-    """Return a duration such as ``40 s``, ``12 min`` or ``2 h 5 min``."""
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min"

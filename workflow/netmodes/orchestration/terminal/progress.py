@@ -11,11 +11,13 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from netmodes.orchestration.terminal.forecast import STAGES, Forecast, in_words, stage_of
+from netmodes.orchestration.terminal.forecast import STAGES, Forecast, stage_of
 from netmodes.orchestration.watcher import PlannedJob
+from netmodes.text import duration
 
 #: Outside a terminal, the seconds between two reports on the stages under way.
 QUIET_SECONDS = 120
+LONG_SECONDS = 30
 
 
 def subject_of(job: PlannedJob) -> str:
@@ -58,6 +60,12 @@ class Progress:
             if self.forecast.done[stage] == self.forecast.totals[stage]:
                 self._report([stage])
 
+    def is_long(self) -> bool:
+        """Return whether the rest of the run takes long enough to read something meanwhile."""
+        with self._lock:
+            left = self.forecast.seconds_left(time.monotonic())
+        return left is None or left > LONG_SECONDS
+
     def close(self) -> None:
         """Stop drawing, and leave the bars as they ended."""
         self._is_over.set()
@@ -77,12 +85,12 @@ class Progress:
 
     def _clock(self) -> str:
         now = time.monotonic()
-        spent, left = in_words(now - self.forecast.began), self.forecast.seconds_left(now)
+        spent, left = duration(now - self.forecast.began), self.forecast.seconds_left(now)
         if self._is_over.is_set() or left == 0:
             return f"It took {spent}."
         if left is None:
             return f"{spent} so far."
-        return f"{spent} so far, about {in_words(10 * math.ceil(left / 10))} left."
+        return f"{spent} so far, about {duration(10 * math.ceil(left / 10))} left."
 
     def _bars(self) -> Group:
         table = Table.grid(padding=(0, 2))
