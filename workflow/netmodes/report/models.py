@@ -15,14 +15,15 @@ from netmodes.report.components import Nodes, doubts, in_order, verdict
 from netmodes.report.curves import is_outside
 from netmodes.report.figures import component_figure
 from netmodes.report.gallery import Files, Panel, Section, Subsection, draw, p_text
-from netmodes.report.labels import spectrum_name
+from netmodes.report.labels import metric_of, spectrum_name
 from netmodes.report.rank import persistence_text, rank_block
 
 UNIT = "Strength (arbitrary units)"
 SAME_SURROGATES = (
     "The components share out the t-values that the search tested, and face the same surrogates. "
     "So they can tell apart what the search reports as one network, but they are no independent "
-    "confirmation of it. Components that are not significant mostly fit noise."
+    "confirmation of it, and whether two of them differ is not tested. Components that are not "
+    "significant mostly fit noise."
 )
 #: From one component of the model and of its test: a sentence, panels, and their caption.
 Course = Callable[[xr.Dataset, xr.Dataset], tuple[str, list[Panel], str]]
@@ -106,16 +107,7 @@ def event_course(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], s
         f"{times[start]:.2f} to {times[stop - 1]:.2f} s"
         for start, stop in runs_of(is_outside(test))
     ]
-    how = "It deviates most"
-    if "direction" in test:
-        direction = test["direction"].item()
-        moves = {"up": "Its coupling rises most", "down": "Its coupling falls most"}
-        how = (
-            f"Its coupling is higher in {direction}, most so"
-            if "condition" in one.dims
-            else moves[direction]
-        )
-    when = f"{how} at {float(test['peak_time']):.2f} s"
+    when = f"{_how_it_moves(one, test)} at {float(test['peak_time']):.2f} s"
     if test.get("at_border", False):
         when += " (on the border of the tested times, so its true peak may lie beyond)"
     if spans:
@@ -133,6 +125,16 @@ def event_course(one: xr.Dataset, test: xr.Dataset) -> tuple[str, list[Panel], s
         )
     panels = course_panels(one.assign(test[["mean", "lower", "upper"]]))
     return f"{when}.", panels, caption
+
+
+def _how_it_moves(one: xr.Dataset, test: xr.Dataset) -> str:
+    """Return the words before a component's peak time. Only a group model has a direction."""
+    if "direction" not in test:
+        return "It deviates most"
+    direction, metric = test["direction"].item(), metric_of(one)
+    if "condition" in one.dims:
+        return f"Its {metric} is higher in {direction}, most so"
+    return f"Its {metric} {'peaks' if direction == 'up' else 'dips most'}"
 
 
 def surrogate_caveats(statistics: Statistics) -> list[str]:

@@ -89,7 +89,7 @@ def cp_model(fit: Decomposition, models: Sequence[Facts]) -> str:
         ranks = str(*chosen.values())
     choice, is_group = "fixed in advance", models[0]["is_group"]
     if fit.rank == "auto":
-        lowest = "2, or the number of networks," if is_group else "2"
+        lowest = "2 (or the number of networks, if higher)" if is_group else "2"
         choice = (
             f"the one from {lowest} to {fit.max_rank - 1} whose gain in fit most exceeded the "
             f"largest later gain up to rank {fit.max_rank}. This rule is netmodes' own variant of "
