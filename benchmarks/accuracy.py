@@ -1,5 +1,6 @@
 """Does it find what is there, and nothing else? Simulations, null data and real EEG."""
 
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -10,7 +11,7 @@ import yaml
 from matplotlib.figure import SubFigure
 
 import netmodes
-from benchmarks.measure import ROOT, Figures, Setup, workflow
+from benchmarks.measure import ROOT, Figures, Setup, on_both_cores, workflow
 from benchmarks.studies import recovery
 from netmodes import disk, store
 from netmodes.config.inputs import SimulatedNetwork, Simulation
@@ -19,6 +20,9 @@ from netmodes.report.gallery import draw
 from netmodes.simulate import tensors as paper
 from netmodes.simulate.nulls import NULL_TESTS, error_rate
 from netmodes.simulate.parcels import simulate_parcels
+
+#: The paper's signal-to-noise ratios in dB, and the highest frequencies of its noise in Hz.
+SNRS, BANDWIDTHS = range(-35, 26, 2), range(30, 101, 10)
 
 
 def _demo(setup: Setup, seed: int, strength: float) -> tuple[float, Path, list[SimulatedNetwork]]:
@@ -42,33 +46,51 @@ def empty_demo(setup: Setup) -> Figures:
     }
 
 
+def _similarities(covariance: np.ndarray, seed: int) -> list[Figures]:
+    """Return one run's similarity to the truth: against the SNR, and against the bandwidth."""
+    rng, rows = np.random.default_rng(seed), []
+    widest = paper.noise_tensor(rng, covariance, max(BANDWIDTHS))
+    cases = [("snr", snr, snr, 48) for snr in SNRS]
+    for panel, x, snr, fmax in cases + [("fmax", fmax, 0, fmax) for fmax in BANDWIDTHS]:
+        noise = widest.sel(freq=slice(fmax))
+        factors = paper.planted_factors(noise, np.random.default_rng(seed))
+        model = netmodes.fit_cp(paper.mix(factors, noise, snr), 4, repeats=3, seed=seed)
+        rows.append({"panel": panel, "x": x} | paper.similarity(model, factors))
+    return rows
+
+
 def paper_simulation(setup: Setup) -> Figures:
-    """Zhu et al. 2020's appendix. The figure goes to the work folder."""
-    rng, levels = np.random.default_rng(0), np.arange(-35, 26, 2)
-    noise = paper.noise_tensor(rng)
+    """Zhu et al. 2020's appendix, as the mean of four runs. The figure goes to the work folder."""
+    folder, parcels = setup.folder("simulation"), "results/sub-01/parcels.nc"
+    workflow(folder, yaml.safe_load((ROOT / "config/config.yaml").read_text()), parcels)
+    covariance, rng = store.load(folder / parcels)["sensor_noise"].values, np.random.default_rng(0)
+    noise = paper.noise_tensor(rng, covariance)
     factors = paper.planted_factors(noise, rng)
     sweeps = {
         snr: netmodes.sweep_ranks(paper.mix(factors, noise, snr), range(1, 9), repeats=5)
         for snr in (-5, 5, 25)
     }
-    curves = pd.DataFrame(
-        [
-            paper.similarity(netmodes.fit_cp(paper.mix(factors, noise, snr), 4, repeats=3), factors)
-            for snr in levels
-        ],
-        levels,
-    )
+    runs = on_both_cores(partial(_similarities, covariance), range(4))
+    means = pd.DataFrame([row for run in runs for row in run]).groupby(["panel", "x"]).mean()
+    by_snr, by_band = means.loc["snr"], means.loc["fmax"]
 
-    def fits(figure: SubFigure) -> None:
-        lines = {f"{snr} dB": sweep["fit"].mean("repeat") for snr, sweep in sweeps.items()}
-        lines_panel(range(1, 9), lines, "Rank", "Fit")(figure)
+    def against_bandwidth(figure: SubFigure) -> None:
+        lines_panel(BANDWIDTHS, dict(by_band.items()), "Highest frequency (Hz)", label)(figure)
+        figure.axes[0].set_ylim(0, 1.05)
 
-    similarity = lines_panel(levels, dict(curves.items()), "SNR (dB)", "Similarity to the truth")
-    draw(setup.folder("figures"), "simulation", "", [fits, similarity])
+    fits = {f"{snr} dB": sweep["fit"].mean("repeat") for snr, sweep in sweeps.items()}
+    label = "Similarity to the truth"
+    panels = [
+        lines_panel(range(1, 9), fits, "Rank", "Fit"),
+        lines_panel(SNRS, dict(by_snr.items()), "SNR (dB)", label),
+        against_bandwidth,
+    ]
+    draw(setup.folder("figures"), "simulation", "", panels)
     return {
         "chosen_rank": {snr: int(sweep["chosen_rank"]) for snr, sweep in sweeps.items()},
-        "similarity": curves.loc[[-35, -25, -5]].round(3).to_dict("index"),
-        "above_0.95_from": int(levels[(curves.min(axis=1) > 0.95).to_numpy()].min()),
+        "similarity": by_snr.loc[[-35, -25, -5]].round(3).to_dict("index"),
+        "above_0.95_from": int(by_snr.index[by_snr.min(axis=1) > 0.95].min()),
+        "least_at_any_bandwidth": by_band.min().round(3).to_dict(),
     }
 
 

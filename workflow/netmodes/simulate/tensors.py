@@ -7,15 +7,21 @@ from netmodes.connectivity.trials import trial_connectivity
 
 #: Each network's frequency in Hz, and the time of its peak in seconds.
 NETWORKS = ((5, 1.0), (12, 2.0), (20, 3.0))
-SFREQ, SECONDS, NODES_EACH = 128, 4, 8
+SFREQ, SECONDS, NODES_EACH = 256, 4, 8
 
 
-def noise_tensor(rng: np.random.Generator, n_nodes: int = 68) -> xr.DataArray:
-    """wPLI of 80 trials of independent noise."""
-    trials = rng.standard_normal((80, n_nodes, (SECONDS + 2) * SFREQ), np.float32)
-    freqs, n_cycles = np.linspace(4, 45, 42), np.linspace(3, 15, 42)
-    crop = slice(SFREQ, -SFREQ)
-    return trial_connectivity(trials, SFREQ, freqs, n_cycles, decim=4, tmin=-1, crop=crop)
+def noise_tensor(rng: np.random.Generator, covariance: np.ndarray, fmax: int = 48) -> xr.DataArray:
+    """Return the wPLI, from 1 Hz to `fmax`, of 80 trials of noise with this covariance.
+
+    The paper projects an empty room's noise to the sources. ``sensor_noise`` in a subject's
+    ``parcels.nc`` is the covariance that such noise has at the parcels.
+    """
+    sizes, vectors = np.linalg.eigh(covariance / np.trace(covariance))
+    mixing = (vectors * np.sqrt(sizes.clip(0))).astype(np.float32)
+    trials = mixing @ rng.standard_normal((80, len(mixing), (SECONDS + 2) * SFREQ), np.float32)
+    freqs, crop = np.arange(1.0, fmax + 1), slice(SFREQ, -SFREQ)
+    n_cycles = np.interp(freqs, (4, 45), (3, 15))
+    return trial_connectivity(trials, SFREQ, freqs, n_cycles, decim=8, tmin=-1, crop=crop)
 
 
 def planted_factors(like: xr.DataArray, rng: np.random.Generator) -> dict[str, np.ndarray]:
