@@ -14,6 +14,7 @@ from benchmarks import (
     effect_sizes,
     error_rates,
     faulty_channels,
+    group_model,
     kernels,
     localising,
     network_runs,
@@ -23,7 +24,7 @@ from benchmarks import (
 from benchmarks.measure import Setup, machine
 
 SPEED = (
-    *(whole_studies.whole_eegmmidb, whole_studies.whole_pictures),
+    *(whole_studies.whole_eegmmidb, whole_studies.whole_pictures, whole_studies.sweep),
     *(whole_studies.first_demo, whole_studies.planning, studies.working_memory),
     *(kernels.wpli, kernels.cp, studies.full_size, studies.scaling, studies.subject),
     *(
@@ -40,6 +41,7 @@ ACCURACY = (
     *(accuracy.demo, accuracy.empty_demo, accuracy.paper_simulation, accuracy.error_rates),
     *(accuracy.real_eeg, detection.cancelling, detection.sample_sizes),
     *(detection.bursts, detection.harder_bursts, detection.origins, detection.sham_studies),
+    *(group_model.group_planted, group_model.group_shams),
     *(detection.other_methods, causes.causes, effect_sizes.effect_sizes),
     *(connections.connections, network_runs.demo_connections),
     *(detection.sham_without_margins, network_runs.demo_networks, network_runs.real_networks),
@@ -59,7 +61,7 @@ def main() -> None:
     known = {benchmark.__name__: benchmark for benchmark in (*SPEED, *ACCURACY)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="name", help=", ".join(known))
-    parser.add_argument("--work", type=Path, default="results/benchmarks", help="needs 60 GB")
+    parser.add_argument("--work", type=Path, default="results/benchmarks", help="needs 90 GB")
     beside = "in BIDS, with the studies pictures and arithmetic beside it"
     parser.add_argument("--eeg", type=Path, default="../shared/data/eegmmidb", help=beside)
     arguments = parser.parse_args()

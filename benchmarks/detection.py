@@ -80,7 +80,7 @@ def _by_edge(tensor: xr.DataArray, burst: PlantedEffect, seed: int) -> bool:
     return bool(is_significant and is_hit(burst, peak["freq"], peak["time"], peak))
 
 
-def _find(pictures: Pictures, tensor: xr.DataArray, seed: int) -> xr.Dataset:
+def search(pictures: Pictures, tensor: xr.DataArray, seed: int) -> xr.Dataset:
     return netmodes.find_networks(
         tensor, n_surrogates=N_SURROGATES, seed=seed, crosstalk=pictures.crosstalk
     )
@@ -91,7 +91,7 @@ def _one_burst(results: Path, seed: int) -> list[Figures]:
     for moment in MOMENTS:
         burst = draw_effect(np.random.default_rng(seed), moment)
         tensor = pictures.tensor_with([burst], seed)
-        networks = _find(pictures, tensor, seed)
+        networks = search(pictures, tensor, seed)
         found = hits(networks, burst)
         rows.append(
             {
@@ -124,7 +124,7 @@ def _by_each_method(results: Path, seed: int) -> list[Figures]:
     tensor = pictures.tensor_with([burst], seed)
     return [
         {
-            "find_networks": bool(hits(_find(pictures, tensor, seed), burst)),
+            "find_networks": bool(hits(search(pictures, tensor, seed), burst)),
             "edge-wise test": _by_edge(tensor, burst, seed),
             "CP model": _by_the_papers_model(tensor, burst, seed),
         }
@@ -145,7 +145,7 @@ def _sample_sizes(results: Path, seed: int) -> list[Figures]:
         fewer = [series.isel(trial=slice(n_trials)) for series in subjects]
         tensor = joined(fewer, ["all"], BANDS)
         for n_subjects in (6, 12, 19):
-            found = bool(hits(_find(pictures, tensor[:n_subjects], seed), burst))
+            found = bool(hits(search(pictures, tensor[:n_subjects], seed), burst))
             rows.append({"trials": n_trials, "subjects": n_subjects, "found": found})
     return rows
 
@@ -161,7 +161,7 @@ def _harder_bursts(results: Path, seed: int) -> list[Figures]:
     weak, strong = draw_effect(rng, 15), draw_effect(rng, 60)
     pause = replace(weak, kind="power", loss=1)
     down, both = (
-        _find(pictures, pictures.tensor_with(each, seed), seed)
+        search(pictures, pictures.tensor_with(each, seed), seed)
         for each in ([pause], [weak, strong])
     )
     is_apart = abs(weak.time - strong.time) > 0.15 or abs(weak.freq - strong.freq) > 6
@@ -195,7 +195,7 @@ def _origins(results: Path, seed: int) -> list[Figures]:
     }
     for name, effects in planted.items():
         subjects = pictures.series_with(effects, seed)
-        networks = _find(pictures, joined(subjects, ["all"], BANDS), seed)
+        networks = search(pictures, joined(subjects, ["all"], BANDS), seed)
         networks = add_origins(networks.isel(network=slice(1)), subjects, ["all"], BANDS, seed)
         outcome = [*networks["origin"].values, *networks["cause"].values]
         outcome += ["one_source"] * int(networks["one_source"].sum())
@@ -240,11 +240,17 @@ def _sham_pool(root: Path) -> tuple[xr.DataArray, xr.DataArray]:
     return xr.concat(pairs, "subject"), xr.concat(amplitudes, "subject")
 
 
-def _one_sham(root: Path, seed: int) -> dict[str, bool]:
-    """20 people, each with one of their cuts. The smaller and shorter studies are parts of it."""
+def sham_study(root: Path, seed: int) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return the tensor and the amplitudes of 20 subjects, each with one of their cuts."""
     rng, everyone = np.random.default_rng(seed), rest_at(root).everyone
     chosen = len(everyone) * rng.integers(N_CUTS, size=20) + rng.choice(everyone, 20, replace=False)
     pair, amplitudes = (each.isel(subject=chosen) for each in _sham_pool(root))
+    return pair, amplitudes
+
+
+def _one_sham(root: Path, seed: int) -> dict[str, bool]:
+    """The smaller and shorter studies are parts of one."""
+    pair, amplitudes = sham_study(root, seed)
     alarms = {}
     for count in (8, 20):
         for seconds in (0.6, 2):
@@ -263,7 +269,7 @@ def _one_bare_sham(root: Path, seed: int) -> dict[str, bool]:
     return {"networks": _has_network(joined(subjects, ["a"], SHAM_BANDS), seed)}
 
 
-def _alarm_rates(setup: Setup, one: Callable[[Path, int], dict[str, bool]], count: int) -> Figures:
+def alarm_rates(setup: Setup, one: Callable[[Path, int], dict[str, bool]], count: int) -> Figures:
     seeds = range(FIRST_SHAM_SEED, FIRST_SHAM_SEED + count)
     alarms = pd.DataFrame(on_both_cores(partial(one, setup.arithmetic), seeds))
     return alarms.mean().sort_index().to_dict()
@@ -271,12 +277,12 @@ def _alarm_rates(setup: Setup, one: Callable[[Path, int], dict[str, bool]], coun
 
 def sham_studies(setup: Setup) -> Figures:
     """The share of 1000 studies with any finding, in resting EEG that is cut at random times."""
-    return _alarm_rates(setup, _one_sham, 1000)
+    return alarm_rates(setup, _one_sham, 1000)
 
 
 def sham_without_margins(setup: Setup) -> Figures:
     """The same for 300 studies of 20 subjects, whose trials of 1 s come with no margin."""
-    return _alarm_rates(setup, _one_bare_sham, 300)
+    return alarm_rates(setup, _one_bare_sham, 300)
 
 
 def cancelling(setup: Setup) -> Figures:

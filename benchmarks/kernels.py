@@ -24,8 +24,8 @@ def _compared(ours: Figures, peer: Figures, peer_runs: float = 1) -> Figures:
 def _our_wpli() -> Figures:
     data = _noise(80, 68, 615)
     netmodes.trial_connectivity(data[:2, :2], SFREQ, *TASK)  # loads the compiled code
-    runs = [timed(lambda: netmodes.trial_connectivity(data, SFREQ, *TASK))[0] for _ in range(3)]
-    return {"seconds": runs[0], "runs": runs}
+    runs = [timed(lambda: netmodes.trial_connectivity(data, SFREQ, *TASK))[0] for _ in range(5)]
+    return {"seconds": np.median(runs), "runs": runs}
 
 
 def _peer_wpli() -> Figures:
@@ -41,7 +41,7 @@ def _peer_wpli() -> Figures:
 
 
 def wpli(_: Setup) -> Figures:
-    """80 trials × 68 parcels × 615 samples × 42 frequencies: the first call.
+    """80 trials × 68 parcels × 615 samples × 42 frequencies: the median of five calls.
 
     The peer keeps to one job on two cores too, since ``n_jobs=2`` makes it five times slower.
     """

@@ -5,13 +5,15 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
 import yaml
 
-from benchmarks.measure import ROOT, Figures, Setup, command, drafted, megabytes, usage
+from benchmarks.measure import ROOT, Figures, Setup, command, drafted, megabytes, usage, workflow
+from benchmarks.releases import RELEASES
 from netmodes.config.inputs import Simulation
 from netmodes.simulate.parcels import write_parcel_study
 
-#: The paper's sweep would be most of the time for both, and is measured by ``full_size``.
+#: The release's config has this in place of its own sweep, which would be nearly all of its time.
 SHORT_SWEEP = {"max_rank": 10, "repeats": 5}
 
 
@@ -34,6 +36,14 @@ def _compile_kernels(setup: Setup, root: Path) -> None:
         command(folder, "run", "--cores", "2", "--config", *small, root=root)
 
 
+def _compiled_release(setup: Setup) -> Path:
+    """Return the files of the latest release, once its kernels and ours are compiled."""
+    latest = setup.checkout(RELEASES[-1])
+    for root in (latest, ROOT):
+        _compile_kernels(setup, root)
+    return latest
+
+
 def _core_seconds(folder: Path) -> Figures:
     """Of each rule, the longest first."""
     rules = [path.stem for path in (folder / "results/logs").iterdir()]
@@ -43,20 +53,16 @@ def _core_seconds(folder: Path) -> Figures:
 
 def _beside_release(setup: Setup, study: Path) -> Figures:
     config = drafted(setup.folder("drafts"), study)
-    config["decomposition"] |= SHORT_SWEEP
-    for root in (setup.release, ROOT):
-        _compile_kernels(setup, root)
-    folder = setup.folder(f"whole_{study.name}")
-    release = _from_nothing(setup.folder("release"), config, root=setup.release)
+    folder, latest = setup.folder(f"whole_{study.name}"), _compiled_release(setup)
+    short = config | {"decomposition": SHORT_SWEEP}
+    release = _from_nothing(setup.folder("release"), short, root=latest)
     ours = _from_nothing(folder, config)
     lean = _from_nothing(setup.folder("lean"), config | {"keep_intermediates": False})
     return {
         "release": release,
         "ours": ours,
         "without_intermediates": lean,
-        "speedup": release["seconds"] / ours["seconds"],
-        "share_of_disk": ours["megabytes"] / release["megabytes"],
-        "share_without_intermediates": lean["megabytes"] / release["megabytes"],
+        "share_of_time": ours["seconds"] / release["seconds"],
         "rules": _core_seconds(folder),
     }
 
@@ -69,6 +75,30 @@ def whole_eegmmidb(setup: Setup) -> Figures:
 def whole_pictures(setup: Setup) -> Figures:
     """The config that ``netmodes init`` drafts, with all three conditions."""
     return _beside_release(setup, setup.pictures)
+
+
+def sweep(setup: Setup) -> Figures:
+    """Time the paper's 40 ranks × 20 starts for one condition, from its tensor to ``diffit.nc``."""
+    config = drafted(setup.folder("drafts"), setup.eeg) | {"decomposition": {}}
+    seconds, fits = {}, {}
+    for name, root in (("release", _compiled_release(setup)), ("ours", ROOT)):
+        shutil.rmtree(setup.folder("sweep"))
+        folder = setup.folder("sweep")
+        workflow(folder, config, "results/task/T1/tensor.nc", root=root)
+        seconds[name] = workflow(folder, config, "results/task/T1/diffit.nc", root=root)
+        fits[name] = xr.load_dataset(folder / "results/task/T1/diffit.nc")
+    ours, theirs = fits["ours"]["fit"], fits["release"]["fit"]
+    return {
+        "seconds": seconds,
+        "speedup": seconds["release"] / seconds["ours"],
+        "largest_loss_of_best_fit": float((theirs.max("repeat") - ours.max("repeat")).max()),
+        "largest_loss_of_mean_fit": float((theirs - ours).mean("repeat").max()),
+        "mean_loss_of_fit": float((theirs - ours).mean()),
+        "spread_between_starts": float(theirs.std("repeat").mean()),
+        "fit_at_last_rank": float(ours[-1].max()),
+        "chosen_rank": {name: int(each["chosen_rank"]) for name, each in fits.items()},
+        "stability": {name: float(each["stability"].mean()) for name, each in fits.items()},
+    }
 
 
 def first_demo(setup: Setup) -> Figures:
