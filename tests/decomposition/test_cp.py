@@ -1,12 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.ndimage import gaussian_filter1d
 
 import netmodes
-from netmodes.decomposition import hals, stream
+from netmodes.decomposition import cp, hals, stream
 from netmodes.decomposition.compress import compress
 from netmodes.decomposition.diagnosis import congruences
+from netmodes.decomposition.persistence import persistence
 from netmodes.decomposition.rank import diffit
+from netmodes.decomposition.stream import Stream
 from netmodes.simulate import tensors as paper
 from support.tensors import columns, congruence, planted, rebuilt
 
@@ -132,7 +137,8 @@ def test_a_gain_that_happens_to_vanish_does_not_win():
 
 def test_the_papers_simulation_at_minus_five_decibels(rng, monkeypatch):
     monkeypatch.undo()
-    noise = paper.noise_tensor(rng, n_nodes=34)
+    leakage = 0.7 ** np.abs(np.subtract.outer(range(34), range(34)))
+    noise = paper.noise_tensor(rng, leakage)
     factors = paper.planted_factors(noise, rng)
     tensor = paper.mix(factors, noise, -5)
     rank = int(netmodes.sweep_ranks(tensor, range(1, 8), repeats=3)["chosen_rank"])
@@ -149,3 +155,40 @@ def test_centred_components_do_not_grow_by_cancelling(rng, caplog):
     model = netmodes.fit_cp(tensor, 2, center=True, repeats=2)
     assert congruences(model).min() > -0.5 and "cancel" not in caplog.text
     assert model["fit"] > 0.8 and abs(model["polish_gain"]) < 1e-3
+
+
+def smooth_spectra(rng):
+    """Return a noisy tensor whose neighbouring frequencies are alike, as wavelets make them."""
+    tensor, _ = planted(rng, (3, 40, 24, 210), rank=4, noise=0.3)
+    return tensor.copy(data=gaussian_filter1d(tensor.values, 2, axis=2))
+
+
+def test_leaving_out_rough_spectra_and_stopping_poor_starts_costs_no_fit(rng, monkeypatch):
+    streamed = Stream(smooth_spectra(rng))
+    compressed = compress(streamed, 30)
+    quick = cp.fit_rank(streamed, compressed, 6, 12, 0, cp.Solver())
+    monkeypatch.setattr(cp, "N_BEST", 12)
+    whole = replace(compressed, freq_basis=np.eye(24, dtype="f4"))
+    slow = cp.fit_rank(streamed, whole, 6, 12, 0, cp.Solver())
+    assert len(compressed.freq_basis) < 18 and quick["iterations"].sum() < slow["iterations"].sum()
+    assert abs(quick["fit"].max() - slow["fit"].max()) < 5e-5
+    assert abs(quick["fit"].mean() - slow["fit"].mean()) < 2e-4
+
+
+def test_true_components_persist_across_ranks_and_those_of_noise_do_not(rng):
+    tensor, _ = planted(rng, noise=0.1)
+    streamed = Stream(tensor)
+    compressed = compress(streamed, 80)
+    fits = [cp.fit_rank(streamed, compressed, rank, 2, 0, cp.Solver()) for rank in (1, 3, 5)]
+    similarity = persistence(netmodes.fit_cp(tensor, 4, repeats=2), fits)["similarity"]
+    assert (similarity.sel(rank=[3, 5], component=[0, 1, 2]) > 0.95).all()
+    assert (similarity.sel(rank=1) > 0.9).sum() <= 1 and similarity.sel(rank=3, component=3) < 0.5
+
+
+def test_no_rank_below_the_known_number_of_networks_is_chosen(rng):
+    streamed = Stream(planted(rng, rank=2)[0])
+    compressed = compress(streamed, 80)
+    fits = {
+        rank: cp.fit_rank(streamed, compressed, rank, 1, 0, cp.Solver()) for rank in range(1, 6)
+    }
+    assert diffit(fits)["chosen_rank"] == 2 and diffit(fits, 9)["chosen_rank"] == 4
