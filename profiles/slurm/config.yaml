@@ -19,6 +19,7 @@ groups:
   fit_cp: ranks
   diffit: model
   final_model: model
+  persistence: model
   permutation_test: model
   report_subject: quality
   report: page
