@@ -83,11 +83,11 @@ def evoked_subtracted(is_subtracted: bool) -> str:
 
 def cp_model(fit: Decomposition, models: Sequence[Facts]) -> str:
     """How the tensors were factored, and at which rank."""
-    chosen = {each["name"]: each["rank"] + each["n_joined"] for each in models}
+    chosen = {each["name"]: each["rank"] + each.get("n_joined", 0) for each in models}
     ranks = and_list(f"{rank} for {name}" for name, rank in chosen.items())
     if len(models) == 1:
         ranks = str(*chosen.values())
-    choice, is_group = "fixed in advance", models[0]["is_group"]
+    choice, is_group = "fixed in advance", models[0].get("is_group")
     if fit.rank == "auto":
         lowest = "2 (or the number of networks, if higher)" if is_group else "2"
         choice = (

@@ -35,7 +35,7 @@ def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     text += untested(models, "search", "Differences in the edges")
     if "rank" not in models[0]:
         return text
-    if models[0]["is_group"]:
+    if models[0].get("is_group"):
         text += "The t-values of the differences were factored in the same way. "
         text += "Their components were tested against those flips. " * bool(tested(models, "model"))
         return text + untested(models, "model", "The components")

@@ -55,7 +55,7 @@ def _model(settings: SharedBlocks, models: Sequence[Facts]) -> str:
     text += untested(models, "model", "The time courses")
     if not tested(models, "model"):
         return text
-    is_group = models[0]["is_group"]
+    is_group = models[0].get("is_group")
     return text + (GROUP_TEST if is_group else modulation_test(settings.statistics, "subject"))
 
 
