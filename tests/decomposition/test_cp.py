@@ -12,6 +12,7 @@ from netmodes.decomposition.diagnosis import congruences
 from netmodes.decomposition.persistence import persistence
 from netmodes.decomposition.rank import diffit
 from netmodes.decomposition.stream import Stream
+from netmodes.report.rank import RECURS
 from netmodes.simulate import tensors as paper
 from support.tensors import columns, congruence, planted, rebuilt
 
@@ -175,14 +176,18 @@ def test_leaving_out_rough_spectra_and_stopping_poor_starts_costs_no_fit(rng, mo
     assert abs(quick["fit"].mean() - slow["fit"].mean()) < 2e-4
 
 
-def test_true_components_persist_across_ranks_and_those_of_noise_do_not(rng):
-    tensor, _ = planted(rng, noise=0.1)
+def test_true_components_persist_across_ranks_and_one_with_a_shuffled_map_does_not(rng):
+    tensor, (_, spectra, maps) = planted(rng, noise=0.1)
     streamed = Stream(tensor)
     compressed = compress(streamed, 80)
     fits = [cp.fit_rank(streamed, compressed, rank, 2, 0, cp.Solver()) for rank in (1, 3, 5)]
-    similarity = persistence(netmodes.fit_cp(tensor, 4, repeats=2), fits)["similarity"]
-    assert (similarity.sel(rank=[3, 5], component=[0, 1, 2]) > 0.95).all()
-    assert (similarity.sel(rank=1) > 0.9).sum() <= 1 and similarity.sel(rank=3, component=3) < 0.5
+    modes = {
+        "spectral": (("freq", "component"), spectra[:, [0, 1, 2, 0]]),
+        "spatial": (("edge", "component"), np.c_[maps, rng.permutation(maps[:, 0])]),
+    }
+    recurs = persistence(xr.Dataset(modes), fits)["similarity"] >= RECURS
+    assert recurs.sel(rank=[3, 5]).values.tolist() == [[True, True, True, False]] * 2
+    assert recurs.sel(rank=1).sum() <= 1
 
 
 def test_no_rank_below_the_known_number_of_networks_is_chosen(rng):

@@ -107,7 +107,7 @@ def test_no_model_has_more_evidence_than_the_search_would_see(null_case, seed):
 
 def test_pieces_of_one_network_are_joined_unless_the_rank_is_fixed(rng):
     tensor = background(rng, 16)
-    for time, nodes in ((0.44, [0, 3, 7, 8]), (0.56, [0, 3, 7, 8, 10])):
+    for time, nodes in ((0.44, [0, 3, 5, 7, 8, 10]), (0.56, [0, 3, 5, 7, 8, 11])):
         tensor = tensor + burst(tensor, nodes, 18, time, 0.4)
     assert model_of(tensor, 2)["piece_of"].values.tolist() == [-1, 0]
     joined = model_of(tensor)

@@ -175,5 +175,6 @@ def test_scoring_fewer_surrogates_changes_no_finding(size, rng, monkeypatch):
     in_full = find(tensor, n_surrogates=600, alpha=0.05)
     monkeypatch.setattr("netmodes.networks.search.FIRST_SURROGATES", 40)
     curtailed = find(tensor, n_surrogates=600, alpha=0.05)
-    xr.testing.assert_identical(curtailed.drop_vars("next_p"), in_full.drop_vars("next_p"))
+    of_surrogates = ["next_p", "null_evidence"]
+    xr.testing.assert_identical(*(each.drop_vars(of_surrogates) for each in (curtailed, in_full)))
     assert curtailed["next_p"] > 0.05

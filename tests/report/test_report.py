@@ -9,7 +9,7 @@ from netmodes.notes import collect_warnings
 from netmodes.report.components import Nodes, doubts, in_order, verdict
 from netmodes.report.curves import lines_panel
 from netmodes.report.gallery import Section, Subsection, draw
-from netmodes.report.networks import add_networks, headline
+from netmodes.report.networks import add_model, add_networks, headline
 from netmodes.report.page import render_page
 from netmodes.report.standouts import overview
 from netmodes.statistics.reach import too_few_to_flip, too_few_to_split
@@ -146,8 +146,13 @@ def test_a_test_that_cannot_succeed_is_not_tested():
 def test_a_contrasts_networks_come_first_with_their_doubts(tmp_path, rng):
     subjects = [parcel_series(rng, a="louder", b="steady") for _ in range(8)]
     networks = networks_of(subjects, conditions=["a", "b"]).assign(component=lambda n: n["network"])
-    section = Section("a - b", "the model's verdict", [Subsection("Component 0")])
+    section, files = Section("a - b"), {"networks": tmp_path / "networks.nc"}
     add_networks(section, networks, Nodes(), tmp_path)
+    networks[["component"]].to_netcdf(files["networks"])
+    model = Section(
+        "", "the model's verdict", [Subsection("Component 0")], facts={"not_tested": {}}
+    )
+    add_model(section, model, files)
     assert "differed between the conditions: 20 Hz, stronger in a at" in section.headline
     assert section.further[0].heading == "Component 0"
     first = section.found[0]

@@ -100,8 +100,9 @@ def test_dropped_intermediates_change_no_result_and_cause_no_rerun(finished, tmp
     run(study_in(tmp_path, keep_intermediates=False))
     results = tmp_path / "results"
     kept = {path.name for path in results.rglob("*") if path.suffix in (".nc", ".fif")}
-    assert kept == {"networks.nc", "connections.nc", "model.nc", "stats.nc", "diffit.nc"}
-    for name in ("networks", "connections", "model", "stats", "diffit"):
+    names = ("networks", "connections", "model", "stats", "diffit", "persistence")
+    assert kept == {f"{name}.nc" for name in names}
+    for name in names:
         both = (each / f"results/task/demo/{name}.nc" for each in (tmp_path, finished[0]))
         xr.testing.assert_equal(*map(xr.load_dataset, both))
     page = re.sub(r"(?s)<script.*?</script>", "", (results / "report.html").read_text())
@@ -154,6 +155,6 @@ def test_a_killed_job_fails_the_run_and_the_next_one_goes_on(tmp_path):
 def test_jobs_are_put_off_only_where_that_costs_no_disk(tmp_path, keep, expected):
     demo = ("--config", "simulation={n_subjects: 2}", f"keep_intermediates={keep}")
     jobs = re.split(r"(?m)^(?:local)?rule ", snakemake(tmp_path, "--dry-run", *demo))[1:]
-    late = [job for job in jobs if "priority: -" in job]
+    late = [job for job in jobs if "priority: -" in job and "subject=" in job]
     assert len(jobs) > 20
     assert {(job.split(":")[0], re.search(r"subject=(\w+)", job)[1]) for job in late} == expected
