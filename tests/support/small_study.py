@@ -13,6 +13,7 @@ CONFIG = {
     "statistics": {"n_surrogates": 99},
 }
 PLV = {"connectivity": {"metric": "plv", "n_freqs": 9}}
-PAGE = {"report_model", "report", "provenance"}
-TESTS = {"find_networks", "find_connections", "match_networks", "permutation_test"} | PAGE
-GROUP = {"concatenate", "compress", "fit_cp", "diffit", "final_model"} | TESTS
+PAGE = {"report_model", "preview_report", "report", "provenance"}
+SEARCH = {"find_networks", "find_connections", "preview_networks", "match_networks"}
+TESTS = {"permutation_test"} | SEARCH | PAGE
+GROUP = {"concatenate", "compress", "fit_cp", "diffit", "final_model", "persistence"} | TESTS

@@ -7,6 +7,7 @@ import xarray as xr
 from netmodes.config.load import merged
 from support.everything import config_in
 from support.runs import assert_within_requests, logs, planned
+from support.small_study import PAGE
 
 
 @pytest.mark.slow
@@ -35,7 +36,7 @@ def test_every_analysis_reaches_the_report_from_shared_stages(everything):
             {"statistics": {"n_surrogates": 199}},
             "permutation_test feature_test group_test fourier_clusters envelope_test change_points "
             "find_networks match_networks effect_networks state_networks find_connections "
-            "state_connections",
+            "state_connections preview_networks",
         ),
         ({"coupled": {"repeats": 3}}, "coupled_model group_test"),
         (
@@ -51,4 +52,4 @@ def test_every_analysis_reaches_the_report_from_shared_stages(everything):
 def test_a_setting_reruns_only_its_own_analysis(change, rules, everything, tmp_path):
     config = merged(config_in(tmp_path), change) | {"results": str(everything / "results")}
     stale = planned(tmp_path, config=config)
-    assert stale - {"report_model", "report", "provenance"} == set(rules.split())
+    assert stale - PAGE == set(rules.split())

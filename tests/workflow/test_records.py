@@ -97,7 +97,8 @@ def test_snakemakes_own_metadata_counts_for_nothing(copied):
 def test_an_output_that_was_replaced_or_has_no_record_is_made_again(copied):
     model = copied / "results/task/demo/model.nc"
     model.write_bytes(model.read_bytes()[:-10])
-    assert planned(copied) == {"final_model", "match_networks", "permutation_test"} | PAGE
+    readers = {"match_networks", "permutation_test", "persistence"}
+    assert planned(copied) == {"final_model"} | readers | PAGE
     (copied / "results/records/task/demo/tensor.nc.json").unlink()
     assert planned(copied) == GROUP
     (copied / "results/records/report.html.json").write_text("{")

@@ -143,6 +143,7 @@ def test_statistics(study):
     assert study.run(*targets, statistics={"n_surrogates": 199}) == {
         "find_networks",
         "find_connections",
+        "preview_networks",
         "match_networks",
         "permutation_test",
         "report_model",
