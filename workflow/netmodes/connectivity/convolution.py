@@ -10,7 +10,7 @@ import numpy as np
 
 from netmodes.compute.jit import inline, kernel
 from netmodes.compute.simd import TILE, prefetch, splat, splat_at
-from netmodes.compute.tiles import add_scaled, load_row, multiply_tile, store_row, zero_row
+from netmodes.compute.tiles import add_scaled, load_row, store_row, zero_row
 
 #: The float32 values in a cache line.
 LINE = 16
@@ -66,7 +66,7 @@ def convolve(
     """
     sums, differences, real, imag = folded[0], folded[1], out[0], out[1]
     n_filters, n_lags = len(taps), len(sums)
-    n_fetched = n_lags // ((n_filters + 3) // 4) + 1
+    n_fetched = n_lags // ((n_filters + 1) // 2) + 1
     for index in range(real.shape[1] // TILE):
         here = centre + index * tile
         for lag in range(n_lags):
@@ -76,12 +76,20 @@ def convolve(
             )
             store_row(sums, lag, 0, added)
             store_row(differences, lag, 0, subtracted)
-        for row in range(0, n_filters, 4):
-            depth = 0
-            for each in range(row, min(row + 4, n_filters)):
-                depth = max(depth, taps[each])
+        for first in range(0, n_filters, 2):
+            second = min(first + 1, n_filters - 1)
             # The next tile comes from memory bit by bit, while this one is multiplied.
-            _fetch(data, here + tile, tap, row // 4 * n_fetched, n_fetched)
-            multiply_tile(even, row, depth, sums, 0, real, index * TILE)
-            _fetch(data, here + tile, -tap, row // 4 * n_fetched, n_fetched)
-            multiply_tile(odd, row, depth, differences, 0, imag, index * TILE)
+            _fetch(data, here + tile, tap, first // 2 * n_fetched, n_fetched)
+            _fetch(data, here + tile, -tap, first // 2 * n_fetched, n_fetched)
+            re0 = re1 = im0 = im1 = zero_row()
+            for lag in range(max(taps[first], taps[second])):
+                added = load_row(sums, lag, 0)
+                re0 = add_scaled(re0, splat_at(even, first, lag), added)
+                re1 = add_scaled(re1, splat_at(even, second, lag), added)
+                subtracted = load_row(differences, lag, 0)
+                im0 = add_scaled(im0, splat_at(odd, first, lag), subtracted)
+                im1 = add_scaled(im1, splat_at(odd, second, lag), subtracted)
+            store_row(real, first, index * TILE, re0)
+            store_row(real, second, index * TILE, re1)
+            store_row(imag, first, index * TILE, im0)
+            store_row(imag, second, index * TILE, im1)

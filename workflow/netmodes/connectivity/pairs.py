@@ -103,18 +103,28 @@ def _sum_tile(code: int, batch: np.ndarray, weights: np.ndarray, row: int, colum
 
 
 @inline
+def _lead(n: int) -> int:
+    """Return the column of the first of `n` nodes, such that the last one ends a vector.
+
+    The sums then load only aligned vectors, and no more of them than otherwise.
+    """
+    return -n % LANES
+
+
+@inline
 def _gather(z: Any, weights: np.ndarray, n: int, batch: np.ndarray, power: np.ndarray) -> None:
     """Copy observations to `batch`, two rows each, and add to the nodes' `power`.
 
     They are scaled by the roots of their weights, so that every product of two is weighted.
     """
     real, imag, freq, first = z
+    lead = _lead(n)
     for observation in range(weights.shape[1]):
         at, scale = first + observation * n, root(splat_at(weights, 0, observation))
         for column in range(0, n, LANES):
             re, im = scale * load(real, freq, at + column), scale * load(imag, freq, at + column)
-            store(batch, 2 * observation, column, re)
-            store(batch, 2 * observation + 1, column, im)
+            store(batch, 2 * observation, lead + column, re)
+            store(batch, 2 * observation + 1, lead + column, im)
             store(power, 0, column, load(power, 0, column) + fma(re, re, im * im))
 
 
@@ -122,10 +132,11 @@ def _gather(z: Any, weights: np.ndarray, n: int, batch: np.ndarray, power: np.nd
 def _add_batch(
     code: int, batch: np.ndarray, weights: np.ndarray, n: int, sums: np.ndarray, is_first: bool
 ) -> None:
-    """Add to the three sums of node i with node j, at ``sums[3 * i : 3 * i + 3, j]``."""
+    """Add to the three sums of node i with node j, at ``sums[3 * i : 3 * i + 3, lead + j]``."""
+    lead = _lead(n)
     for row in range(0, n - 1, 4):
-        for column in range(row + 1, n, LANES):
-            tile = _sum_tile(code, batch, weights, row, column)
+        for column in range((lead + row + 1) // LANES * LANES, lead + n, LANES):
+            tile = _sum_tile(code, batch, weights, lead + row, column)
             _keep(code, tile[0], sums, 3 * row, column, is_first)
             _keep(code, tile[1], sums, 3 * row + 3, column, is_first)
             _keep(code, tile[2], sums, 3 * row + 6, column, is_first)
@@ -166,7 +177,7 @@ def _fill(
         edge = 0
         for row in range(n - 1):  # each row overwrites what the last one wrote past its end
             for column in range(row + 1, n, LANES):
-                terms = _terms(sums, 3 * row, column)
+                terms = _terms(sums, 3 * row, _lead(n) + column)
                 scale = splat_at(power, 0, row) * load(power, 0, column)
                 store(line, 0, edge + column - row - 1, _finish(code, terms, scale, weight))
             edge += n - 1 - row
