@@ -104,7 +104,7 @@ def sweep(setup: Setup) -> Figures:
 def first_demo(setup: Setup) -> Figures:
     """The demo as after the install, with no kernel compiled yet, not even MNE's."""
     figures = {}
-    for name, root in (("release", setup.release), ("ours", ROOT)):
+    for name, root in (("release", setup.checkout(RELEASES[-1])), ("ours", ROOT)):
         folder = setup.folder("first_demo")
         empty_cache = {"NUMBA_CACHE_DIR": str(folder / "compiled")}
         figures[name] = _from_nothing(folder, None, root=root, variables=empty_cache)
