@@ -51,7 +51,13 @@ def test_the_group_model_finds_the_network_as_the_library_does(group, name, dire
         xr.testing.assert_allclose(ours[variable], library[variable])
     first = pd.read_csv(group / "results" / name / "components.tsv", sep="\t").iloc[0]
     assert first["significant"] and first["direction"] == direction
-    assert abs(first["peak_freq"] - 20) < 3 and abs(first["peak_time"] - 0.4) < 0.1
+    assert abs(first["peak_time"] - 0.4) < 0.1
+    # So strong a burst saturates the wPLI from 15 to 30 Hz, so the spectrum has a band but no peak.
+    spectrum = ours["spectral"].isel(component=0)
+    spectrum = spectrum / spectrum.max()
+    assert (
+        spectrum.sel(freq=20, method="nearest") > 0.8 and spectrum.sel(freq=slice(11)).max() < 0.1
+    )
     assert set(first["strongest_edges"].split("; ")[0].split(" ~ ")) <= set(PARCELS)
 
 
