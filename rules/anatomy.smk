@@ -20,6 +20,26 @@ rule template:
         "../workflow/scripts/template.py"
 
 
+rule volume_atlas:
+    """An atlas in MNI space, as annotations of the template's cortex."""
+    output:
+        atlas=directory(paths.atlas),
+    log:
+        paths.log("volume_atlas"),
+    priority: 2
+    conda:
+        "../envs/template.yaml"
+    threads: 1
+    resources:
+        **plan.resources(subject_needs.head_model),
+    params:
+        settings=declare.settings("parcels.atlas"),
+        files=declare.checksums(lambda _: survey.volume_files),
+        record=declare.record("volume_atlas", "template"),
+    script:
+        "../workflow/scripts/volume_atlas.py"
+
+
 rule source_space:
     """A grid of sources on the cortex."""
     input:

@@ -59,6 +59,7 @@ rule parcellate:
     input:
         epochs=paths.epochs,
         inverse=inputs.if_sources(paths.inverse),
+        **inputs.atlas(),
     output:
         series=intermediate(paths.parcels),
     log:
@@ -82,6 +83,7 @@ rule parcellate_runs:
     input:
         cleaned=paths.cleaned,
         inverse=inputs.if_sources(paths.inverse),
+        **inputs.atlas(),
     output:
         series=intermediate(paths.continuous),
     log:

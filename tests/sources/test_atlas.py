@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from netmodes import InputError
-from netmodes.sources.atlas import count_parcels, read_atlas, read_parcels
+from netmodes.sources.annotation import count_parcels, read_parcels
+from netmodes.sources.atlas import read_atlas
 
 
 def annotation(folder, colours, entries, order=None, is_numbered=True):

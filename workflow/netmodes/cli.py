@@ -13,6 +13,7 @@ import netmodes
 from netmodes.errors import InputError
 from netmodes.installation import WORKFLOW
 from netmodes.running.system import require_unix
+from netmodes.sources.atlas_names import FETCHABLE
 
 RUN_HELP = """\
 usage: netmodes run [--configfile study.yaml] [options] [files to make]
@@ -48,6 +49,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = _parser().parse_args(arguments)
         if given.command == "init":
             return _init(given.root, given.preset, given.output)
+        if given.command == "fetch":
+            return _fetch(given.atlas)
         return _check(given.configs, given.verbose)
     except InputError as error:
         print(f"netmodes: {error}", file=sys.stderr)
@@ -70,6 +73,8 @@ def _parser() -> argparse.ArgumentParser:
         "configs", nargs="+", metavar="study.yaml", help="later files override earlier ones"
     )
     check.add_argument("-v", "--verbose", action="store_true", help="also list every run")
+    fetch = commands.add_parser("fetch", help="download an atlas into the folder atlases")
+    fetch.add_argument("atlas", choices=FETCHABLE)
     commands.add_parser("run", help="run the workflow, with any of Snakemake's flags")
     return parser
 
@@ -116,6 +121,14 @@ def _check(configs: Sequence[str], verbose: bool) -> int:
     text, is_fine = summarise(load_settings(*map(_config_file, configs)), verbose)
     print(text)
     return 0 if is_fine else 1
+
+
+def _fetch(atlas: str) -> int:
+    from netmodes.sources.fetch import fetch_atlas
+
+    left, right = fetch_atlas(atlas)
+    print(f"{left} and {right} are ready. In your config, write: parcels: {{atlas: {atlas}}}")
+    return 0
 
 
 def _config_file(name: str) -> str:

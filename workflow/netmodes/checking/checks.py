@@ -5,6 +5,7 @@ import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
+from netmodes.sources.atlas_names import FETCHABLE
 from netmodes import limits
 from netmodes.analyses import spec_types
 from netmodes.errors import InputError, did_you_mean, leave_out, listing
@@ -161,10 +162,17 @@ def _check_frequencies(survey: Survey, header: Header) -> None:
 def _check_anatomy(survey: Survey, subject: str, findings: Findings) -> None:
     with findings.gather(subject):
         head, atlas = survey.head(subject), survey.settings.parcels.atlas
-        if head.is_template and atlas != "aparc" and "{hemi}" not in atlas:
+        annotations = survey.atlas_files(subject)
+        if atlas in FETCHABLE and not all(path.exists() for path in annotations):
             raise InputError(
-                f"parcels.atlas: the template has only aparc, not {atlas}. Give the path of an "
-                "fsaverage annotation, with {hemi} in it."
+                f"parcels.atlas: {annotations[0].parent} lacks {atlas}. In the folder where the "
+                f"study runs, download it with: netmodes fetch {atlas}"
+            )
+        if head.is_template and annotations and "{hemi}" not in atlas and atlas not in FETCHABLE:
+            raise InputError(
+                f"parcels.atlas: the template has only aparc, not {atlas}. Name one of "
+                f"{listing(FETCHABLE)}; or give the path of a volume in MNI space, or of an "
+                "fsaverage annotation with {hemi} in it."
             )
         if not head.is_template and not head.folder.is_dir():
             raise InputError(
@@ -172,7 +180,7 @@ def _check_anatomy(survey: Survey, subject: str, findings: Findings) -> None:
                 "anatomy.subjects_dir and anatomy.subject, or list it in anatomy.use_template."
             )
         own = [] if head.is_template else head.cortex_files() + head.skull_files(survey.with_eeg)
-        for path in own + survey.atlas_files(subject) + survey.transform_files(subject):
+        for path in own + annotations + survey.transform_files(subject):
             with findings.gather(subject):
                 require_file(path)
 

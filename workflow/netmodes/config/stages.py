@@ -163,8 +163,9 @@ class Source(Block):
 class Parcels(Block):
     atlas: str = key(
         "aparc",
-        "A FreeSurfer annotation: its name in the subject's `label/` folder, or a path that holds "
-        "`{hemi}` and may hold `{subject}`. The template has `aparc`, Desikan's 68 parcels.",
+        "`aparc` is Desikan's 68 parcels. Or another annotation in the subject's `label/` folder; "
+        "an atlas of `netmodes fetch`, such as `schaefer100`; the path of an annotation, with "
+        "`{hemi}` and perhaps `{subject}` in it; or that of a volume in MNI space.",
     )
     method: Annotated[
         Literal["pca", "center"], BeforeValidator(lambda v: "center" if v == "centre" else v)

@@ -5,6 +5,7 @@ from typing import Any
 
 from netmodes.planning.analysis import Analyses
 from netmodes.sources.anatomy import TEMPLATE
+from netmodes.sources.atlas_names import DESIKAN
 from netmodes.stimulus.features import is_audio
 from netmodes.survey.survey import Survey
 
@@ -29,6 +30,14 @@ class Inputs:
     def if_trials(self, pattern: str) -> list[str]:
         """Return the `pattern` as an input if an analysis cuts trials."""
         return [pattern] if self.settings.uses_trials else []
+
+    def atlas(self) -> dict[str, list[str]]:
+        """Return what takes any atlas but Desikan's to a subject's cortex."""
+        is_other = self.settings.parcels.atlas != DESIKAN
+        return {
+            "template": self.if_sources(self.paths.template) if is_other else [],
+            "atlas": [self.paths.atlas] if self.survey.volume_files else [],
+        }
 
     def any_parcel_series(self) -> list[str]:
         """Return a file of parcels that the analyses make anyway, for its cross-talk."""

@@ -20,7 +20,7 @@ from netmodes.edges import node_names
 from netmodes.networks.bundles import leading_edges
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, Panel
 from netmodes.report.wrapping import wrapped
-from netmodes.sources import fsaverage
+from netmodes.report.places import desikan_parcels, positions_of
 
 #: The share of a pattern's edges that is drawn, and the most edges that stay legible.
 SHOWN, MOST_SHOWN = 0.05, 300
@@ -36,14 +36,6 @@ BUNDLE_COLOURS = {
     "yellow": ORANGE,
     "light blue": SKY,
 }
-
-
-def positions_of(names: list[str], places: xr.Dataset | None) -> np.ndarray | None:
-    """(node, xyz) in mm: as a subject's file gives them, or else those of Desikan's parcels."""
-    if places is not None and "x" in places.coords:
-        return np.column_stack([places[axis].sel(node=names) for axis in "xyz"])
-    centres = fsaverage.parcel_centres()
-    return np.array([centres[name] for name in names]) if set(names) <= set(centres) else None
 
 
 class Edges(NamedTuple):
@@ -127,7 +119,7 @@ def connection_panels(network: xr.Dataset, places: xr.Dataset | None) -> list[Pa
 
 def _panels(edges: Edges, names: list[str], places: xr.Dataset | None) -> list[Panel]:
     positions = positions_of(names, places)
-    circle = _circle(edges, names, positions)
+    circle = _circle(edges, names, positions, desikan_parcels(names, places))
     if positions is None:
         return [circle]
     on_sensors = places is not None and "on_sensors" in places.coords
@@ -222,13 +214,17 @@ def _name_beside(axes: Axes, named: dict[str, np.ndarray], sign: int) -> None:
         axes.text(1.2 * sign, height, _in_lines(name), fontsize=6, in_layout=False, **style)
 
 
-def _circle(edges: Edges, names: list[str], positions: np.ndarray | None) -> Panel:
+def _circle(
+    edges: Edges, names: list[str], positions: np.ndarray | None, desikan: list[str] | None
+) -> Panel:
+    """Return a circle of the nodes. They go by lobe if each has its parcel of `desikan`."""
+
     def panel(figure: SubFigure) -> None:
         parcels = [name.removesuffix("-lh").removesuffix("-rh") for name in names]
-        by_lobe = set(parcels) <= set(LOBE_OF)
+        by_lobe = desikan is not None
         is_left = np.char.endswith(names, "-lh")
-        if by_lobe:
-            depth = np.array([list(LOBE_OF).index(parcel) for parcel in parcels], float)
+        if desikan:
+            depth = np.array([list(LOBE_OF).index(parcel) for parcel in desikan], float)
         elif positions is None:
             depth = np.arange(len(names))
         else:
@@ -245,12 +241,12 @@ def _circle(edges: Edges, names: list[str], positions: np.ndarray | None) -> Pan
         axes, starts, ends = figure.add_subplot(), points[edges.a, None], points[edges.b, None]
         along = np.linspace(0, 1, 20)[:, None]  # curves that the centre attracts
         _lines(axes, (1 - along) ** 2 * starts + along**2 * ends, edges)
-        groups = [LOBE_OF[parcel] if by_lobe else "" for parcel in parcels]
+        groups = [LOBE_OF[parcel] for parcel in desikan] if desikan else [""] * len(names)
         for colour, group in zip(COLOURS, LOBES if by_lobe else [""], strict=False):
             axes.scatter(
                 x[np.equal(groups, group)],
                 y[np.equal(groups, group)],
-                s=13,
+                s=13 * min(1, 100 / len(names)),
                 color=colour,
                 label=group,
                 zorder=3,

@@ -11,7 +11,8 @@ from netmodes import disk
 from netmodes.connections.results import edges_of
 from netmodes.edges import node_names
 from netmodes.errors import InputError
-from netmodes.report.brain import SHOWN, positions_of
+from netmodes.report.brain import SHOWN
+from netmodes.report.places import positions_of
 from netmodes.report.figures import single
 
 #: The size of the strongest ghost. The weakest connection has three times that.

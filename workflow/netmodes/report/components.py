@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from netmodes.report.places import places_in
 from netmodes import store
 from netmodes.edges import node_names
 from netmodes.errors import InputError
@@ -30,7 +31,7 @@ class Nodes(NamedTuple):
         if not files:
             return cls()
         with store.open_lazily(files[-1]) as series:
-            return cls(series["node"].coords.to_dataset().load(), mean_crosstalk(files))
+            return cls(places_in(series), mean_crosstalk(files))
 
     @classmethod
     def of(cls, series: xr.Dataset | None) -> "Nodes":
@@ -40,13 +41,13 @@ class Nodes(NamedTuple):
         if not isinstance(series, xr.Dataset) or "node" not in series.coords:
             raise InputError("nodes must be a dataset such as load().subjects['01'].parcels.")
         crosstalk = series["crosstalk"].values if "crosstalk" in series else None
-        return cls(series["node"].coords.to_dataset(), crosstalk)
+        return cls(places_in(series), crosstalk)
 
     def panels(self, pattern: xr.DataArray, bundles: np.ndarray | None = None) -> list[Panel]:
         """A pattern of edges as a network, or one of nodes on the cortex."""
         if "edge" in pattern.dims:
             return network_panels(pattern, self.places, bundles)
-        return [cortex_panel(pattern, "Weight (unit norm)")]
+        return [cortex_panel(pattern, "Weight (unit norm)", self.places)]
 
     def bundles(self, pattern: xr.DataArray) -> np.ndarray | None:
         """Of a component's strongest 5% of edges, if the cross-talk is known."""

@@ -10,7 +10,7 @@ from matplotlib.figure import SubFigure
 from PIL import Image, ImageDraw
 from scipy.spatial import KDTree
 
-from netmodes.report.brain import positions_of
+from netmodes.report.places import nodes_at_vertices, positions_of
 from netmodes.report.gallery import GREY, Panel
 from netmodes.sources import fsaverage
 
@@ -47,12 +47,14 @@ def _view(hemi: str, facing: int) -> _View:
     return _View(triangles[seen], 0.6 + 0.4 * light[seen], np.asarray(image))
 
 
-def _on_vertices(values: xr.DataArray, positions: np.ndarray, hemi: str) -> np.ndarray:
+def _on_vertices(
+    values: xr.DataArray, places: xr.Dataset | None, positions: np.ndarray, hemi: str
+) -> np.ndarray:
+    """Return each vertex's parcel's value, or for nodes without outlines the nearest one's."""
     names = values["node"].values.tolist()
-    labels, parcels = fsaverage.desikan(hemi)
-    if set(names) <= set(fsaverage.parcel_centres()):
+    if (parcels := nodes_at_vertices(names, places, hemi)) is not None:
         lookup = dict(zip(names, values.values, strict=True))
-        return np.array([lookup.get(f"{parcel}-{hemi}", np.nan) for parcel in parcels])[labels]
+        return np.array([lookup.get(parcel, np.nan) for parcel in parcels])
     own = np.flatnonzero(np.char.endswith(names, f"-{hemi}"))
     vertices, _ = fsaverage.surface("white", hemi)
     _, nearest = KDTree(positions[own]).query(vertices)
@@ -66,7 +68,7 @@ def _painted(view: _View, on_vertices: np.ndarray, scale: cm.ScalarMappable) -> 
     return np.round(255 * then_white).astype(np.uint8)[view.pixels]
 
 
-def cortex_panel(values: xr.DataArray, unit: str) -> Panel:
+def cortex_panel(values: xr.DataArray, unit: str, places: xr.Dataset | None = None) -> Panel:
     """Values over ``node`` on the template's inflated cortex, or as bars if nodes have no place."""
 
     def panel(figure: SubFigure) -> None:
@@ -78,7 +80,7 @@ def cortex_panel(values: xr.DataArray, unit: str) -> Panel:
         limits = colors.Normalize(float(values.min()), float(values.max()))
         scale, grid = cm.ScalarMappable(limits, "viridis"), figure.subplots(1, 2)
         for axes, (hemi, outwards) in zip(grid, (("lh", -1), ("rh", 1)), strict=True):
-            on_vertices = _on_vertices(values, positions, hemi)
+            on_vertices = _on_vertices(values, places, positions, hemi)
             views = _view(hemi, outwards), _view(hemi, -outwards)
             sides = [_painted(view, on_vertices, scale) for view in views]
             axes.imshow(np.vstack(sides), interpolation="none")

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 
+from pathlib import PurePath
+from netmodes.sources.atlas_names import DESIKAN, FETCHABLE, is_volume
 from netmodes.config.declared import Declared
 from netmodes.config.shared import SharedBlocks
 from netmodes.config.stages import Source
@@ -19,14 +21,17 @@ REFERENCES = {
     "Colclough et al. 2015": "10.1016/j.neuroimage.2015.03.071",
     "Desikan et al. 2006": "10.1016/j.neuroimage.2006.01.021",
     "Ewald et al. 2014": "10.1016/j.neuroimage.2014.07.011",
+    "Glasser et al. 2016": "10.1038/nature18933",
     "Gramfort et al. 2013": "10.3389/fnins.2013.00267",
     "Hipp et al. 2012": "10.1038/nn.3101",
+    "Khan et al. 2018": "10.1016/j.neuroimage.2018.02.018",
     "Liu et al. 2020": "10.1007/978-3-030-63823-8_42",
     "Liu et al. 2022": "10.1109/TBME.2022.3152413",
     "Nolte et al. 2008": "10.1103/PhysRevLett.100.234101",
     "Ossadtchi et al. 2018": "10.1016/j.neuroimage.2018.08.031",
     "Pascual-Marqui et al. 2011": "10.1098/rsta.2011.0081",
     "Pion-Tonachini et al. 2019": "10.1016/j.neuroimage.2019.05.026",
+    "Schaefer et al. 2018": "10.1093/cercor/bhx179",
     "Taulu and Kajola 2005": "10.1063/1.1935742",
     "Tierney et al. 2021": "10.1016/j.neuroimage.2021.118484",
     "Treacher et al. 2021": "10.1016/j.neuroimage.2021.118402",
@@ -162,9 +167,16 @@ def _parcels(runs: Sequence[Facts], models: Sequence[Facts]) -> Iterator[str]:
     if not (on_parcels and any(run["head"] for run in runs)):
         return
     parcels = Declared(on_parcels[0]).shared.parcels
-    parcel = f"parcel of {parcels.atlas}"
-    if parcels.atlas == "aparc":
+    parcel = f"parcel of {PurePath(parcels.atlas).name}"
+    if parcels.atlas == DESIKAN:
         parcel = "Desikan-Killiany parcel (Desikan et al. 2006)"
+    elif parcels.atlas in FETCHABLE:
+        parcel = "parcel of {} ({})".format(*FETCHABLE[parcels.atlas])
+    elif is_volume(parcels.atlas):
+        yield (
+            "The atlas, a volume in MNI space, was sampled between the white and pial surfaces of "
+            "fsaverage5, and regions that lay mostly away from the cortex were left out."
+        )
     how = "its centre vertex"
     if parcels.method == "pca":
         how = "its first principal component over all of a subject's data"

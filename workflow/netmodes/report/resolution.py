@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from netmodes.report.places import places_in
 from netmodes.networks.leakage import INSEPARABLE, inseparable_groups, nearest_twin
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.gallery import Panel
@@ -11,7 +12,7 @@ from netmodes.report.gallery import Panel
 def resolution_panel(series: xr.Dataset) -> Panel:
     """On the cortex: how much each parcel's signal is like another's through leakage alone."""
     likeness = xr.DataArray(nearest_twin(series["crosstalk"].values), series["node"].coords)
-    return cortex_panel(likeness, "Leakage with the most alike parcel (r)")
+    return cortex_panel(likeness, "Leakage with the most alike parcel (r)", places_in(series))
 
 
 def resolution_summary(series: xr.Dataset) -> str:

@@ -4,6 +4,7 @@ import math
 from functools import cache, cached_property
 from typing import NamedTuple
 
+from netmodes.sources.atlas_names import DESIKAN
 from netmodes.decomposition.bases import basis_size
 from netmodes.errors import InputError
 from netmodes.study.trials import KEPT
@@ -61,9 +62,13 @@ class Sizes:
         if survey.study.layout == "parcels":
             counts = (self.of(subject).n_channels for subject in survey.subjects)
             return next((count for count in counts if count), 0)
-        if self.settings.parcels.atlas == "aparc" or not survey.has_sources:
+        if self.settings.parcels.atlas == DESIKAN or not survey.has_sources:
             return N_DESIKAN
-        from netmodes.sources.atlas import count_parcels
+        if survey.volume_files:
+            from netmodes.sources.volume_atlas import count_regions, project_volume
+
+            return count_regions(project_volume(survey.volume_files[0]))
+        from netmodes.sources.annotation import count_parcels
 
         return count_parcels(survey.atlas_files(survey.subjects[0]))
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from netmodes.config.inputs import Anatomy, Study
 from netmodes.errors import InputError, listing
+from netmodes.sources.atlas_names import FETCHABLE, fetched_pattern
 from netmodes.study import hcp
 from netmodes.study.recording import Recording, fill, read_sidecar, same_label
 
@@ -70,11 +71,14 @@ class Head:
         return [self.folder / name for name in names if (self.folder / name).exists()]
 
     def atlas_files(self, atlas: str) -> list[Path]:
-        """Both hemispheres' annotations, from an atlas's name or its path."""
-        if "{hemi}" in atlas:
-            labels = {"subject": self.subject, "session": self.session or ""}
-            return [fill(atlas, hemi=hemi, **labels) for hemi in HEMISPHERES]
-        return [self.folder / f"label/{hemi}.{atlas}.annot" for hemi in HEMISPHERES]
+        """Return both hemispheres' annotations. The subject's own go before fetched ones."""
+        if "{hemi}" not in atlas:
+            own = [self.folder / f"label/{hemi}.{atlas}.annot" for hemi in HEMISPHERES]
+            if atlas not in FETCHABLE or any(path.exists() for path in own):
+                return own
+            atlas = fetched_pattern(atlas)
+        labels = {"subject": self.subject, "session": self.session or ""}
+        return [fill(atlas, hemi=hemi, **labels) for hemi in HEMISPHERES]
 
 
 def find_head(

@@ -1,137 +1,59 @@
-"""Read a FreeSurfer annotation: which parcel each vertex lies in, and what is no cortex."""
+"""An atlas on one subject's cortex: the parcel that each vertex lies in."""
 
-import logging
-import re
-import struct
-from collections import Counter
 from collections.abc import Iterable
-from io import BytesIO
-from pathlib import Path
 
 import nibabel
 import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
 
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError
 from netmodes.sources.anatomy import HEMISPHERES, Head
-from netmodes.text import require_file
+from netmodes.sources.annotation import read_parcels
+from netmodes.sources.head_model import registered_sphere
 
-log = logging.getLogger(__name__)
-
-#: Names that are no cortex, in lower case and without their separators.
-NOT_CORTEX = re.compile(
-    r".*(unknown|corpuscallosum|medialwall|\?\?\?|background|unlabell?ed|unassigned|no[nt]cortex).*"
-    r"|([lr]h?)?(none|undefined|subcortex|subcortical)|"
-)
-#: fsaverage's first vertices are the template's, so its annotations serve as they are.
-FSAVERAGE_SIZES = (40962, 163842)
-#: The colours of vertices that have no label. FreeSurfer writes the first.
-BLACK, UNSET = 0, (0, -1, 0xFFFFFF)
+#: The vertices of fsaverage5, 6 and 7. The template's are the first of each.
+FSAVERAGE_SIZES = (10242, 40962, 163842)
 
 
-def read_atlas(head: Head, atlas: str) -> list[np.ndarray]:
-    """Return, for each hemisphere, each vertex's parcel under MNE's name, or an empty string."""
+def read_atlas(head: Head, atlas: str, template: Head | None = None) -> list[np.ndarray]:
+    """Return, for each hemisphere, each vertex's parcel under MNE's name, or an empty string.
+
+    An annotation of fsaverage reaches a subject's own cortex through the `template`.
+    """
     named = []
     for hemi, path in zip(HEMISPHERES, head.atlas_files(atlas), strict=True):
         parcels = read_parcels(path)
         n_vertices = len(nibabel.freesurfer.read_geometry(head.folder / f"surf/{hemi}.white")[0])
-        is_fsaverage = head.is_template and len(parcels) in FSAVERAGE_SIZES
-        if len(parcels) != n_vertices and not is_fsaverage:
+        is_fsaverage = len(parcels) in FSAVERAGE_SIZES
+        if is_fsaverage and head.is_template:
+            parcels = parcels[:n_vertices]
+        elif is_fsaverage and template and len(parcels) != n_vertices:
+            parcels = parcels[_nearest_vertices(head, template, hemi)]
+        if len(parcels) != n_vertices:
             raise InputError(
                 f"{path} has {len(parcels)} vertices but {head.folder} has {n_vertices}. Use an "
-                "annotation of that subject; for the template, one of fsaverage."
+                "annotation of that subject, or one of fsaverage."
             )
         named.append(np.where(parcels == "", "", np.char.add(parcels, f"-{hemi}")))
     return named
 
 
-def count_parcels(files: Iterable[Path]) -> int:
-    """Return the number of cortical parcels that have vertices in these annotations."""
-    return sum(len(set(read_parcels(path).tolist()) - {""}) for path in files)
+def nodes_on_template(
+    atlas: list[np.ndarray], nodes: Iterable[str], head: Head, template: Head
+) -> xr.Variable:
+    """Return ``template_node``: the number of the node at each of the template's vertices, or −1.
 
-
-def read_parcels(path: Path) -> np.ndarray:
-    """Return the name of each vertex's parcel, or an empty string where it is in none."""
-    require_file(path)
-    try:
-        colours, table = _parse(BytesIO(path.read_bytes()))
-    except (struct.error, ValueError, IndexError) as error:
-        raise InputError(f"{path} is no FreeSurfer annotation ({error}). Restore it.") from error
-    used, rows = np.unique(colours, return_inverse=True)
-    names = _names_by_colour(table, set(used.tolist()), path)
-    if unnamed := [colour for colour in used if colour not in {*names, *UNSET}]:
-        log.warning(
-            "%s: %d vertices have a colour that its table lacks, so they are in no parcel.",
-            *(path, np.isin(colours, unnamed).sum()),
-        )
-    return np.array([names.get(colour, "") for colour in used], str)[rows]
-
-
-def _is_cortex(name: str) -> bool:
-    return not NOT_CORTEX.fullmatch(re.sub(r"[\s._+-]", "", name.casefold()))
-
-
-def _names_by_colour(table: list[tuple[str, int]], used: set[int], path: Path) -> dict[int, str]:
-    """A vertex holds only a colour, so entries that share one are one parcel, and no others are."""
-    entries: dict[int, list[str]] = {}
-    for name, colour in dict.fromkeys(table):
-        entries.setdefault(colour, []).append(name)
-    names, seen = {}, Counter[str]()
-    for colour, own in entries.items():
-        cortical = list(filter(_is_cortex, own))
-        names[colour] = name = "+".join(own) if cortical == own else ""
-        seen[name] += 1
-        if name and seen[name] > 1:
-            names[colour] = f"{name}_{seen[name]}"
-        if colour in used and cortical and len(own) > 1:
-            log.warning(
-                "%s gives %s one colour, so they cannot be told apart and are %s. Give each a "
-                "colour of its own.",
-                *(path, listing(own), "one node" if name else "no node"),
-            )
-        if colour in used and names[colour] != name:
-            log.warning(
-                "%s has several parcels named %s. One is now %s.", path, name, names[colour]
-            )
-    # Black is a parcel only if the medial wall, which is often left unlabelled, has its own colour.
-    if BLACK in used and names.get(BLACK) and all(names.get(colour, "?") for colour in used):
-        log.warning(
-            "%s colours %s black, which stands for vertices without a label, so it is no node. "
-            "Give it another colour.",
-            *(path, names[BLACK]),
-        )
-        names[BLACK] = ""
-    return names
-
-
-def _parse(file: BytesIO) -> tuple[np.ndarray, list[tuple[str, int]]]:
-    """Return each vertex's colour, and the table's names and colours in the order of their numbers.
-
-    nibabel's reader loses which name has which colour where the numbers have gaps or are unsorted.
+    The `atlas` is a result of `read_atlas` for this `head`.
     """
+    numbers = {name: number for number, name in enumerate(nodes)}
+    rows = [
+        [numbers.get(name, -1) for name in names[_nearest_vertices(template, head, hemi)]]
+        for hemi, names in zip(HEMISPHERES, atlas, strict=True)
+    ]
+    return xr.Variable(("template_hemisphere", "template_vertex"), np.array(rows, np.int32))
 
-    def numbers(count: int) -> tuple[int, ...]:
-        return struct.unpack(f">{count}i", file.read(4 * count))
 
-    def text() -> str:
-        stored = file.read(numbers(1)[0]).partition(b"\0")[0]
-        try:
-            return stored.decode()
-        except UnicodeDecodeError:
-            return stored.decode("latin-1")
-
-    (n_vertices,) = numbers(1)
-    pairs = np.frombuffer(file.read(8 * n_vertices), ">i4").reshape(n_vertices, 2)
-    colours = np.zeros(n_vertices, int)
-    colours[pairs[:, 0]] = pairs[:, 1]
-    has_table, count = numbers(2)
-    is_numbered = count == -2  # in the first format, the entries have no numbers
-    if not has_table or (count <= 0 and not is_numbered):
-        raise ValueError("it has no colour table")
-    numbers(int(is_numbered))  # the largest number
-    text()  # the table's own file
-    entries = []
-    for row in range(numbers(1)[0] if is_numbered else count):
-        number, name = (numbers(1)[0] if is_numbered else row), text()
-        red, green, blue, _ = numbers(4)
-        entries.append((number, name, red + (green << 8) + (blue << 16)))
-    return colours, [(name, colour) for _, name, colour in sorted(entries)]
+def _nearest_vertices(head: Head, other: Head, hemi: str) -> np.ndarray:
+    """Return the `other`'s vertex that is registered to each vertex of this `head`."""
+    return KDTree(registered_sphere(other, hemi)).query(registered_sphere(head, hemi))[1]

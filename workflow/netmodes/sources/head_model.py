@@ -50,7 +50,7 @@ def describe_sources(
     for index, hemi in enumerate(HEMISPHERES):
         # Moving the right sphere aside lets one nearest-neighbour search serve both sides.
         aside = 10 * index
-        ours, theirs = _sphere(head, hemi) + aside, _sphere(template, hemi) + aside
+        ours, theirs = (registered_sphere(each, hemi) + aside for each in (head, template))
         vertices, common = space[index]["vertno"], grid[index]["vertno"]
         nearest = KDTree(theirs).query(ours[vertices])[1]
         parts.append(
@@ -74,7 +74,8 @@ def describe_sources(
     )
 
 
-def _sphere(head: Head, hemi: str) -> np.ndarray:
+def registered_sphere(head: Head, hemi: str) -> np.ndarray:
+    """Return each vertex's place on the unit sphere on which FreeSurfer aligns all subjects."""
     points = mne.read_surface(head.folder / f"surf/{hemi}.sphere.reg")[0]
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 

@@ -16,7 +16,7 @@ from netmodes.errors import listing
 from netmodes.sensors.artefacts import usable_samples
 from netmodes.sensors.epochs import Pieces, run_pieces, trial_pieces
 from netmodes.sources.anatomy import Head
-from netmodes.sources.atlas import read_atlas
+from netmodes.sources.atlas import nodes_on_template, read_atlas
 from netmodes.sources.parcels import (
     crosstalk,
     lead_field_at_parcels,
@@ -40,6 +40,8 @@ class Parcellation:
     head: Head
     atlas: str
     method: str
+    #: With it, the `atlas` may be of fsaverage, and the series say where it lies on the template.
+    template: Head | None = None
 
 
 def read_kernel(folder: Path, run: str) -> xr.Dataset:
@@ -71,7 +73,8 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
             values = pick_values(data, channels)
             scatters[run] += scatter(column_blocks(values, np.flatnonzero(usable)))
     first = next(iter(kernels.values()))
-    members = parcel_members(read_atlas(how.head, how.atlas), first, str(how.head.folder))
+    atlas = read_atlas(how.head, how.atlas, how.template)
+    members = parcel_members(atlas, first, str(how.head.folder))
     filters = parcel_filters(kernels, scatters, members, how.method)
     series = [
         _filtered(data, kernels[run]["channel"].values, filters[run]) for run, data, _ in pieces()
@@ -82,6 +85,8 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
         {"node": list(members)} | position_coords(positions),
         {"units": first["kernel"].attrs["gives"]},
     )
+    if how.template:
+        nodes["template_node"] = nodes_on_template(atlas, members, how.head, how.template)
     lengths: Counter[str] = Counter()
     for run, values in zip(runs, series, strict=True):
         lengths[run] += values.size

@@ -21,6 +21,7 @@ class Paths:
         self.simulated_features = f"{root}/bids/stimuli/features.tsv"
 
         self.template = f"{root}/anatomy/freesurfer/template"
+        self.atlas = f"{root}/anatomy/atlas"
         self.source_space = f"{root}/anatomy/{{head}}/cortex-src.fif"
         self.sources = f"{root}/anatomy/{{head}}/sources.nc"
         self.bem = f"{root}/anatomy/{{head}}/head-bem-sol.fif"

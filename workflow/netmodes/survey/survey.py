@@ -4,6 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from netmodes.sources.atlas_names import DESIKAN, is_volume, names_table
 from netmodes.config.settings import Settings
 from netmodes.errors import InputError
 from netmodes.provenance.code import digest_of
@@ -211,10 +212,19 @@ class Survey:
         return files
 
     def atlas_files(self, subject: str) -> list[Path]:
-        """Return the files of the subject's atlas, unless a rule makes it for the template."""
+        """Return the annotations of the subject's atlas, unless a rule makes them."""
         head, atlas = self.head(subject), self.settings.parcels.atlas
-        is_ours = head.is_template and "{hemi}" not in atlas
-        return [] if is_ours or not self.has_sources else head.atlas_files(atlas)
+        is_made = is_volume(atlas) or (head.is_template and atlas == DESIKAN)
+        return [] if is_made or not self.has_sources else head.atlas_files(atlas)
+
+    @property
+    def volume_files(self) -> list[Path]:
+        """Return the atlas if that is a volume, and then its table of names if it has one."""
+        atlas = self.settings.parcels.atlas
+        if not (is_volume(atlas) and self.has_sources):
+            return []
+        volume = fill(atlas)
+        return [volume, *filter(Path.exists, [names_table(volume)])]
 
     def feature_files(self, subject: str) -> list[Path]:
         """Return the stimulus's table or audio, if the config names one."""

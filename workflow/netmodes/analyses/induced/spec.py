@@ -2,6 +2,7 @@
 
 import math
 
+from netmodes.sources.atlas_names import DESIKAN
 from netmodes.analyses.induced.settings import Induced
 from netmodes.planning.analysis import CP_RESULTS, CP_RULES, Analysis
 from netmodes.resources import subject_needs
@@ -27,6 +28,12 @@ class InducedAnalysis(Analysis):
         n_times = math.ceil(sizes.epoch_samples / block.decim)
         n_nodes = sizes.n_parcels if block.nodes == "parcels" else sizes.n_sources
         return Shape(n_trials * n_times, block.n_freqs, n_nodes)
+
+    def series(self) -> str | None:
+        """Return the file with the outlines of an atlas that the figures do not know."""
+        is_known = self.settings.parcels.atlas == DESIKAN
+        on_parcels = self.settings.block(Induced).nodes == "parcels"
+        return self.survey.paths.parcels if on_parcels and not is_known else None
 
     def subject_need(self, job: Workload) -> Need:
         """Estimate a job that reads trials as for the parcels, and writes its tensor in batches."""

@@ -1,0 +1,77 @@
+"""``netmodes fetch``: the only command that downloads anything."""
+
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import mne
+import pooch
+
+from netmodes import disk
+from netmodes.errors import InputError
+from netmodes.sources.anatomy import HEMISPHERES
+from netmodes.sources.atlas_names import fetched_pattern
+
+#: The ENIGMA Toolbox's copies on fsaverage5, and then the authors' own.
+SCHAEFER_ADDRESSES = (
+    "https://raw.githubusercontent.com/MICA-MNI/ENIGMA/master/enigmatoolbox/permutation_testing/"
+    "annot/fsa5_{hemi}_schaefer_{size}.annot",
+    "https://raw.githubusercontent.com/ThomasYeoLab/CBIG/d1454a611f7de10a3b36665e6fbb3fb6c770d140/"
+    "stable_projects/brain_parcellation/Schaefer2018_LocalGlobal/Parcellations/FreeSurfer5.3/"
+    "fsaverage5/label/{hemi}.Schaefer2018_{size}Parcels_7Networks_order.annot",
+)
+SHA256 = {
+    "lh.schaefer100.annot": "b19c45830f473c802db40171d6af745950edccd614d58f1cf5a25d1b2aa6adce",
+    "rh.schaefer100.annot": "49f7fa5960baca9b291557499a125eb242f3dd17001cc41e5d345d69d3f30c86",
+    "lh.schaefer200.annot": "6c2d0e6e85841f9031f4193a9ceaca34023857c9aaf68538801d78b1ec367b5f",
+    "rh.schaefer200.annot": "19641a1d2b3001c6159383e27aad72d5af62f6fafd0d78ef11d2af3efd143a74",
+    "lh.schaefer400.annot": "48dcdc0c63df9feddb34eb631ef3571dfbd73360709a3aa799e05e1bc7d9e2b5",
+    "rh.schaefer400.annot": "1c24e9c5e2e35df05ddb8b82c60ea4ebbbbe48986bc11aa24a58ede47742f5aa",
+}
+#: MNE has the addresses and checksums of these, and asks the user to accept the HCP's terms.
+BY_MNE: dict[str, Callable[[Path], None]] = {
+    "HCPMMP1": lambda folder: mne.datasets.fetch_hcp_mmp_parcellation(folder, combine=False),
+    "aparc_sub": lambda folder: mne.datasets.fetch_aparc_sub_parcellation(folder),
+}
+#: What pooch raises without a connection and for a wrong checksum, and MNE for refused terms.
+FAILURES = (OSError, ValueError, RuntimeError)
+
+
+def fetch_atlas(name: str) -> list[Path]:
+    """Download both hemispheres of an atlas, unless they are there, and return their paths."""
+    targets = [Path(fetched_pattern(name).format(hemi=hemi)) for hemi in HEMISPHERES]
+    if all(path.exists() for path in targets):
+        return targets
+    with TemporaryDirectory() as subjects_dir:
+        labels = Path(subjects_dir, "fsaverage/label")
+        labels.mkdir(parents=True)
+        try:
+            if name in BY_MNE:
+                BY_MNE[name](Path(subjects_dir))
+            else:
+                for hemi in HEMISPHERES:
+                    _fetch_schaefer(name, hemi, labels)
+            targets[0].parent.mkdir(exist_ok=True)
+            for target in targets:
+                with disk.whole(target) as partial:
+                    partial.write_bytes((labels / target.name).read_bytes())
+        except FAILURES as error:
+            raise InputError(
+                f"{name} could not be fetched ({error}). Try again, or copy its two annotations of "
+                f"fsaverage to {fetched_pattern(name)}."
+            ) from error
+    return targets
+
+
+def _fetch_schaefer(name: str, hemi: str, folder: Path) -> None:
+    """Download one hemisphere from the first address that has the right file."""
+    file, failures = f"{hemi}.{name}.annot", []
+    for pattern in SCHAEFER_ADDRESSES:
+        address = pattern.format(hemi=hemi, size=name.removeprefix("schaefer"))
+        try:
+            pooch.retrieve(address, f"sha256:{SHA256[file]}", file, folder)
+        except FAILURES as error:
+            failures.append(f"{address}: {error}")
+        else:
+            return
+    raise OSError("; ".join(failures))
