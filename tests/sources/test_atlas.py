@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from netmodes import InputError
+from netmodes.sources.anatomy import Head
 from netmodes.sources.annotation import count_parcels, read_parcels
-from netmodes.sources.atlas import read_atlas
+from netmodes.sources.atlas import nodes_on_template, read_atlas
 
 
 def annotation(folder, colours, entries, order=None, is_numbered=True):
@@ -94,3 +95,22 @@ def test_schaefers_atlases_agree_with_mne(size, template, real_data):
             "template", annot_fname=pattern.format(hemi=hemi), subjects_dir=subjects
         ):
             assert set(ours[label.vertices]) == {"" if "Medial_Wall" in label.name else label.name}
+
+
+def test_an_atlas_of_fsaverage_reaches_a_subjects_own_cortex_and_comes_back(
+    template, tmp_path, rng
+):
+    """The subject has the template's vertices in another order, and some of them twice."""
+    own, order = Head(tmp_path / "own"), rng.permutation(np.arange(11_000) % 10_242)
+    (own.folder / "surf").mkdir(parents=True)
+    for name in ("lh.white", "rh.white", "lh.sphere.reg", "rh.sphere.reg"):
+        points, triangles = mne.read_surface(template.head.folder / "surf" / name)
+        mne.write_surface(own.folder / "surf" / name, points[order], triangles)
+    pattern = f"{template.head.folder}/label/{{hemi}}.aparc.annot"
+    expected = np.array(read_atlas(template.head, "aparc"))
+
+    atlas = read_atlas(own, pattern, template.head)
+    np.testing.assert_array_equal(atlas, expected[:, order])
+    nodes = np.unique(expected)[1:]
+    numbers = nodes_on_template(atlas, nodes, own, template.head).values
+    np.testing.assert_array_equal(np.append(nodes, "")[numbers], expected)

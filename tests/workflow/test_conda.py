@@ -16,6 +16,7 @@ import pytest
 import xarray as xr
 
 from netmodes.config.load import merged
+from support.atlases import desikan_volume
 from support.environments import pins, rules, scripts_by_environment
 from support.everything import config_in
 from support.runs import ROOT, copy_of_workflow, planned, snakemake, without_checkout
@@ -123,7 +124,9 @@ def test_the_wheel_finds_under_conda_what_it_finds_under_pip(
 def every_rule(env, with_conda, tmp_path_factory):
     """The folder of a run of every analysis under conda, with the scripts that Snakemake wrote."""
     folder = tmp_path_factory.mktemp("every_rule")
-    config = merged(config_in(folder), {"decomposition": {"tensor": "group"}})
+    atlas = str(desikan_volume(folder))
+    changes = {"decomposition": {"tensor": "group"}, "parcels": {"atlas": atlas}}
+    config = merged(config_in(folder), changes)
     snakemake(folder, *with_conda, "--skip-script-cleanup", config=config, env=env)
     return folder
 

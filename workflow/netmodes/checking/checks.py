@@ -5,7 +5,6 @@ import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
-from netmodes.sources.atlas_names import FETCHABLE
 from netmodes import limits
 from netmodes.analyses import spec_types
 from netmodes.errors import InputError, did_you_mean, leave_out, listing
@@ -13,6 +12,7 @@ from netmodes.notes import collect_warnings
 from netmodes.planning.analysis import Analyses
 from netmodes.provenance.fingerprints import files_in
 from netmodes.sources.anatomy import transform_pattern
+from netmodes.sources.atlas_names import FETCHABLE
 from netmodes.study.bids import unread_files
 from netmodes.study.catalog import excluded_names, resolve, subject_folders
 from netmodes.study.copies import warn_of_copies

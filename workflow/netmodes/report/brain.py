@@ -19,8 +19,8 @@ from netmodes.connections.results import edges_of
 from netmodes.edges import node_names
 from netmodes.networks.bundles import leading_edges
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, Panel
-from netmodes.report.wrapping import wrapped
 from netmodes.report.places import desikan_parcels, positions_of
+from netmodes.report.wrapping import wrapped
 
 #: The share of a pattern's edges that is drawn, and the most edges that stay legible.
 SHOWN, MOST_SHOWN = 0.05, 300

@@ -12,8 +12,8 @@ from netmodes.connections.results import edges_of
 from netmodes.edges import node_names
 from netmodes.errors import InputError
 from netmodes.report.brain import SHOWN
-from netmodes.report.places import positions_of
 from netmodes.report.figures import single
+from netmodes.report.places import positions_of
 
 #: The size of the strongest ghost. The weakest connection has three times that.
 GHOSTS = 0.1

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from netmodes.report.places import places_in
 from netmodes import store
 from netmodes.edges import node_names
 from netmodes.errors import InputError
@@ -16,6 +15,7 @@ from netmodes.report.brain import SHOWN, network_panels
 from netmodes.report.bundles import N_LISTED, bundle_table
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.gallery import Panel, Subsection, count
+from netmodes.report.places import places_in
 from netmodes.shared_stages.crosstalk import mean_crosstalk
 
 

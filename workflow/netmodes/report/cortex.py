@@ -10,8 +10,8 @@ from matplotlib.figure import SubFigure
 from PIL import Image, ImageDraw
 from scipy.spatial import KDTree
 
-from netmodes.report.places import nodes_at_vertices, positions_of
 from netmodes.report.gallery import GREY, Panel
+from netmodes.report.places import nodes_at_vertices, positions_of
 from netmodes.sources import fsaverage
 
 PIXELS_PER_MM, MARGIN = 3, 10

@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib import import_module
-
 from pathlib import PurePath
-from netmodes.sources.atlas_names import DESIKAN, FETCHABLE, is_volume
+
 from netmodes.config.declared import Declared
 from netmodes.config.shared import SharedBlocks
 from netmodes.config.stages import Source
@@ -15,6 +14,7 @@ from netmodes.report.connection_text import connection_methods
 from netmodes.report.gallery import count
 from netmodes.report.network_text import description_methods
 from netmodes.report.phrases import Facts, and_list, some_of
+from netmodes.sources.atlas_names import DESIKAN, FETCHABLE, is_volume
 
 REFERENCES = {
     "Bigdely-Shamlo et al. 2015": "10.3389/fninf.2015.00016",

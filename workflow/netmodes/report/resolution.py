@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from netmodes.report.places import places_in
 from netmodes.networks.leakage import INSEPARABLE, inseparable_groups, nearest_twin
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.gallery import Panel
+from netmodes.report.places import places_in
 
 
 def resolution_panel(series: xr.Dataset) -> Panel:

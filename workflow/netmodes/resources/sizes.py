@@ -4,9 +4,9 @@ import math
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from netmodes.sources.atlas_names import DESIKAN
 from netmodes.decomposition.bases import basis_size
 from netmodes.errors import InputError
+from netmodes.sources.atlas_names import DESIKAN
 from netmodes.study.trials import KEPT
 from netmodes.survey.headers import Header
 from netmodes.survey.survey import Survey

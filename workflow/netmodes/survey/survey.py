@@ -4,12 +4,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from netmodes.sources.atlas_names import DESIKAN, is_volume, names_table
 from netmodes.config.settings import Settings
 from netmodes.errors import InputError
 from netmodes.provenance.code import digest_of
 from netmodes.provenance.fingerprints import Memory
 from netmodes.sources.anatomy import Head, find_head, landmark_files, transform_pattern
+from netmodes.sources.atlas_names import DESIKAN, is_volume, names_table
 from netmodes.study.catalog import chosen_subjects, find_study
 from netmodes.study.dictionaries import dictionaries_of
 from netmodes.study.exclusions import names_it

@@ -2,12 +2,12 @@
 
 import math
 
-from netmodes.sources.atlas_names import DESIKAN
 from netmodes.analyses.induced.settings import Induced
 from netmodes.planning.analysis import CP_RESULTS, CP_RULES, Analysis
 from netmodes.resources import subject_needs
 from netmodes.resources.needs import MB, Need, Workload
 from netmodes.resources.sizes import Shape
+from netmodes.sources.atlas_names import DESIKAN
 from netmodes.study.trials import count_kept
 
 
