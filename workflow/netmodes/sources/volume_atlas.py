@@ -97,7 +97,7 @@ def _labelled_voxels(path: Path) -> tuple[np.ndarray, np.ndarray]:
     values = np.nan_to_num(values)
     if values.ndim != 3 or np.abs(values - np.rint(values)).max() > 1e-3:
         raise InputError(
-            f"{path} is not one volume of whole numbers. Of a probabilistic atlas, give the version "
+            f"{path} is not one volume of whole numbers. Of a probabilistic atlas, give the one "
             "with the likeliest region in each voxel; and resample only by nearest neighbours."
         )
     is_nifti = isinstance(image, nibabel.Nifti1Image)
