@@ -101,7 +101,7 @@ def test_an_atlas_of_fsaverage_reaches_a_subjects_own_cortex_and_comes_back(
     template, tmp_path, rng
 ):
     """The subject has the template's vertices in another order, and some of them twice."""
-    own, order = Head(tmp_path / "own"), rng.permutation(np.arange(11_000) % 10_242)
+    own, order = Head(tmp_path / "own", "01"), rng.permutation(np.arange(11_000) % 10_242)
     (own.folder / "surf").mkdir(parents=True)
     for name in ("lh.white", "rh.white", "lh.sphere.reg", "rh.sphere.reg"):
         points, triangles = mne.read_surface(template.head.folder / "surf" / name)

@@ -2,7 +2,6 @@
 
 import shutil
 
-import numpy as np
 import pytest
 
 import netmodes
@@ -38,22 +37,19 @@ def folder(tmp_path_factory):
 
 
 def run_with(folder, atlas):
-    """Return the places of the atlas's nodes, once the planted connection is found among them."""
+    """Return the places of the atlas's nodes, and the planted network."""
     snakemake(folder, config=CONFIG | {"parcels": {"atlas": atlas}})
     assert_within_requests(folder)
     with netmodes.load(folder / "results") as results:
-        places = places_in(results.subjects["01"].parcels)
-    table = (folder / "results/task/demo/connections.tsv").read_text().splitlines()
-    first = dict(zip(*(row.split("\t") for row in table[:2]), strict=True))
-    found = places.sel(node=[first["node_a"], first["node_b"]]).sortby("y")
-    planted = [fsaverage.parcel_centres()[name] for name in PLANTED]
-    distances = np.column_stack([found[axis] for axis in "xyz"]) - planted
-    assert np.linalg.norm(distances, axis=1).max() < 25
-    return places
+        network = results["task/demo"].networks.isel(network=0).load()
+        return places_in(results.subjects["01"].parcels), network
 
 
 def test_a_volume_in_mni_space(folder):
-    places = run_with(folder, desikan_volume(folder, prefix="my_").name)
+    places, network = run_with(folder, desikan_volume(folder, prefix="my_").name)
+    first = network.isel(connection=0)
+    ends = {first[f"connection_node_{end}"].item() for end in "ab"}
+    assert ends == {f"my_{name}" for name in PLANTED}
     names = places["node"].values.tolist()
     assert len(names) == 68 and "my_insula-lh" in names
     assert desikan_parcels(names, places) == [name[3:-3] for name in names]
@@ -70,7 +66,11 @@ def test_schaefers_atlas_by_name(folder, real_data):
     files = {hemi: folder / f"atlases/{hemi}.schaefer100.annot" for hemi in fsaverage.SIDES}
     for hemi, path in files.items():
         shutil.copyfile(real_data("atlases") / f"{hemi}.schaefer_100.annot", path)
-    places = run_with(folder, "schaefer100")
+    places, network = run_with(folder, "schaefer100")
+    # The subjects' sources share Desikan's parcels but not these, so only the sides are known.
+    edge = network.isel(edge=int(network["spatial"].argmax("edge")))
+    left, right = (places.sel(node=edge[f"node_{end}"].item()) for end in "ab")
+    assert left["x"] < 0 < right["x"] and left["y"] > 0 and right["y"] < -50
     names = places["node"].values.tolist()
     assert len(names) == 100
     for hemi, path in files.items():
