@@ -11,6 +11,7 @@ dependencies:
   - numba=0.68.0  # MNE rounds differently without it
   - numpy=2.4.6
   - pydantic=2.14.1
+  - scipy=1.17.1
   - threadpoolctl=3.7.0
   - xarray=2026.9.0
   - pip

@@ -57,9 +57,9 @@ rule inverse:
 rule parcellate:
     """Each parcel's series in every trial, through one filter for all of them."""
     input:
+        **inputs.atlas(),
         epochs=paths.epochs,
         inverse=inputs.if_sources(paths.inverse),
-        **inputs.atlas(),
     output:
         series=intermediate(paths.parcels),
     log:
@@ -81,9 +81,9 @@ rule parcellate:
 rule parcellate_runs:
     """Each parcel's series through whole runs, for the analyses of continuous data."""
     input:
+        **inputs.atlas(),
         cleaned=paths.cleaned,
         inverse=inputs.if_sources(paths.inverse),
-        **inputs.atlas(),
     output:
         series=intermediate(paths.continuous),
     log:
