@@ -11,9 +11,10 @@ def stamp_of(path: Path) -> tuple[int, ...] | None:
 
     Unlike the modification time, the change time cannot be set back.
     """
-    if not path.exists():
+    try:  # asking first would not do: Snakemake removes a job's log while we look at it
+        stat = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
         return None
-    stat = path.stat()
     return stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
 
 
