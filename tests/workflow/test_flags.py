@@ -55,6 +55,7 @@ def test_touch_accepts_every_kind_of_change_and_later_ones_still_count(copied, u
     assert logs(copied) == before and (copied / "results/task/demo/stats.nc").read_bytes() == stats
     assert not planned(copied, root=upgraded) and opens_without_a_warning(copied)
     assert BANNER not in (copied / "results/report.html").read_text()
+    assert "were out of date when --touch accepted them" in snakemake(copied, root=upgraded)
     assert planned(copied, config=merged(ALPHA, PLV), root=upgraded) == {"connectivity"} | GROUP
 
 
@@ -64,7 +65,7 @@ def test_provenance_says_what_was_accepted_and_which_code_really_ran(copied, upg
 
     before = provenance()
     snakemake(copied, "--touch", root=upgraded)
-    snakemake(copied, "--forcerun", "report", root=upgraded)
+    assert "out of date" not in snakemake(copied, "--forcerun", "report", root=upgraded)
     assert "accepted with --touch" not in (copied / "results/report.html").read_text()
     despite = ["its code has changed"]
     assert provenance()["accepted"] == [{"rule": "diffit", "subject": None, "despite": despite}]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from netmodes.errors import InputError, listing
 from netmodes.notes import collect_warnings
 from netmodes.orchestration.plan import Plan
-from netmodes.provenance.acceptance import UNTRACKED, accept
+from netmodes.provenance.acceptance import UNTRACKED, accept, accepted_mismatches
 from netmodes.provenance.changes import changed_during_run
 from netmodes.provenance.code import edited_code
 from netmodes.provenance.differences import HARMLESS, Difference, Kind, in_words
@@ -125,7 +125,13 @@ class Supervisor:
                 f"{self.plan.paths.report} is out of date ({why}). To renew it, run netmodes to "
                 "its end, without targets, --until or --rerun-triggers."
             )
-        if left_over := Freshness(Ledger(self.plan.paths.root)).left_over():
+        ledger = Ledger(self.plan.paths.root)
+        if despite := accepted_mismatches(ledger.history([ledger.name_of(self.plan.paths.report)])):
+            self.plan.watcher.warn(
+                f"{self.plan.paths.report} rests on results that were out of date when --touch "
+                f"accepted them ({listing(despite, 4)}). --forceall makes them again."
+            )
+        if left_over := Freshness(ledger).left_over():
             self.plan.watcher.warn(
                 f"{self.plan.paths.root} still holds {listing(left_over)}, which this config does "
                 "not have. The report and netmodes.load leave them out, and you may delete them."
