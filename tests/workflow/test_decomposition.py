@@ -69,6 +69,7 @@ def test_the_report_describes_the_group_model(group):
     assert_within_requests(group)
 
 
+@pytest.mark.slow
 def test_the_preview_needs_no_sweep_and_the_report_replaces_it(original, copied):
     when = logs(original)
     assert when["preview_report"] < min(when[job] for job in when if job.split("/")[0] in SWEEP)
@@ -80,6 +81,7 @@ def test_the_preview_needs_no_sweep_and_the_report_replaces_it(original, copied)
     assert (copied / "results/task/demo/preview/networks.tsv").read_text().startswith("network\tp")
 
 
+@pytest.mark.slow
 def test_without_the_decomposition_no_model_is_fitted_or_mentioned(copied):
     config = small_study.CONFIG | {"decomposition": False}
     assert not (SWEEP | {"preview_report"}) & planned(copied, "--forceall", config=config)

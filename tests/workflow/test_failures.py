@@ -35,6 +35,7 @@ def test_bad_input_stops_the_run_with_one_message(change, message, tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_with_a_corrupt_recording_the_others_finish_but_the_group_does_not(tmp_path):
     write_parcel_study(tmp_path / "parcels", Simulation(n_subjects=2, n_trials=6))
     broken = next((tmp_path / "parcels/sub-01").glob("*.nc"))
@@ -48,6 +49,7 @@ def test_with_a_corrupt_recording_the_others_finish_but_the_group_does_not(tmp_p
     assert not list((tmp_path / "results").glob("task/**/*.nc"))
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_no_file_that_looks_complete(tmp_path):
     write_parcel_study(tmp_path / "parcels", Simulation(n_subjects=1, n_trials=6))
     target = "results/sub-01/task/demo/tensor.nc"

@@ -116,6 +116,7 @@ def hcp(template, real_data, tmp_path_factory):
     return root
 
 
+@pytest.mark.slow
 def test_the_motor_preset_needs_only_a_path_and_finds_the_source(hcp):
     flags = (
         "--configfile",

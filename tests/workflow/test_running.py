@@ -96,6 +96,7 @@ def test_kept_processes_give_the_bits_of_new_ones(finished, tmp_path):
     assert_same_results(finished[0] / "results", tmp_path / "results")
 
 
+@pytest.mark.slow
 def test_dropped_intermediates_change_no_result_and_cause_no_rerun(finished, tmp_path):
     run(study_in(tmp_path, keep_intermediates=False))
     results = tmp_path / "results"
@@ -128,6 +129,7 @@ def test_a_failure_is_told_once_with_its_cause_and_its_log(tmp_path):
     assert (tmp_path / "results/sub-01/task/demo/tensor.nc").exists()
 
 
+@pytest.mark.slow
 def test_a_killed_job_fails_the_run_and_the_next_one_goes_on(tmp_path):
     study_in(tmp_path, 2)
     target = "results/task/demo/tensor.nc"
