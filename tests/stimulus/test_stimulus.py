@@ -133,3 +133,20 @@ def test_tables_that_do_not_fit_are_refused(times, message, tmp_path):
     path = write_table(tmp_path / "f.tsv", ("time", "x"), *((time, time) for time in times))
     with pytest.raises(netmodes.InputError, match=message):
         read_features(path, [], GRID, 20, "run")
+
+
+def test_features_fit_a_run_that_upsampling_left_a_sample_short(tmp_path):
+    path, short = tmp_path / "features.tsv", WindowGrid(20 * 256 - 1, 256, 3, 1)
+    centres = short.centres_of(18)
+    write_table(path, ("time", "x"), *zip(centres, np.sin(centres), strict=True))
+    features = read_features(path, [], short, 20 - 1 / 256, "run")
+    np.testing.assert_allclose(features["x"], np.sin(centres[:17]))
+    with pytest.raises(netmodes.InputError, match=r"lasts 20\.00 s, but .* lasts 19\.50 s"):
+        read_features(path, [], short, 19.5, "run")
+
+
+def test_lengths_that_are_refused_never_read_the_same(tmp_path):
+    path, centres = tmp_path / "features.tsv", GRID.centres[:-1]
+    write_table(path, ("time", "x"), *zip(centres, np.sin(centres), strict=True))
+    with pytest.raises(netmodes.InputError, match=r"lasts 19\.0000 s, but .* lasts 19\.0040 s"):
+        read_features(path, [], GRID, 19.004, "run")

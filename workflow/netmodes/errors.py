@@ -48,3 +48,9 @@ def tally(values: Iterable[object], noun: str) -> str:
     return listing(
         (f"{v} ({n} {noun})" if len(counts) > 1 else v for v, n in counts.most_common()), 6
     )
+
+
+def told_apart(first: float, second: float) -> tuple[str, str]:
+    """Return two numbers with two decimals, or with four if they differ by less than those show."""
+    decimals = 4 if 0 < abs(first - second) < 0.01 else 2
+    return f"{first:.{decimals}f}", f"{second:.{decimals}f}"

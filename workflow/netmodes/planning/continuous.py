@@ -12,7 +12,13 @@ from netmodes.errors import InputError, number_range
 from netmodes.planning.analysis import Analysis
 from netmodes.resources.needs import MB, Need, Workload
 from netmodes.resources.sizes import FLOAT32, Shape
-from netmodes.stimulus.features import audio_seconds, is_audio, require_same_length, window_features
+from netmodes.stimulus.features import (
+    audio_seconds,
+    fits_span,
+    is_audio,
+    require_same_length,
+    window_features,
+)
 from netmodes.study.spans import Stretch, find_spans, grid_of, require_equal_lengths
 from netmodes.survey.findings import Findings
 
@@ -132,5 +138,7 @@ class StimulusAnalysis(ContinuousAnalysis[Keys]):
 def _check_audio(path: Path, span: Stretch, sfreq: float, grid: WindowGrid) -> None:
     if (seconds := audio_seconds(path)) is None:
         log.warning("The length of %s can be checked only once its features are made.", path)
-    elif int((seconds - grid.window) / grid.step + 1e-4) + 1 != len(grid.starts):
+        return
+    n_windows = int((seconds - grid.window) / grid.step + 1e-4) + 1
+    if not fits_span(n_windows, grid, span.n_samples / sfreq):
         require_same_length(path, seconds, span.run.name, span.n_samples / sfreq, 0)

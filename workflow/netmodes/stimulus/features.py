@@ -11,7 +11,7 @@ import xarray as xr
 from netmodes.config.continuous import Stimulus
 from netmodes.connectivity.grid import WindowGrid
 from netmodes.edges import time_coord
-from netmodes.errors import InputError, listing
+from netmodes.errors import InputError, listing, told_apart
 from netmodes.stimulus.masks import MASK
 from netmodes.study.events import Where, select
 from netmodes.study.spans import Stretch
@@ -20,6 +20,8 @@ from netmodes.text import require_file
 
 log = logging.getLogger(__name__)
 AUDIO = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff")
+#: An upsampled run ends at its last original sample, and so up to this many seconds early.
+LOST_IN_RESAMPLING = 0.02
 
 
 def is_audio(path: str | Path | None) -> bool:
@@ -71,10 +73,18 @@ def require_same_length(
 ) -> None:
     """Refuse `features` of `ours` seconds for a `span` of `theirs`, beyond some `slack`."""
     if abs(ours - theirs) > slack:
+        ours_text, theirs_text = told_apart(ours, theirs)
         raise InputError(
-            f"{features} lasts {ours:.2f} s, but the stimulus in {span} lasts {theirs:.2f} s. Set "
-            "stimulus.span (where, offset, duration) to where it plays, or trim the features."
+            f"{features} lasts {ours_text} s, but the stimulus in {span} lasts {theirs_text} s. "
+            "Set stimulus.span (where, offset, duration) to where it plays, or trim the features."
         )
+
+
+def fits_span(n_windows: int, grid: WindowGrid, seconds: float) -> bool:
+    """Return whether features in so many windows are those of a span of `seconds`."""
+    if n_windows <= len(grid.centres):
+        return n_windows == len(grid.centres)
+    return grid.window + (n_windows - 1) * grid.step <= seconds + LOST_IN_RESAMPLING
 
 
 def read_features(
@@ -96,9 +106,9 @@ def read_features(
             "rise. Fill in the row, or sort the table."
         )
     if np.allclose(times, grid.centres_of(len(times)), atol=1e-4) and grid.step < grid.window:
-        slack = 0 if len(times) != len(grid.centres) else np.inf
-        require_same_length(path, times[-1] + grid.window / 2, span, seconds, slack)
-        return dict(zip(names, values[1:], strict=True))
+        if not fits_span(len(times), grid, seconds):
+            require_same_length(path, times[-1] + grid.window / 2, span, seconds, 0)
+        return dict(zip(names, values[1:, : len(grid.centres)], strict=True))
 
     spacing = float(np.median(np.diff(times)))
     if abs(times[0]) > max(spacing, grid.step):

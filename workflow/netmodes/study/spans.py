@@ -10,7 +10,7 @@ import numpy as np
 from netmodes.config.continuous import Span
 from netmodes.config.inputs import Condition
 from netmodes.connectivity.grid import WindowGrid
-from netmodes.errors import InputError, leave_out, listing
+from netmodes.errors import InputError, leave_out, listing, told_apart
 from netmodes.study.events import (
     ENTITIES,
     names_whole_runs,
@@ -62,9 +62,10 @@ def find_spans(
             if first >= 0 and length > 0 and first + length <= run.n_samples:
                 found.append(Stretch(run, first, length, f"{run.name} at {first / sfreq:.2f} s"))
                 continue
+            held, wanted = told_apart(run.n_samples / sfreq, duration)
             problem = (
-                f"{run.name} lasts {run.n_samples / sfreq:.2f} s, so it does not hold the span of "
-                f"{duration:.2f} s from {first / sfreq:.2f} s."
+                f"{run.name} lasts {held} s, so it does not hold the span of {wanted} s from "
+                f"{first / sfreq:.2f} s."
             )
             if not drop_cut:
                 raise InputError(
