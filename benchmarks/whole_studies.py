@@ -80,6 +80,8 @@ def whole_pictures(setup: Setup) -> Figures:
 def sweep(setup: Setup) -> Figures:
     """Time the paper's 40 ranks × 20 starts for one condition, from its tensor to ``diffit.nc``."""
     config = drafted(setup.folder("drafts"), setup.eeg) | {"decomposition": {}}
+    config["epochs"] = {"tmin": -1.2, "tmax": 1.2}  # the paper's
+    config["connectivity"]["decim"] = 4
     seconds, fits = {}, {}
     for name, root in (("release", _compiled_release(setup)), ("ours", ROOT)):
         shutil.rmtree(setup.folder("sweep"))

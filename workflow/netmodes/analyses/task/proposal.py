@@ -32,6 +32,10 @@ HOUSEKEEPING = re.compile(
 MOST_CONDITIONS, MOST_LABELS, FEWEST_TRIALS = 8, 40, 5
 #: Seconds on either side of the event in the task paper, and the shortest epoch worth testing.
 PAPER_EPOCH, SHORTEST_EPOCH = 1.2, 0.6
+#: An event that lasts more seconds than this is a block, and its epoch covers only its onset.
+LONGEST_TRIAL = 10
+#: An epoch of more seconds than this keeps half as many times in each second, to save disk.
+LONG_EPOCH = 3
 #: A condition is proposed if this share of the subjects have enough of its trials.
 MOST_SUBJECTS = 0.8
 
@@ -53,6 +57,7 @@ def example(tasks: list[str], missing: str = "") -> Proposal:
 
 def _task_text(conditions: Sequence[str], epoch: tuple[float, float], band: Sequence[str]) -> str:
     fit, listed = Decomposition(), "\n".join(f"  {line}" for line in conditions)
+    decim = 8 if epoch[1] - epoch[0] > LONG_EPOCH else 4
     return f"""\
 # Also: {", ".join(name for name in registry.NAMES if name != "task")}.
 analyses: [task]
@@ -64,8 +69,8 @@ conditions:
 # Seconds around each event, as far as the trials allow. Set these to your task's.
 epochs: {{tmin: {epoch[0]:g}, tmax: {epoch[1]:g}}}
 
-# The task paper's frequencies, where the data has them. Its decim: 1 takes four times the disk.
-connectivity: {{{", ".join(band)}, decim: 4}}
+# The task paper's frequencies, where the data has them. Its decim: 1 takes {decim} times the disk.
+connectivity: {{{", ".join(band)}, decim: {decim}}}
 
 # CP of the change that the subjects share; `false` skips it. The paper's model takes far longer:
 # {{tensor: concatenated, max_rank: {fit.max_rank}, repeats: {fit.repeats}}}.
@@ -122,18 +127,33 @@ def _label_column(runs: list[Held]) -> str | None:
 
 
 def _epoch(runs: list[Held], column: str, label: str) -> tuple[float, float]:
-    """The paper's, unless the trials are shorter or follow each other sooner."""
+    """Return the paper's baseline and the whole trial, as far as the next trial allows."""
     if times := trial_times(runs):
         first = max(times[0], min(-PAPER_EPOCH, times[1] - 2 * PAPER_EPOCH))
-        last = min(times[1], first + 2 * PAPER_EPOCH)
+        last = min(times[1], max(first, 0) + LONGEST_TRIAL)
         return math.ceil(1000 * first) / 1000, math.floor(1000 * last) / 1000
-    gaps = [np.diff(np.unique(_onsets(run, column, label))) for run in runs]
-    every = np.concatenate(gaps)
-    length = np.clip(np.quantile(every, 0.25) if every.size else np.inf, SHORTEST_EPOCH, None)
-    if length >= 2 * PAPER_EPOCH:
-        return -PAPER_EPOCH, PAPER_EPOCH
-    before = round(float(length) / 4, 1)
-    return -before, math.floor(10 * (length - before) + 1e-6) / 10
+    gaps = np.concatenate([np.diff(np.unique(_onsets(run, column, label))) for run in runs])
+    room = max(float(np.quantile(gaps, 0.25)), SHORTEST_EPOCH) if gaps.size else math.inf
+    duration = _duration(runs, column)
+    wanted = duration if PAPER_EPOCH < duration <= LONGEST_TRIAL else PAPER_EPOCH
+    if room >= PAPER_EPOCH + wanted:
+        before, after = PAPER_EPOCH, wanted
+    else:
+        before = min(round(room / 4, 1), PAPER_EPOCH)
+        after = room - before
+    return -before, math.floor(10 * after + 1e-6) / 10
+
+
+def _duration(runs: list[Held], column: str) -> float:
+    """Return the median seconds for which the labelled events last, or 0 if none says."""
+    durations = [
+        as_number(duration)
+        for run in runs
+        for label, duration in zip(run.events.get(column), run.events.get("duration"), strict=True)
+        if _is_label(label)
+    ]
+    known = [each for each in durations if each > 0]
+    return float(np.median(known)) if known else 0
 
 
 def _onsets(run: Held, column: str, label: str) -> np.ndarray:
