@@ -5,6 +5,7 @@ import json
 import mne
 import numpy as np
 import pytest
+import soundfile
 import yaml
 
 from netmodes import cli
@@ -111,7 +112,60 @@ def test_the_epoch_and_the_wavelets_fit_a_file_of_epochs(tmin, tmax, tmp_path, d
     )
     epochs.save(stem(tmp_path / "s", "sub-01_task-x_epo.fif"))
     config, _ = draft(tmp_path / "s")
-    assert config["epochs"]["tmax"] - config["epochs"]["tmin"] > min(tmax - tmin, 2.4) - 0.01
+    assert config["epochs"] == pytest.approx({"tmin": max(tmin, -1.2), "tmax": tmax}, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("duration", "gap", "tmin", "tmax"),
+    [
+        (4, 8, -1.2, 4),
+        (4, 4, -1, 3),  # each trial begins as the last ends
+        (0.2, 8, -1.2, 1.2),
+        ("n/a", 8, -1.2, 1.2),
+        (12, 12, -1.2, 1.2),  # blocks
+    ],
+)
+def test_the_epoch_covers_a_long_trial(duration, gap, tmin, tmax, tmp_path, draft):
+    write_run(tmp_path / "s", raw=eeg_raw(names=CAP[:20], seconds=80), onsets=None)
+    rows = [(3 + gap * trial, duration, "go") for trial in range(6)]
+    events = stem(tmp_path / "s", "sub-01_task-x_events.tsv")
+    write_table(events, ("onset", "duration", "trial_type"), *rows)
+    assert draft(tmp_path / "s")[0]["epochs"] == {"tmin": tmin, "tmax": tmax}
+
+
+def test_a_real_study_with_a_stimulus(real_data, draft):
+    config, _ = draft(real_data("speech"))
+    assert config["analyses"] == ["naturalistic"]
+    assert config["stimulus"] == {"features": str(real_data("speech") / "stimuli/envelope.tsv")}
+
+
+@pytest.mark.parametrize(
+    ("lengths", "analysis", "passes"),
+    [
+        ([26], "naturalistic", True),
+        ([26, 2], "naturalistic", True),
+        ([20], "naturalistic", False),  # only the user knows when it starts
+        ([2], "coupled", False),
+        ([60], "coupled", False),
+        ([26, 26], "coupled", False),
+    ],
+)
+def test_a_stimulus_is_followed_if_it_fits_the_runs(lengths, analysis, passes, tmp_path, draft):
+    write_run(tmp_path / "s", raw=eeg_raw(names=CAP[:20]), onsets=None)
+    write_table(tmp_path / "s/stimuli/words.tsv", ("word", "count"), ("the", 3))
+    for number, seconds in enumerate(lengths):
+        rows = [(time, np.sin(time)) for time in np.arange(0, seconds, 0.25)]
+        write_table(tmp_path / f"s/stimuli/{number}.tsv", ("time", "loudness"), *rows)
+    config, printed = draft(tmp_path / "s", passes)
+    assert config["analyses"] == [analysis]
+    assert ("no event says when it starts" in printed) == (lengths == [20])
+
+
+def test_a_sound_is_followed(tmp_path, draft, rng):
+    write_run(tmp_path / "s", raw=eeg_raw(names=CAP[:20]), onsets=None)
+    (tmp_path / "s/stimuli").mkdir()
+    soundfile.write(tmp_path / "s/stimuli/song.wav", rng.uniform(-1, 1, 26 * 8000), 8000)
+    assert draft(tmp_path / "s")[0]["stimulus"]["features"].endswith("song.wav")
 
 
 @pytest.mark.parametrize("has_groups", [True, False])

@@ -1,6 +1,9 @@
 """What is known of ``naturalistic`` before any job runs: its files, sizes and checks."""
 
+from netmodes.analyses.naturalistic.proposal import follow_stimulus
 from netmodes.analyses.naturalistic.settings import Naturalistic
+from netmodes.drafting.inventory import Inventory
+from netmodes.drafting.proposals import Proposal
 from netmodes.planning.analysis import CP_RESULTS, CP_RULES
 from netmodes.planning.continuous import StimulusAnalysis
 
@@ -14,6 +17,11 @@ class NaturalisticAnalysis(StimulusAnalysis[Naturalistic]):
     report = "netmodes.analyses.naturalistic.report"
     costly_keys = "naturalistic.step and n_freqs", "naturalistic.step and n_freqs"
     joins_spans = False
+
+    @classmethod
+    def propose(cls, inventory: Inventory) -> Proposal | None:
+        """Propose to follow the stimulus, if the folder has one."""
+        return follow_stimulus(inventory)
 
 
 SPECS = (NaturalisticAnalysis,)
