@@ -75,7 +75,7 @@ class Inventory:
         ]
         counts = Counter(each.entities.get("task", "") for each in self.recordings)
         #: The likeliest to be the study's own first.
-        self.tasks = sorted(counts, key=lambda task: (task.startswith("rest"), -counts[task], task))
+        self.tasks = sorted(counts, key=lambda task: (is_rest(task), -counts[task], task))
         self._held: dict[str, list[Held]] = {}
 
     def of_task(self, task: str) -> list[Held]:
@@ -105,6 +105,11 @@ class Inventory:
         for column in header.events.of_run:  # these label no events
             del header.events.columns[column]
         return Held(recording, header, None, header.events)
+
+
+def is_rest(task: str) -> bool:
+    """Return whether a task's name says that it is the resting state."""
+    return task.startswith("rest")
 
 
 def _layout_of(root: Path) -> str:

@@ -62,6 +62,11 @@ def continuous_tasks(inventory: Inventory) -> list[str]:
     return [task for task in inventory.tasks if not trial_times(inventory.of_task(task))]
 
 
+def known_lengths(runs: list[Held]) -> list[float]:
+    """Return the seconds of each run whose header or sidecar gives them."""
+    return [run.seconds for run in runs if run.seconds > 0]
+
+
 def held_band(runs: list[Held], low: float, high: float) -> tuple[int, int]:
     """Return whole frequencies from `low` to `high`, as far as every recording holds them."""
     high = math.floor(min([high, *(run.band[1] for run in runs)]))

@@ -8,6 +8,7 @@ from netmodes.drafting.inventory import Held, Inventory
 from netmodes.drafting.proposals import (
     Proposal,
     frequencies,
+    known_lengths,
     quoted,
 )
 from netmodes.errors import InputError
@@ -25,7 +26,7 @@ def compare_groups(inventory: Inventory, task: str) -> Proposal:
         s: f"has {len(own)} runs, not {usual}" for s, own in by_subject.items() if len(own) != usual
     }
     column = _group_column(inventory, [each for each in by_subject if each not in left_out])
-    lengths = [run.seconds for run in runs if run.seconds > 0]
+    lengths = known_lengths(runs)
     span = f"\n  span: {{duration: {math.floor(min(lengths) - 0.01)}}}" if lengths else ""
     band = "\n  ".join(frequencies(Coupled(), runs, min(lengths, default=math.inf)))
     text = f"""\

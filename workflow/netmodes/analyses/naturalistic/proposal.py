@@ -4,8 +4,14 @@ import math
 from pathlib import Path
 
 from netmodes.analyses.naturalistic.settings import Naturalistic
-from netmodes.drafting.inventory import Inventory
-from netmodes.drafting.proposals import Proposal, continuous_tasks, frequencies, quoted
+from netmodes.drafting.inventory import Inventory, is_rest
+from netmodes.drafting.proposals import (
+    Proposal,
+    continuous_tasks,
+    frequencies,
+    known_lengths,
+    quoted,
+)
 from netmodes.errors import InputError
 from netmodes.stimulus.features import audio_seconds, is_audio
 from netmodes.study.tables import read_table
@@ -16,9 +22,9 @@ def follow_stimulus(inventory: Inventory) -> Proposal | None:
 
     A table of features is preferred to audio, since the study's authors chose them.
     """
-    tasks = [task for task in continuous_tasks(inventory) if not task.startswith("rest")]
+    tasks = [task for task in continuous_tasks(inventory) if not is_rest(task)]
     runs = inventory.of_task(tasks[0]) if len(tasks) == 1 else []
-    if not (lengths := [run.seconds for run in runs if run.seconds > 0]):
+    if not (lengths := known_lengths(runs)):
         return None
     paper, shortest = Naturalistic(), min(lengths)
     seconds = {path: _seconds(path) for path in (inventory.root / "stimuli").rglob("[!.]*")}
