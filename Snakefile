@@ -23,7 +23,7 @@ from netmodes.orchestration.takeover import Takeover
 plan = make_plan(workflow, config)
 settings, paths, survey = plan.settings, plan.paths, plan.survey
 analyses, inputs, declare = plan.analyses, plan.inputs, plan.params
-intermediate = plan.intermediate
+hypotheses, intermediate = analyses["hypotheses"], plan.intermediate
 takeover = Takeover(workflow, plan)
 
 
@@ -61,6 +61,7 @@ include: "rules/anatomy.smk"
 include: "rules/sources.smk"
 include: "rules/decomposition.smk"
 include: "rules/continuous.smk"
+include: "rules/questions.smk"
 include: "rules/report.smk"
 
 

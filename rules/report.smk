@@ -109,6 +109,7 @@ rule provenance:
     """The resolved config, the versions, the seed and every input's checksum."""
     input:
         page=paths.report,
+        tables=inputs.exports(),
     output:
         config=paths.resolved_config,
         record=paths.provenance,

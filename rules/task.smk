@@ -1,7 +1,4 @@
-# Networks that a task modulates, contrasts between two conditions, and effects between
-# subjects.
-
-effects = analyses["effects"]
+# Networks that a task modulates, contrasts between conditions, and effects between subjects.
 
 
 rule connectivity:
@@ -27,13 +24,14 @@ rule connectivity:
             declare.settings("connectivity", "seed")
         ),
         conditions=lambda w: analyses[w.model].conditions(w.model),
+        regressor=lambda w: analyses[w.model].regressor(w.model),
         record=declare.record("connectivity", "tensor"),
     script:
         "../workflow/scripts/connectivity.py"
 
 
 rule find_networks:
-    """The networks that change with the event, or differ between two conditions."""
+    """The networks that change with the event, or differ between conditions."""
     input:
         series=inputs.each_subject(paths.parcels),
         tensor=paths.tensor,
@@ -45,14 +43,15 @@ rule find_networks:
         model=analyses.pattern("find_networks"),
     conda:
         "../envs/tensor.yaml"
-    threads: plan.threads(analyses["task"].search_need)
+    threads: plan.threads(analyses.need("search_need"))
     resources:
-        **plan.resources(analyses["task"].search_need),
+        **plan.resources(analyses.need("search_need")),
     params:
         settings=declare.settings(
             "connectivity", "statistics.n_surrogates", "statistics.alpha", "seed"
         ),
         conditions=lambda w: analyses[w.model].conditions(w.model),
+        question=lambda w: analyses[w.model].question(w.model),
         record=declare.record("find_networks", "tensor"),
     script:
         "../workflow/scripts/find_networks.py"
@@ -86,7 +85,7 @@ rule match_networks:
     """Each network with its component of the CP model. Apart, so a new rank repeats no search."""
     input:
         found=paths.found,
-        model=[paths.model] if settings.decomposition.enabled else [],
+        model=lambda w: [paths.model.format(**w)] if analyses[w.model].has_sweep else [],
     output:
         networks=paths.networks,
         table=paths.network_table,
@@ -98,7 +97,7 @@ rule match_networks:
         "../envs/tensor.yaml"
     threads: 1
     resources:
-        **plan.resources(analyses["task"].match_need),
+        **plan.resources(analyses.need("match_need")),
     params:
         record=declare.record("match_networks", "tensor"),
     script:
@@ -106,7 +105,7 @@ rule match_networks:
 
 
 rule effect_networks:
-    """The networks that differ between two groups, or follow a score."""
+    """The networks that differ between groups, or follow a score."""
     input:
         series=inputs.each_subject(paths.parcels),
         tensor=paths.tensor,
@@ -119,16 +118,17 @@ rule effect_networks:
         model=analyses.pattern("effect_networks"),
     conda:
         "../envs/tensor.yaml"
-    threads: plan.threads(effects.search_need)
+    threads: plan.threads(analyses.need("search_need"))
     resources:
-        **plan.resources(effects.search_need),
+        **plan.resources(analyses.need("search_need")),
     params:
-        settings=effects.tensor_settings(
+        settings=lambda w: analyses[w.model].tensor_settings(
             declare.settings("connectivity", "statistics.n_surrogates", "statistics.alpha", "seed")
         ),
-        conditions=lambda w: effects.conditions(w.model),
-        comparison=lambda w: effects.comparison(w.model),
-        noted=lambda _: {"files": survey.memory.checksums(effects.tables())},
+        conditions=lambda w: analyses[w.model].conditions(w.model),
+        question=lambda w: analyses[w.model].question(w.model),
+        labels=lambda w: analyses[w.model].labels(w.model),
+        noted=lambda w: declare.column_files(w.model),
         record=declare.record("effect_networks", "tensor"),
     script:
         "../workflow/scripts/effect_networks.py"
@@ -161,11 +161,39 @@ rule find_connections:
         "../workflow/scripts/find_connections.py"
 
 
+rule trial_hypothesis:
+    """One hypothesis about trials: its test, and the cause of its effect."""
+    input:
+        series=inputs.each_subject(paths.parcels),
+        tensor=lambda w: paths.tensor.format(model=hypotheses.target(w.model)),
+    output:
+        found=intermediate(paths.found),
+    log:
+        paths.log("trial_hypothesis", "model"),
+    wildcard_constraints:
+        model=hypotheses.pattern(has_times=True),
+    conda:
+        "../envs/tensor.yaml"
+    threads: 1
+    resources:
+        **plan.resources(hypotheses.test_need),
+    params:
+        settings=lambda w: hypotheses.search(w.model).tensor_settings(
+            declare.settings("connectivity", "seed")
+        ),
+        declared=lambda w: hypotheses.declared(w.model),
+        files=lambda w: survey.memory.checksums(hypotheses.earlier_files(w.model)),
+        record=declare.record("trial_hypothesis", "tensor"),
+    script:
+        "../workflow/scripts/trial_hypothesis.py"
+
+
 rule preview_networks:
     """The networks' table and figures, which do not wait for the CP model."""
     input:
         networks=paths.found,
         connections=paths.connections,
+        whole_brain=paths.whole_brain,
         series=inputs.each_subject(paths.parcels),
     output:
         figures=directory(paths.preview),

@@ -13,6 +13,7 @@ from .decomposition.rank import sweep_ranks as sweep_ranks
 from .errors import InputError as InputError
 from .group_model.fit import fit_group_cp as fit_group_cp
 from .networks.find import find_networks as find_networks
+from .networks.whole_brain import whole_brain_test as whole_brain_test
 from .report.brainnet import to_brainnet as to_brainnet
 from .report.figures import plot as plot
 from .results import load as load

@@ -5,10 +5,8 @@ from netmodes.analyses.task.settings import Connectivity
 
 
 def main(job: Job) -> None:
-    files, settings = (job.input.tensor, job.input.series), job.settings
-    networks = search(
-        *files, job.params.conditions, job.block(Connectivity), settings.statistics, settings.seed
-    )
+    given = job.input.tensor, job.input.series, job.params.conditions, job.block(Connectivity)
+    networks = search(*given, job.settings.statistics, job.settings.seed, **job.params.question)
     job.save(networks, job.output.found)
 
 

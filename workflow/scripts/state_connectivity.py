@@ -1,8 +1,8 @@
 from adapter import Job, run
 
-from netmodes import store
+from netmodes import disk, store
 from netmodes.analyses.states.settings import States
-from netmodes.analyses.states.subject import subject_states
+from netmodes.analyses.states.subject import good_samples, subject_states
 from netmodes.study.spans import ContinuousRun
 
 
@@ -11,7 +11,9 @@ def main(job: Job) -> None:
     by_name = {condition.name: condition for condition in job.settings.conditions}
     conditions = [by_name[name] for name in job.params.conditions]
     series, subject = store.load(job.input.series), job.wildcards.subject
-    states = subject_states(series, runs, conditions, job.block(States), subject)
+    samples = good_samples(series, runs, conditions, job.block(States), subject)
+    shortest = min(disk.read_json(job.input.lengths[0]).values()) if job.input.lengths else None
+    states = subject_states(series, samples, job.block(States), shortest)
     job.save(states, job.output.tensor)
 
 

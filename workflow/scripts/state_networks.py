@@ -1,10 +1,10 @@
-import numpy as np
 from adapter import Job, run
 
 from netmodes import disk, store
 from netmodes.analyses.states.settings import States
-from netmodes.analyses.states.steps import add_causes, state_networks, used_signals
+from netmodes.analyses.states.steps import add_causes, node_amplitudes, state_networks, used_signals
 from netmodes.shared_stages.crosstalk import mean_crosstalk
+from netmodes.shared_stages.effects import with_comparison
 from netmodes.tables.networks import network_table
 from netmodes.text import as_tsv
 
@@ -15,9 +15,10 @@ def main(job: Job) -> None:
         mean_crosstalk(job.input.series),
     )
     subjects = list(map(store.load, job.input.subjects))
-    amplitudes = np.array([each["node_amplitude"] for each in subjects])
-    settings = job.settings
-    networks = state_networks(tensor, amplitudes, crosstalk, settings.statistics, settings.seed)
+    test, seed, question = job.settings.statistics, job.settings.seed, job.params.question
+    networks = state_networks(tensor, node_amplitudes(subjects), crosstalk, test, seed, **question)
+    if job.params.labels:
+        networks = with_comparison(networks, job.params.labels, question)
     signals = map(used_signals, job.input.series, subjects)
     networks = add_causes(networks, signals, job.block(States))
     job.save(networks, job.output.networks)

@@ -30,4 +30,5 @@ def block_types() -> dict[str, type["AnalysisBlock"]]:
 
 def spec_types() -> list[type["Analysis"]]:
     """A description of each kind of model folder, from the analyses' ``spec.py``."""
-    return [spec for name in NAMES for spec in import_module(f"{__name__}.{name}.spec").SPECS]
+    specs = [spec for name in NAMES for spec in import_module(f"{__name__}.{name}.spec").SPECS]
+    return [*specs, import_module("netmodes.planning.hypotheses").HypothesisAnalysis]

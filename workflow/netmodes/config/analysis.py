@@ -13,10 +13,10 @@ class AnalysisBlock(Band):
     #: The block's key in the config, and its line in ``config/README.md``.
     block_name: ClassVar[str]
     about: ClassVar[str]
-    #: Whether it reads ``conditions`` and ``epochs``; ``contrasts``; ``effects``; and ``stimulus``.
+    #: Whether it reads ``conditions`` and ``epochs``; ``contrasts``, with ``effects`` and
+    #: ``hypotheses``; and ``stimulus``.
     uses_trials: ClassVar[bool] = False
     uses_contrasts: ClassVar[bool] = False
-    uses_effects: ClassVar[bool] = False
     uses_stimulus: ClassVar[bool] = False
     #: Whether it has no result without the model of ``decomposition``.
     needs_decomposition: ClassVar[bool] = False

@@ -17,6 +17,7 @@ from netmodes.config.base import (
     as_list,
     key,
 )
+from netmodes.statistics.weights import weights_problem
 
 _RECORDING = re.compile(r"sub-[^_]+(_[a-z]+-[^_]+)+")
 #: What a file's name has beyond its recording's: its folder, its part and its ending.
@@ -119,8 +120,36 @@ class Condition(Selection):
 class Contrast(Block):
     name: Name = key(..., "The name of the contrast's folder.")
     conditions: list[str] = key(
-        ..., "Two conditions. The test is of first minus second.", min_length=2, max_length=2
+        [], "Two conditions, for first minus second; or more, for any difference among them."
     )
+    weights: dict[str, float] = key(
+        {}, "In place of `conditions`: a weight for each condition. They must sum to zero."
+    )
+    of: str | None = key(None, "In place of `conditions`: the condition that has the `regressor`.")
+    regressor: str | None = key(
+        None, "A column of numbers in `events.tsv`, which coupling may follow from trial to trial."
+    )
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> "Contrast":
+        if sum(map(bool, (self.conditions, self.weights, self.of or self.regressor))) != 1:
+            raise ValueError("give one of these: conditions; weights; or `of` with a regressor")
+        if bool(self.of) != bool(self.regressor):
+            raise ValueError("`of` and `regressor` go together, as in {of: go, regressor: rt}")
+        if self.weights and (problem := weights_problem(self.weights.values())):
+            raise ValueError(f"weights: {problem}")
+        return self
+
+    @property
+    def used_conditions(self) -> list[str]:
+        """The conditions whose data it takes."""
+        weighted = [name for name, weight in self.weights.items() if weight]
+        return [self.of] if self.of else self.conditions or weighted
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether it lists two conditions, of which the second is subtracted from the first."""
+        return len(self.conditions) == 2
 
 
 class Effect(Block):
@@ -128,8 +157,8 @@ class Effect(Block):
     of: str = key(..., "The condition or contrast whose networks may differ between subjects.")
     column: str = key(
         ...,
-        "The column to test: two labels, or numbers. It may be in `participants.tsv`, in "
-        "`phenotype/`, or in the tables of sessions and scans.",
+        "The column to test: labels of groups, or numbers. It may be in `participants.tsv`, "
+        "in `phenotype/`, or in the tables of sessions and scans.",
     )
     covariates: Texts = key([], "Further columns, of numbers or labels, to allow for.")
     categorical: Texts = key([], "Those of its columns whose numbers are codes, as for sites.")

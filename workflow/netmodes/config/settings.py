@@ -10,7 +10,8 @@ from pydantic import create_model, model_validator
 from netmodes.config.analysis import AnalysisBlock
 from netmodes.config.bands import Morlet
 from netmodes.config.base import EXPANDED, Listed, key
-from netmodes.config.shared import SharedBlocks, pair_problems
+from netmodes.config.shared import SharedBlocks, contrast_problems
+from netmodes.errors import did_you_mean
 
 #: Covers three cycles at 2 Hz, so that most changes to the wavelets leave the epochs alone.
 USUAL_MARGIN = 1.25
@@ -82,22 +83,38 @@ class Settings(SharedBlocks):
 
     def _conditions(self) -> list[str]:
         problems, names = [], [condition.name for condition in self.conditions]
-        for block in ("conditions", "contrasts", "effects"):
+        for block in ("conditions", "contrasts", "effects", "hypotheses"):
             items = getattr(self, block)
             if len({item.name.casefold() for item in items}) < len(items):
                 problems.append(f"{block}: two have the same name. Rename one.")
         if self.uses_trials and not names:
             problems.append("conditions is missing. Add one: [{name: go, where: {trial_type: go}}]")
         if self.uses_trials and not self.epochs:
-            problems.append("epochs is missing. Add it, such as: {tmin: -1.2, tmax: 1.2}")
+            problems.append(
+                "epochs is missing. Add it, such as: {tmin: -1.2, tmax: 1.2}. For continuous data, "
+                "choose another of the analyses."
+            )
         for contrast in self.contrasts:
-            problems += pair_problems(f"contrasts ({contrast.name})", contrast.conditions, names)
-        for block in ("contrasts", "effects"):
-            kinds = self.block_types.items()
-            able = [name for name, kind in kinds if getattr(kind, f"uses_{block}")]
+            problems += contrast_problems(contrast, names)
+        problems += self._effects()
+        able = [name for name, kind in self.block_types.items() if kind.uses_contrasts]
+        for block in ("contrasts", "effects", "hypotheses"):
             if getattr(self, block) and not set(able) & set(self.analyses):
                 which = " or ".join(able)
                 problems.append(f"{block} are part of the {which} analysis. Add it to analyses.")
+        return problems
+
+    def _effects(self) -> list[str]:
+        """Return a problem for each effect that is not of one condition or contrast."""
+        names = [each.name for each in self.conditions] + [each.name for each in self.contrasts]
+        problems = []
+        for effect in self.effects:
+            where = f"effects ({effect.name})"
+            if effect.of not in names:
+                hint = did_you_mean(effect.of, names)
+                problems.append(f"{where}: there is no condition or contrast '{effect.of}'.{hint}")
+            elif names.count(effect.of) > 1:
+                problems.append(f"{where}: '{effect.of}' names two things. Rename the contrast.")
         return problems
 
     def _frequencies(self) -> list[str]:

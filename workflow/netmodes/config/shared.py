@@ -6,6 +6,7 @@ from typing import Annotated
 from netmodes.config.base import Block, Listed, key
 from netmodes.config.continuous import Stimulus
 from netmodes.config.inputs import Anatomy, Condition, Contrast, Effect, Simulation, Study
+from netmodes.config.questions import Hypothesis, Matrices
 from netmodes.config.stages import Decomposition, Epochs, Parcels, Preprocess, Source, Statistics
 from netmodes.errors import did_you_mean
 
@@ -21,9 +22,12 @@ class SharedBlocks(Block):
     seed: int = key(0, "Seeds everything random.", ge=0, lt=2**32)
     study: Study = key(Study, "Where the recordings are, and which to use.")
     conditions: Annotated[list[Condition], Listed] = key([], "A list of sets of trials.")
-    contrasts: Annotated[list[Contrast], Listed] = key([], "A list of pairs of conditions.")
+    contrasts: Annotated[list[Contrast], Listed] = key([], "A list of comparisons within subjects.")
     effects: Annotated[list[Effect], Listed] = key(
-        [], "A list of comparisons between subjects: of two groups, or along a score."
+        [], "A list of comparisons between subjects: of groups, or along a score."
+    )
+    hypotheses: Annotated[list[Hypothesis], Listed] = key(
+        [], "A list of tests that are named beforehand, and corrected only for one another."
     )
     preprocess: Preprocess = key(Preprocess, "Cleaning, run by run.")
     epochs: Epochs | None = key(None, "Trials. Required by the analyses that use them.")
@@ -34,6 +38,7 @@ class SharedBlocks(Block):
         Decomposition, "Nonnegative CP, for every analysis that sweeps over ranks."
     )
     statistics: Statistics = key(Statistics, "The tests.")
+    matrices: Matrices = key(Matrices, "Each subject's matrices and graph measures.")
     stimulus: Stimulus = key(Stimulus, "The features, for the analyses that follow a stimulus.")
     simulation: Simulation | None = key(None, "A study to simulate in place of `study.root`.")
 
@@ -43,7 +48,20 @@ def pair_problems(where: str, pair: Sequence[str], names: Sequence[str]) -> list
     problems = []
     if len(set(pair)) != 2 or len(pair) != 2:
         problems.append(f"{where}: a contrast needs two different conditions, not {pair}.")
-    for name in pair:
-        if name not in names:
-            problems.append(f"{where}: there is no condition '{name}'.{did_you_mean(name, names)}")
-    return problems
+    return problems + _unknown(where, pair, names)
+
+
+def contrast_problems(contrast: Contrast, names: Sequence[str]) -> list[str]:
+    """Return why a contrast cannot be made of the conditions `names`."""
+    where, listed = f"contrasts ({contrast.name})", contrast.conditions
+    if listed and (len(listed) < 2 or len(set(listed)) < len(listed)):
+        return [f"{where}: a contrast needs two different conditions or more, not {listed}."]
+    return _unknown(where, list(contrast.weights) or contrast.used_conditions, names)
+
+
+def _unknown(where: str, given: Sequence[str], names: Sequence[str]) -> list[str]:
+    return [
+        f"{where}: there is no condition '{name}'.{did_you_mean(name, names)}"
+        for name in given
+        if name not in names
+    ]

@@ -13,7 +13,7 @@ from netmodes.connections.explanation import Connection, Explanation
 from netmodes.connections.model import Model, ParcelFit
 from netmodes.connections.selection import select_parcels
 from netmodes.connections.spectra import Spectra
-from netmodes.networks.sides import subject_sides
+from netmodes.networks.sides import compared_subjects, subject_sides
 
 #: A pair of sources is a connection if it has this share of the strongest pair's energy in the
 #: median subject. A wrong head model gives some pairs much more than that in a few subjects.
@@ -37,6 +37,8 @@ def explain(
     network: xr.Dataset, subjects: Sequence[Spectra], counts: np.ndarray, rng: np.random.Generator
 ) -> Explanation:
     """Return the connections of one network. `counts` has each parcel's number of sources."""
+    compared = compared_subjects(network)
+    network, subjects = network.isel(subject=compared), [subjects[each] for each in compared]
     is_fitted = _with_the_change(network)
     fitted = list(compress(subjects, is_fitted))
     ratios = np.array([each.energies[0] / each.noise_energies[0] for each in fitted])

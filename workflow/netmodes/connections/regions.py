@@ -1,6 +1,11 @@
-"""Desikan's lobes, and the name of an end that may be any of several parcels."""
+"""Desikan's lobes: the name of an end that may be several parcels, and the parcels of a name."""
 
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from netmodes.errors import InputError, did_you_mean, listing
 
 #: An end that may be more parcels than this is named by its lobes.
 MOST_NAMED = 3
@@ -32,6 +37,40 @@ def lobes_of(parcels: Sequence[str]) -> list[str]:
         return []
     lobes = (f"{SIDES[side]} {LOBE_OF[name]}".replace("insula", "insular") for name, side in split)
     return list(dict.fromkeys(lobes))
+
+
+def nodes_of(end: Sequence[str], names: Sequence[str], where: str) -> np.ndarray:
+    """Return a mask of the nodes that a hypothesis's `end` names. `where` starts a message.
+
+    A parcel or a lobe without its side is on both sides, and ``*`` stands for any text.
+    """
+    aliases = [_aliases(name) for name in names]
+    chosen = np.zeros(len(names), bool)
+    for word in end:
+        is_named = np.equal(names, word)
+        if not is_named.any():
+            is_named = np.array([any(_matches(each, word) for each in own) for own in aliases])
+        if not is_named.any():
+            known = [each for own in aliases for each in own]
+            raise InputError(
+                f"{where}: no node or lobe is called '{word}'.{did_you_mean(word, known)} The "
+                f"nodes are {listing(names, 6)}."
+            )
+        chosen |= is_named
+    return chosen
+
+
+def _matches(name: str, pattern: str) -> bool:
+    return fnmatchcase(name.casefold(), pattern.casefold())
+
+
+def _aliases(node: str) -> list[str]:
+    parcel, _, side = node.rpartition("-")
+    if side not in SIDES:
+        return [node]
+    lobes = [LOBE_OF[parcel]] if parcel in LOBE_OF else []
+    forms = ((name, f"{name}-{side}", f"{SIDES[side]} {name}") for name in (parcel, *lobes))
+    return [each for own in forms for each in own]
 
 
 def end_name(parcels: Sequence[str]) -> str:

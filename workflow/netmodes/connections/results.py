@@ -21,7 +21,8 @@ COLUMNS: dict[str, Any] = {
 }
 SEPARATOR = "; "
 #: The values of ``extent`` where no connections are sought.
-NO_LEAD_FIELD, NOT_OF_PHASE = "no lead field", "not of phase"
+NO_LEAD_FIELD, NOT_OF_PHASE, NO_CHANGE = "no lead field", "not of phase", "one condition"
+NOT_SOUGHT = (NO_LEAD_FIELD, NOT_OF_PHASE, NO_CHANGE)
 
 
 def _row(connection: Connection, names: Sequence[str], alpha: float) -> dict[str, Any]:
@@ -67,7 +68,7 @@ def with_connections(networks: xr.Dataset, connections: xr.Dataset) -> xr.Datase
 
 def is_fitted(network: xr.Dataset) -> bool:
     """Return whether one network's connections were sought."""
-    return "extent" in network and network["extent"].item() not in (NO_LEAD_FIELD, NOT_OF_PHASE)
+    return "extent" in network and network["extent"].item() not in NOT_SOUGHT
 
 
 def edges_of(network: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:

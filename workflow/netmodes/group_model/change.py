@@ -26,11 +26,11 @@ def group_change(tensor: xr.DataArray, networks: xr.Dataset) -> xr.Dataset:
 
     The `networks` are what `find_networks` found in it. They give the baseline and the surrogates.
     """
-    is_centred = not Design.of(tensor).is_contrast
-    data = smooth(tensor, tested_cells(tensor).values, is_centred)
+    design = Design.of(tensor)
+    data = smooth(tensor, tested_cells(tensor).values, design)
     if networks["floor_changed"]:
         data.remove_floor()
-    scores = _scores(data, networks, is_centred)
+    scores = _scores(data, networks, design.has_baseline)
     if not (largest := float(np.abs(scores).max())):
         raise InputError(
             "There is no change to model, since the tensor is constant or too few times lie far "

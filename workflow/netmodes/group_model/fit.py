@@ -56,6 +56,8 @@ def fit_group_cp(
     """
     require_positive(rank=1 if rank is None else rank, max_rank=max_rank, repeats=repeats)
     tensor = in_order(as_tensor(tensor))
+    if tensor.sizes.get("condition", 2) != 2:
+        raise InputError(f"The model is of one condition or two, not {tensor.sizes['condition']}.")
     networks = find_networks(tensor, seed=seed) if networks is None else networks
     _require_search_of(tensor, networks)
     ranks, how = [rank] if rank else range(1, max_rank + 1), Solver()
@@ -86,7 +88,9 @@ def _require_search_of(tensor: xr.DataArray, networks: xr.Dataset) -> None:
     is_search = isinstance(networks, xr.Dataset) and (
         "null_evidence" in networks or networks.attrs.get("not_tested")
     )
-    if not is_search or Design.of(networks).is_between:
-        raise InputError("networks must be the result of find_networks(tensor), without `between`.")
+    if not is_search or Design.of(networks).is_between or Design.of(networks).weights:
+        raise InputError(
+            "networks must be the result of find_networks(tensor), without `between` or `weights`."
+        )
     if odd := [dim for dim, size in tensor.sizes.items() if networks.sizes.get(dim) != size]:
         raise InputError(f"networks is of another tensor: it differs in {odd[0]}. Search this one.")

@@ -1,6 +1,8 @@
-"""A comparison between subjects: of two groups or along a score, with covariates."""
+"""A comparison between subjects: of groups or along a score, with covariates."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import scipy
 from netmodes.errors import InputError, listing
 from netmodes.statistics.effects import CONFIDENCE
 from netmodes.statistics.reach import too_few_to_split
+from netmodes.statistics.surrogates import safe_ratio
 
 #: With fewer degrees of freedom, permuted residuals are too alike to stand for the null.
 FEWEST_DEGREES = 5
@@ -19,33 +22,54 @@ REWEIGHTINGS = 8
 MISSING = ("nan", "<NA>", "NaT", "n/a", "")
 
 
+def levels_of(values: Sequence[Any]) -> tuple[str, ...]:
+    """Return the groups that the subjects' `values` make, or none if they are a score."""
+    given = np.asarray(values)
+    _require_whole("between", given, given.size)
+    levels = tuple(map(str, np.unique(given)))
+    if len(levels) > 2 and given.dtype.kind in "iuf":
+        return ()
+    sizes = Counter(map(str, given))
+    if len(levels) < 2 or (len(levels) > 2 and min(sizes.values()) < 2):
+        raise InputError(
+            "The subjects need numbers that differ, or labels that make groups of two subjects or "
+            f"more, but have {listing(f'{name} ({sizes[name]})' for name in levels)}."
+        )
+    return levels
+
+
 class Between:
     """A linear model of the subjects' values, in which one predictor is tested.
 
     Two distinct `values` make two groups, and the effect is the first, in sorted order, minus the
-    second. Otherwise they are a score, and the effect is per standard deviation of it. A covariate
-    that is not numbers, or is an unordered categorical of pandas, has a term for each label.
+    second. Of more labels, a `pair` is compared and the others have terms of their own. More
+    numbers are a score, and the effect is per standard deviation of it. A covariate that is not
+    numbers, or is an unordered categorical of pandas, has a term for each label.
     """
 
     def __init__(
-        self, values: Sequence[Any], covariates: Mapping[str, Sequence[Any]] | None = None
+        self,
+        values: Sequence[Any],
+        covariates: Mapping[str, Sequence[Any]] | None = None,
+        pair: tuple[str, ...] = (),
     ) -> None:
         self.values = given = np.asarray(values)
-        _require_whole("between", given, given.size)
-        levels = np.unique(given)
-        self.groups: tuple[str, str] | None = None
-        if len(levels) == 2:
-            self.groups = str(levels[0]), str(levels[1])
-            self.predictor = (given == levels[0]).astype(float)
-        elif len(levels) > 2 and given.dtype.kind in "iuf":
-            self.predictor = given / given.std(ddof=1)
+        levels, labels = levels_of(values), np.array(list(map(str, given)))
+        #: The two groups that are compared, or none.
+        self.groups = pair or levels[:2]
+        #: Which subjects the surrogates permute.
+        self.is_compared = np.isin(labels, self.groups) | (not levels)
+        if levels:
+            self.predictor = (labels == self.groups[0]).astype(float)
         else:
-            raise InputError(
-                f"The subjects need one of two labels each, or numbers that differ, but have "
-                f"{listing(levels)}. Compare two groups at a time."
-            )
-        self.nuisance = _terms(len(given), {} if covariates is None else covariates)
-        self.covariates = () if covariates is None else tuple(map(str, covariates))
+            self.predictor = given / given.std(ddof=1)
+        #: (group, subject). Along a score, all subjects are one group.
+        self._members = np.array([labels == name for name in levels] or [self.is_compared], float)
+        terms = _terms(len(given), {} if covariates is None else covariates)
+        #: (subject, term)
+        self.covariates = terms[:, 1:]
+        others = [labels == name for name in levels if name not in self.groups]
+        self.nuisance = np.column_stack([terms, *others])
         left = residuals(self.nuisance, self.predictor)
         if left.var() < LEAST_LEFT * self.predictor.var():
             raise InputError(
@@ -65,19 +89,35 @@ class Between:
         if not self.groups:
             return ""
         n_first = int(self.predictor.sum())
-        return too_few_to_split(n_first, len(self.predictor) - n_first, alpha)
+        return too_few_to_split(n_first, int(self.is_compared.sum()) - n_first, alpha)
 
     def estimate(self, effects: np.ndarray) -> tuple[float, float, float]:
         """From a value for each subject: the effect, and its 95% interval.
 
         Each subject's own residual stands for its variance (HC2), as groups may differ in spread.
         """
-        terms = np.column_stack([self.nuisance, self.predictor])
-        share_left = np.diag(residuals(terms, np.eye(len(terms))))
-        variances = residuals(terms, effects) ** 2 / np.maximum(share_left, 1e-6)
+        variances = (self._leave @ effects) ** 2 / np.maximum(np.diag(self._leave), 1e-6)
         effect, error = float(self.weights @ effects), np.sqrt(self.weights**2 @ variances)
         reach = float(scipy.special.stdtrit(self.degrees - 1, (1 + CONFIDENCE) / 2) * error)
         return effect, effect - reach, effect + reach
+
+    def error_of(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the standard error of the effect in (subject, ...), and its degrees of freedom.
+
+        Each group has its own variance, with Satterthwaite's degrees of freedom. So two groups
+        without covariates get Welch's test, and a score gets that of ordinary least squares.
+        """
+        by_group = self._members @ np.diag(self._leave)
+        variances = self._members @ (self._leave @ values) ** 2
+        parts = (variances.T * safe_ratio(self._members @ self.weights**2, by_group)).T
+        variance, spread = parts.sum(axis=0), safe_ratio(1, by_group) @ parts**2
+        return np.sqrt(variance), safe_ratio(variance**2, spread)
+
+    @cached_property
+    def _leave(self) -> np.ndarray:
+        """The (subject, subject) matrix that turns values into the whole model's residuals."""
+        terms = np.column_stack([self.nuisance, self.predictor])
+        return residuals(terms, np.eye(len(terms)))
 
     def agreement(self, effects: np.ndarray) -> np.ndarray:
         """(subject,): positive for those who lie on the side that a positive effect predicts."""

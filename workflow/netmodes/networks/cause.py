@@ -14,6 +14,7 @@ import xarray as xr
 from netmodes.networks.between import residuals
 from netmodes.networks.design import Design
 from netmodes.networks.lags import Lags, Plane
+from netmodes.networks.sides import compared_subjects, subject_sides
 from netmodes.statistics.surrogates import safe_ratio
 
 #: The one-sided level of each test across subjects.
@@ -59,9 +60,12 @@ class _Mean:
 
 def causes(networks: xr.Dataset, lags: Sequence[Sequence[Lags]]) -> xr.Variable:
     """Return the variable ``cause``, from the `lags` of each network and subject."""
-    labels = [
-        cause_of(Lags.stacked(own), networks.isel(network=index)) for index, own in enumerate(lags)
-    ]
+    labels = []
+    for index, own in enumerate(lags):
+        network = networks.isel(network=index)
+        compared = compared_subjects(network)
+        stacked = Lags.stacked([own[subject] for subject in compared])
+        labels.append(cause_of(stacked, network.isel(subject=compared)))
     return xr.Variable("network", np.array(labels, str))
 
 
@@ -76,7 +80,7 @@ def cause_of(lags: Lags, network: xr.Dataset) -> str:
     predictor = network["subject_weight"].values
     places = [predictor.min(), predictor.max()]
     if design.groups:
-        places = [predictor[network["group"].values == name].mean() for name in design.groups]
+        places = [predictor[members].mean() for members in subject_sides(network).values()]
     terms = np.column_stack([ones, predictor])
     fitted = np.column_stack([np.ones(2), places]) @ np.linalg.pinv(terms)
     weaker, stronger = sorted(fitted, key=lambda weights: abs(weights @ effects))

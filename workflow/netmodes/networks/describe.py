@@ -7,9 +7,10 @@ import xarray as xr
 
 from netmodes.compute.threads import thread_map
 from netmodes.networks.band import band_of
+from netmodes.networks.design import Design
 from netmodes.networks.expected import expected_effect
+from netmodes.networks.linear_model import Comparison
 from netmodes.networks.outline import CORE
-from netmodes.networks.schemes import SurrogateScheme
 from netmodes.networks.search import Network
 from netmodes.networks.smoothing import Smoothed, subject_pieces
 from netmodes.networks.thinning import TIME_STEP, time_stride
@@ -40,11 +41,11 @@ def less_baseline(values: np.ndarray, baseline: np.ndarray) -> np.ndarray:
 
 
 def subject_effects(
-    courses: np.ndarray, is_active: np.ndarray, is_rest: np.ndarray, scheme: SurrogateScheme
+    courses: np.ndarray, is_active: np.ndarray, is_rest: np.ndarray, design: Design
 ) -> np.ndarray:
     """From (subject, time, ...): the mean while a network is active, less any resting level."""
     effects = courses[:, is_active].mean(axis=1)
-    return effects - courses[:, is_rest].mean(axis=1) if scheme.is_centred else effects
+    return effects - courses[:, is_rest].mean(axis=1) if design.has_baseline else effects
 
 
 def describe(
@@ -52,20 +53,19 @@ def describe(
     maps: np.ndarray,
     tested: xr.DataArray,
     data: Smoothed,
-    scheme: SurrogateScheme,
+    comparison: Comparison,
 ) -> dict[str, Any]:
     """One network's variables, from its subjects' ([condition,] time, freq) `maps`."""
     outline, times, is_tested = network.outline, tested["time"].values, tested.values
-    is_contrast = maps.ndim == 4
-    contrast = maps[:, 0] - maps[:, 1] if is_contrast else maps
+    design, contrast = comparison.design, comparison.within(maps)
     gaps = np.where(data.tested, np.abs(times[:, None, None] - data.times), np.inf)
     nearest = np.arange(len(data.freqs)), gaps.argmin(axis=2)  # each cell's tested thinned cell
     core = outline.core[nearest] & is_tested
     extent = outline.extent[nearest] & is_tested
 
-    change = scheme.effect_in(contrast)
+    change = comparison.effect_in(contrast)
     baseline = np.zeros_like(is_tested)
-    if scheme.is_centred:
+    if design.has_baseline:
         baseline = is_tested & ~extent.any(axis=1, keepdims=True)
         baseline = np.where(baseline.any(axis=0), baseline, is_tested)
         change = less_baseline(change, baseline)
@@ -82,21 +82,20 @@ def describe(
     is_rest = own_times & ~extent[:, peak_freq]
     if not is_rest.any():
         is_rest = own_times
-    effects = subject_effects(temporal, is_active, is_rest, scheme)
-    course = outline.sign * scheme.effect_in(temporal)
+    effects = subject_effects(temporal, is_active, is_rest, design)
+    course = outline.sign * comparison.effect_in(temporal)
     peak_time = int(np.where(is_active, course, -np.inf).argmax())
     first, last = np.flatnonzero(own_times)[[0, -1]]
 
-    effect, low, high = scheme.estimate(effects)
+    effect, low, high = comparison.estimate(effects)
     held_out = outline.sign * effect * network.held_out_share
     expected = outline.sign * np.array(expected_effect(held_out, high - effect, network.log_p))
-    agreement = scheme.between.agreement(effects) if scheme.between else effects
-    positive, negative = scheme.directions
+    agreement = comparison.between.agreement(effects) if comparison.between else effects
+    positive, negative = design.directions
     from_border = min(peak_time - first, last - peak_time)
     band = band_of(spectral[is_tested[peak_time]], data.freqs[is_tested[peak_time]])
-    is_one_sided = scheme.is_centred and is_active[[first, last]].any()
+    is_one_sided = design.has_baseline and is_active[[first, last]].any()
     described = {
-        "p": network.p,
         "direction": negative if outline.sign < 0 else positive,
         "peak_time": times[peak_time],
         "peak_freq": data.freqs[peak_freq],
@@ -124,6 +123,6 @@ def describe(
         "active": is_active,
         "resting": is_rest,
     }
-    if is_contrast:
+    if design.is_contrast:
         described["by_condition"] = maps @ weights
     return described

@@ -1,7 +1,8 @@
-"""The design of a search for networks: what it compared. It is stored with the result."""
+"""The design of a test: what it compared. It is stored with the result."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from itertools import combinations
 from typing import Self
 
 import numpy as np
@@ -15,27 +16,116 @@ ATTRIBUTE = "design"
 class Design:
     """What is compared within each subject, and what is compared between the subjects.
 
-    With no field set, it is the change from baseline that all subjects share.
+    With no field set, it is the change from baseline that all subjects share. With more than two
+    conditions or groups and no choice among them, it stands for all their `comparisons`.
     """
 
-    #: The two conditions of a contrast, of which the second is subtracted from the first.
+    #: The conditions of a contrast. Of two without `weights`, the second is subtracted.
     conditions: tuple[str, ...] = ()
-    #: The two groups of subjects, of which the second is subtracted from the first.
+    #: The groups of subjects. Of two, the second is subtracted from the first.
     groups: tuple[str, ...] = ()
     #: Whether the subjects' effects are related to a score.
     has_score: bool = False
     #: The names of the variables that a comparison between subjects allows for.
     covariates: tuple[str, ...] = ()
+    #: A weight for each of the `conditions`. They sum to zero.
+    weights: tuple[float, ...] = ()
+    #: Of more than two `groups`, the two that are compared.
+    chosen_groups: tuple[str, ...] = ()
+    #: The column that coupling follows from trial to trial. The two `conditions` are then the
+    #: fitted coupling half a standard deviation above and below its mean.
+    regressor: str = ""
+    #: Whether subjects are compared in the level of one continuous condition, and not in a change.
+    is_steady: bool = False
 
     @property
     def is_contrast(self) -> bool:
-        """Return whether two conditions are compared within each subject."""
+        """Return whether conditions are compared within each subject."""
         return bool(self.conditions)
 
     @property
     def is_between(self) -> bool:
-        """Return whether two groups are compared, or the subjects along a score."""
+        """Return whether groups are compared, or the subjects along a score."""
         return bool(self.groups) or self.has_score
+
+    @property
+    def has_baseline(self) -> bool:
+        """Return whether each subject's effect is a change over time."""
+        return not (self.is_contrast or self.is_steady)
+
+    @property
+    def is_any_difference(self) -> bool:
+        """Return whether every pair of more than two conditions is compared."""
+        return len(self.conditions) > 2 and not self.weights
+
+    @property
+    def is_weighted(self) -> bool:
+        """Return whether its contrast is anything but one condition minus another."""
+        return bool(self.weights) and sorted(filter(None, self.weights)) != [-1, 1]
+
+    @property
+    def condition_weights(self) -> np.ndarray:
+        """Return the weights that make one value of a subject's conditions.
+
+        Where there is no single contrast, that value is their mean.
+        """
+        count = max(len(self.conditions), 1)
+        usual = (1, -1) if count == 2 else [1 / count] * count
+        return np.array(self.weights or usual, np.float32)
+
+    @property
+    def side_shares(self) -> np.ndarray:
+        """Return each condition's share of a contrast's positive side, and of its negative one."""
+        sides = np.maximum(np.outer([1, -1], self.condition_weights), 0)
+        return sides / sides.sum(axis=1, keepdims=True)
+
+    @property
+    def side_names(self) -> tuple[str, str]:
+        """Return the conditions on a contrast's positive side, and those on its negative one."""
+        first, second = (np.compress(own > 0, self.conditions) for own in self.side_shares)
+        return " and ".join(first), " and ".join(second)
+
+    @property
+    def compared_groups(self) -> tuple[str, ...]:
+        """Return the two groups that are compared, or all if none were chosen."""
+        return self.chosen_groups or self.groups
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        """Return the names of a positive and of a negative effect."""
+        if self.groups:
+            return self.compared_groups
+        if self.has_score or self.regressor or not self.is_contrast:
+            return "up", "down"
+        return ("positive", "negative") if self.is_weighted else self.side_names
+
+    @property
+    def formula(self) -> str:
+        """Return its contrast as text, such as ``left − right`` or ``2 a − b − c``."""
+        if not self.is_weighted:
+            return " − ".join(self.side_names)
+        terms = [
+            f"{'−' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} '}{name}"
+            for name, weight in zip(self.conditions, self.weights, strict=True)
+            if weight
+        ]
+        return " ".join(terms).removeprefix("+ ")
+
+    @property
+    def label(self) -> str:
+        """Return what tells one of a design's `comparisons` from the others."""
+        parts = self.formula if self.weights else "", " − ".join(self.chosen_groups)
+        return "; ".join(filter(None, parts))
+
+    def comparisons(self) -> list[Self]:
+        """Return a design for each pair of its conditions and groups. Mostly that is itself."""
+        weights, groups = [self.weights], [self.chosen_groups]
+        if self.is_any_difference:
+            pairs = combinations(np.eye(len(self.conditions)), 2)
+            weights = [tuple((first - second).tolist()) for first, second in pairs]
+        if len(self.compared_groups) > 2:
+            groups = list(combinations(self.groups, 2))
+        return [replace(self, weights=w, chosen_groups=g) for w in weights for g in groups]
 
     def as_attrs(self) -> dict[str, str]:
         """Return the attribute that stores it in a dataset."""
@@ -43,15 +133,19 @@ class Design:
 
     @classmethod
     def of(cls, result: xr.Dataset | xr.DataArray) -> Self:
-        """Return the design of a result.
+        """Return the design of a result. That of a single network is its own comparison.
 
         A tensor, a single variable and a result of format version 1 have no stored design. Theirs
-        follows from their labels, which do not name the covariates.
+        follows from their labels, which name neither covariates nor weights.
         """
         if isinstance(result, xr.Dataset) and ATTRIBUTE in result.attrs:
             stored = json.loads(result.attrs[ATTRIBUTE])
             lists = {name: tuple(own) for name, own in stored.items() if isinstance(own, list)}
-            return cls(**stored | lists)
+            design = cls(**stored | lists)
+            if "compared" in result and not result["compared"].dims:
+                by_label = {each.label: each for each in design.comparisons()}
+                return by_label[str(result["compared"].values)]
+            return design
         is_between = "subject_weight" in result.coords
         has_groups = is_between and "group" in result.coords
         return cls(

@@ -1,7 +1,7 @@
 """`find_networks`: from a group's tensor to ``networks.nc``."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,17 @@ from numpy.typing import ArrayLike
 from netmodes.compute.threads import use_threads
 from netmodes.edges import node_names, require_all_edges
 from netmodes.errors import InputError
-from netmodes.networks.between import Between
 from netmodes.networks.bundles import bundle_edges, edge_weights
 from netmodes.networks.describe import describe, project
-from netmodes.networks.design import Design
+from netmodes.networks.family import SEARCH_SHARE, level_of_each
 from netmodes.networks.floors import require_equal_floors
+from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.parts import add_parts
-from netmodes.networks.schemes import SurrogateScheme, between_subjects, paired, time_locked
+from netmodes.networks.schemes import SurrogateScheme, scheme_of
 from netmodes.networks.search import Network, Search
 from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
-from netmodes.statistics.trial_counts import require_equal_counts
 from netmodes.user_data.tensors import as_tensor
 
 #: Each variable's dimensions before ``network``, and its type. Tables keep this order.
@@ -48,6 +47,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
     "stop_freq": ((), float),
     "at_freq_border": ((), bool),
     "no_baseline": ((), bool),
+    "p_corrected": ((), float),
     "spectral": (("freq",), float),
     "spatial": (("edge",), float),
     "bundle": (("edge",), int),
@@ -71,6 +71,7 @@ def find_networks(
     crosstalk: ArrayLike | None = None,
     between: Sequence[Any] | None = None,
     covariates: Mapping[str, Sequence[Any]] | None = None,
+    weights: Mapping[str, float] | None = None,
 ) -> xr.Dataset:
     """Find the sets of edges whose coupling rises or falls at the same time across subjects.
 
@@ -81,8 +82,8 @@ def find_networks(
     ----------
     tensor : xarray.DataArray, shape (subject, [condition,] time, freq, edge)
         Or whatever `as_tensor` takes, such as a list of the subjects' tensors. Times are in
-        seconds. With two conditions, the networks are those that differ between them, and the
-        surrogates flip each subject's difference. Both need equally many trials in each subject.
+        seconds. With conditions, the networks are those that differ between any two, and the
+        surrogates flip each subject's difference. All need equally many trials in each subject.
         Cells that the coordinate ``near_end`` marks, or where ``tested`` is false, take no part.
     n_surrogates, seed : int
         How many surrogates to draw, and from which seed.
@@ -92,11 +93,15 @@ def find_networks(
         How much the nodes' signals mix, from 0 to 1, as in ``parcels.nc``. It decides which edges
         form a bundle. By default it is estimated from the tensor's noise.
     between : sequence, shape (subject,), optional
-        One of two labels for each subject, or a score. The networks are then those whose change
-        differs between the groups or follows the score, and the surrogates permute the subjects.
-        All must have equally many trials, as every metric's noise floor depends on that number.
+        A label for each subject, or a score. The networks are then those whose change differs
+        between any two groups or follows the score, and the surrogates permute the subjects. With
+        one condition at one time, as of resting data, the level of coupling is compared. All
+        subjects need equally much data, as every metric's noise floor depends on that.
     covariates : mapping of str to sequence, optional
         Numbers or labels for each subject, whose effects are allowed for in testing `between`.
+    weights : mapping of str to float, optional
+        A weight for each condition, summing to zero, as in ``{"a1": 1, "a2": -1, "b1": -1,
+        "b2": 1}`` for an interaction. That contrast is then tested in place of the pairs.
 
     Returns
     -------
@@ -108,51 +113,76 @@ def find_networks(
         says why.
     """
     tensor = in_order(as_tensor(tensor))
-    if not 0 < alpha < 1 or alpha * (n_surrogates + 1) < 1:
-        raise InputError(
-            f"No p-value can reach alpha = {alpha:g} with {n_surrogates} surrogates. Keep alpha "
-            "between 0 and 1, and draw at least 1/alpha of them."
-        )
-    if between is None and covariates is not None:
-        raise InputError("covariates need `between`, the groups or the score that is tested.")
-    model = None if between is None else _checked_between(tensor, between, covariates)
-    tensor = _with_subjects_of(model, tensor)
-    design = replace(Design.of(tensor), covariates=model.covariates if model else ())
-    if model:
-        scheme = between_subjects(model, not design.is_contrast, n_surrogates, seed)
-    elif design.is_contrast:
-        scheme = paired(design.conditions, len(tensor), n_surrogates, seed, alpha)
-    else:
-        scheme = time_locked(len(tensor), n_surrogates, seed)
+    model = LinearModel.of_tensor(tensor, weights, between, covariates)
+    level = level_of_each(alpha, len(model.comparisons), n_surrogates)
+    schemes = [scheme_of(c, len(tensor), n_surrogates, seed, level) for c in model.comparisons]
     mixing = _checked_crosstalk(crosstalk, tensor)
     tested = tested_cells(tensor).assign_coords(time=tensor["time"].values)
-    attrs: dict[str, Any] = {"alpha": alpha, "n_surrogates": len(scheme.weights) // scheme.n_sets}
-    attrs |= design.as_attrs()
+    attrs = {"alpha": alpha, "n_surrogates": len(schemes[0].weights) // schemes[0].n_sets}
     if "metric" in tensor.attrs:
         attrs["metric"] = tensor.attrs["metric"]
-    if reason := _why_not(tensor, tested, scheme, alpha):
-        nothing = _dataset([], tensor, xr.zeros_like(tested), attrs | {"not_tested": reason})
-        return add_parts(nothing.assign(next_p=np.nan, floor_changed=False), tensor, scheme)
+    reasons = (_why_not(tensor, tested, scheme, level) for scheme in schemes)
+    if reason := next(filter(None, reasons), ""):
+        nothing = as_networks([], VARIABLES, tensor, xr.zeros_like(tested))
+        nothing.attrs = attrs | {"not_tested": reason}
+        nothing = model.labelled(nothing.assign(next_p=np.nan, floor_changed=False), [])
+        return add_parts(nothing, tensor, model)
 
+    outcomes: list[_Outcome] = []
+    for comparison, scheme in zip(model.comparisons, schemes, strict=True):
+        outcomes.append(_search(tensor, tested, comparison, scheme, mixing, level, seed))
+        mixing = outcomes[0].mixing
+    found = sorted((each for own in outcomes for each in own.found), key=lambda each: each["p"])
+    for each in found:
+        each["p"] *= len(outcomes)
+        each["p_corrected"] = min(each["p"] / SEARCH_SHARE, 1)
+    networks = as_networks(found, VARIABLES, tensor, outcomes[0].tested).assign(
+        next_p=min(len(outcomes) * min(each.next_p for each in outcomes), 1.0),
+        floor_changed=any(each.floor_changed for each in outcomes),
+        crosstalk=(("node", "other_node"), mixing),
+    )
+    networks.attrs = attrs | {"not_tested": ""}
+    if len(outcomes) == 1:
+        networks["null_evidence"] = ("surrogate_set", "surrogate"), outcomes[0].null_evidence
+    networks = model.labelled(networks, [each["comparison"] for each in found])
+    return add_parts(networks, tensor, model)
+
+
+@dataclass
+class _Outcome:
+    """What the search of one comparison gave. Its p-values do not yet allow for the others."""
+
+    found: list[dict[str, Any]]
+    next_p: float
+    floor_changed: bool
+    null_evidence: np.ndarray
+    tested: xr.DataArray
+    mixing: np.ndarray
+
+
+def _search(
+    tensor: xr.DataArray,
+    tested: xr.DataArray,
+    comparison: Comparison,
+    scheme: SurrogateScheme,
+    mixing: np.ndarray | None,
+    alpha: float,
+    seed: int,
+) -> _Outcome:
     with use_threads():
-        require_equal_floors(tensor, scheme)
-        data = smooth(tensor, tested.values, scheme.is_centred)
+        require_equal_floors(tensor, comparison)
+        data = smooth(tensor, tested.values, comparison.design)
         mixing = estimate_mixing(data) if mixing is None else mixing
         search = Search(data, scheme, alpha, seed).run()
         found = [_edges_of(each, search.threshold, mixing) for each in search.networks]
         weights = np.array([edge_weights(each["spatial"], each["bundle"]) for each in found])
         maps = project(tensor, weights.T)
     for index, network in enumerate(search.networks):
-        found[index] |= describe(network, maps[..., index], tested, data, scheme)
-        found[index]["significant"] = True
+        found[index] |= describe(network, maps[..., index], tested, data, comparison)
+        found[index] |= {"p": network.p, "significant": True, "comparison": comparison}
     tested = tested & data.tested.any(axis=1)
-    networks = _dataset(found, tensor, tested, attrs | {"not_tested": ""}).assign(
-        next_p=search.next_p,
-        floor_changed=search.floor_changed,
-        crosstalk=(("node", "other_node"), mixing),
-        null_evidence=(("surrogate_set", "surrogate"), search.null_evidence()),
-    )
-    return add_parts(networks, tensor, scheme)
+    null = search.null_evidence()
+    return _Outcome(found, search.next_p, search.floor_changed, null, tested, mixing)
 
 
 def in_order(tensor: xr.DataArray) -> xr.DataArray:
@@ -168,10 +198,8 @@ def in_order(tensor: xr.DataArray) -> xr.DataArray:
         )
     if not {"time", "freq"} <= set(tensor.coords):
         raise InputError("The tensor needs the coordinates time, in seconds, and freq, in Hz.")
-    if tensor.sizes.get("condition", 2) != 2:
-        raise InputError(f"A contrast has two conditions, not {tensor.sizes['condition']}.")
-    if "condition" in dims:
-        require_equal_counts(*(tensor.isel(condition=side) for side in range(2)))
+    if tensor.sizes.get("condition") == 1:
+        raise InputError("A contrast needs two conditions or more. Drop the dimension condition.")
     return tensor if tensor.dims == order else tensor.transpose(*order)
 
 
@@ -187,29 +215,6 @@ def _checked_crosstalk(crosstalk: ArrayLike | None, tensor: xr.DataArray) -> np.
     if mixing.shape != (n_nodes, n_nodes) or not np.isfinite(mixing).all():
         raise InputError(f"crosstalk must hold {n_nodes} × {n_nodes} numbers, not {mixing.shape}.")
     return mixing
-
-
-def _checked_between(
-    tensor: xr.DataArray, values: Sequence[Any], covariates: Mapping[str, Sequence[Any]] | None
-) -> Between:
-    if len(values) != len(tensor):
-        raise InputError(f"between has {len(values)} values for {len(tensor)} subjects.")
-    if "n_trials" in tensor.coords and np.ptp(counts := tensor["n_trials"].values):
-        raise InputError(
-            f"The subjects have {counts.min()} to {counts.max()} trials, which by itself makes "
-            f"their coupling differ. Compute each one's tensor from {counts.min()} of its trials."
-        )
-    return Between(list(values), covariates)
-
-
-def _with_subjects_of(between: Between | None, tensor: xr.DataArray) -> xr.DataArray:
-    """Return the tensor with the coordinates that say how this search compares its subjects."""
-    if between is None:
-        return tensor
-    name, kind = ("group", str) if between.groups else ("score", float)
-    labels = {name: between.values.astype(kind), "subject_weight": between.weights}
-    tensor = tensor.drop_vars("group", errors="ignore")  # it names the groups that are compared
-    return tensor.assign_coords({name: ("subject", values) for name, values in labels.items()})
 
 
 def _why_not(
@@ -232,11 +237,15 @@ def _edges_of(network: Network, threshold: float, mixing: np.ndarray) -> dict[st
     return {"spatial": spatial, "bundle": bundle, "n_bundles": bundle.max() + 1}
 
 
-def _dataset(
-    found: list[dict[str, Any]], tensor: xr.DataArray, tested: xr.DataArray, attrs: dict[str, Any]
+def as_networks(
+    found: list[dict[str, Any]],
+    layout: Mapping[str, tuple[tuple[str, ...], Any]],
+    tensor: xr.DataArray,
+    tested: xr.DataArray,
 ) -> xr.Dataset:
+    """Join each network's values along ``network``, with the tensor's coordinates."""
     variables = {}
-    for name, (dims, kind) in VARIABLES.items():
+    for name, (dims, kind) in layout.items():
         if set(dims) <= set(tensor.dims):
             values = np.array([each[name] for each in found], kind)
             values = values.reshape(len(found), *(tensor.sizes[dim] for dim in dims))
@@ -248,4 +257,4 @@ def _dataset(
     }
     coords |= {dim: tensor[dim].variable for dim in ("time", "freq")}
     labels = {"network": np.arange(len(found)), "tested": tested.variable}
-    return xr.Dataset(variables, coords | labels, attrs)
+    return xr.Dataset(variables, coords | labels)

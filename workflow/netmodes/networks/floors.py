@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes.errors import InputError
-from netmodes.networks.design import Design
-from netmodes.networks.schemes import SurrogateScheme
+from netmodes.networks.linear_model import Comparison
 from netmodes.networks.smoothing import subject_pieces
 from netmodes.statistics.trial_counts import UNBIASED
 
@@ -16,15 +15,16 @@ from netmodes.statistics.trial_counts import UNBIASED
 MOST_DIFFERENCE = 0.08
 
 
-def require_equal_floors(tensor: xr.DataArray, scheme: SurrogateScheme) -> None:
+def require_equal_floors(tensor: xr.DataArray, comparison: Comparison) -> None:
     """Refuse a comparison of trials in which even the least coupled edges differ throughout."""
     has_lost_counts = "n_trials" in tensor.attrs and "n_trials" not in tensor.coords
-    if scheme.is_time_locked or not has_lost_counts or tensor.attrs.get("metric") in UNBIASED:
+    is_time_locked = not (comparison.design.is_contrast or comparison.between)
+    if is_time_locked or not has_lost_counts or tensor.attrs.get("metric") in UNBIASED:
         return
     floors = np.array([_log_floor(tensor, subject) for subject in range(len(tensor))])
-    by_freq = floors[:, 0] - floors[:, 1] if Design.of(tensor).is_contrast else floors
+    by_freq = comparison.within(floors)
     # A network has only some of the frequencies, while the number of trials moves them all.
-    estimates = np.array([scheme.estimate(each) for each in by_freq.T])
+    estimates = np.array([comparison.estimate(each) for each in by_freq.T])
     difference, low, high = np.median(estimates, axis=0)
     if abs(difference) > MOST_DIFFERENCE and low * high > 0:
         raise InputError(

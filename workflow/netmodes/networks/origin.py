@@ -14,7 +14,9 @@ from netmodes.connectivity.pairs import node_scale
 from netmodes.connectivity.trials import trial_connectivity
 from netmodes.connectivity.wavelets import Wavelets
 from netmodes.networks.bundles import weighted_edges
+from netmodes.networks.design import Design
 from netmodes.networks.lags import Lags, measure_lags
+from netmodes.networks.sides import side_samples, trial_sides
 from netmodes.networks.thinning import time_stride
 from netmodes.statistics.effects import mean_and_interval
 from netmodes.statistics.surrogates import safe_ratio
@@ -46,7 +48,7 @@ class Probe:
     """One network's edges, among just the nodes that they join."""
 
     def __init__(self, network: xr.Dataset, transform: Transform) -> None:
-        self.network, self.transform = network, transform
+        self.network, self.transform, self.design = network, transform, Design.of(network)
         ends, self.weights = weighted_edges(network)
         self.nodes, places = np.unique(ends, return_inverse=True)
         self.ends = places.reshape(2, -1)
@@ -55,7 +57,7 @@ class Probe:
         self._wavelet = Wavelets(transform.sfreq, freq, n_cycles)
 
     def measure(self, conditions: Sequence[np.ndarray], rng: np.random.Generator) -> xr.Dataset:
-        """One subject, from the (trial, node, sample) of its one condition, or a contrast's two.
+        """One subject, from the (trial, node, sample) of each of its conditions.
 
         ``effects(version)`` is the network's effect in the trials as they are, less their mean,
         and with each node's trials in an order of its own, which keeps only evoked coupling.
@@ -66,18 +68,21 @@ class Probe:
         scale = node_scale(np.concatenate(chosen), node_axis=1)[:, None].astype(np.float32)
         chosen = [trials * scale for trials in chosen]
         coupling = np.array([self._coupling(trials, rng) for trials in chosen])
-        waves = [self._coefficients(each, self.transform.samples).swapaxes(0, 1) for each in chosen]
+        waves = [self._coefficients(each, self.transform.samples) for each in chosen]
 
-        active = self.network["active"].values
-        compared = active if len(conditions) == 2 else self.network["resting"].values
-        effects = coupling[0][active].mean(axis=0) - coupling[-1][compared].mean(axis=0)
+        active = compared = self.network["active"].values
+        effects = self.design.condition_weights @ coupling[:, active].mean(axis=1)
+        if self.design.has_baseline:
+            compared = self.network["resting"].values
+            effects -= coupling[0, compared].mean(axis=0)
+        first, second = (own.swapaxes(0, 1) for own in trial_sides(waves, self.design))
         degree = np.bincount(self.ends.ravel(), np.tile(self.weights, 2)) / 2
-        by_node = safe_ratio(degree, np.abs(waves[-1][compared]).mean(axis=(0, 1)))
+        by_node = safe_ratio(degree, np.abs(second[compared]).mean(axis=(0, 1)))
         courses = {
-            "amplitude": [np.abs(each).mean(axis=1) @ by_node for each in waves],
-            "evoked_amplitude": [np.abs(each.mean(axis=1)) @ by_node for each in waves],
+            "amplitude": [np.abs(each).mean(axis=0) @ by_node for each in waves],
+            "evoked_amplitude": [np.abs(each.mean(axis=0)) @ by_node for each in waves],
         }
-        log_ratios = self._power_changes(waves[0][active], waves[-1][compared])
+        log_ratios = self._power_changes(first[active], second[compared])
         return xr.Dataset(
             {name: (("condition", "time"), values) for name, values in courses.items()}
             | {"effects": ("version", effects), "log_ratios": ("source", log_ratios)}
@@ -85,11 +90,9 @@ class Probe:
 
     def lags(self, conditions: Sequence[np.ndarray]) -> Lags:
         """Measure the same trials for the network's cause."""
-        active, stride = self.network["active"].values, time_stride(self.network["time"].values)
-        compared = active if len(conditions) == 2 else self.network["resting"].values
-        samples = self.transform.samples
-        first = self._coefficients(conditions[0], samples[active][::stride])
-        second = self._coefficients(conditions[-1], samples[compared][::stride])
+        sides = trial_sides(conditions, self.design)
+        samples = side_samples(self.network, self.transform.samples)
+        first, second = map(self._coefficients, sides, samples)
         return measure_lags(first, second, self.network)
 
     def _coupling(self, trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:

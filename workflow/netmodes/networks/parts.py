@@ -14,7 +14,7 @@ from netmodes.edges import node_names, time_coord
 from netmodes.networks.bundles import edge_weights, part_edges
 from netmodes.networks.describe import less_baseline, subject_effects
 from netmodes.networks.design import Design
-from netmodes.networks.schemes import SurrogateScheme
+from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.sides import subject_sides
 from netmodes.networks.smoothing import subject_pieces
 
@@ -25,8 +25,12 @@ MOST_TIMES = 80
 class _Parts:
     """One network's, gathered a subject at a time."""
 
-    def __init__(self, network: xr.Dataset) -> None:
-        self.network, bundle = network, network["bundle"].values
+    def __init__(self, network: xr.Dataset, comparison: Comparison) -> None:
+        self.network, self.comparison, bundle = network, comparison, network["bundle"].values
+        n_subjects, contrast = network.sizes["subject"], comparison.design.condition_weights
+        effect = np.outer(comparison.effect_in(np.eye(n_subjects)), contrast)[:, None]
+        #: (subject, side, condition), and after the sides the effect.
+        self._shares = np.hstack([_side_shares(network)[1], effect]).astype(np.float32)
         masks = part_edges(bundle, node_names(network))
         self.labels, self._edges = list(masks), np.flatnonzero(bundle >= 0)
         weights = edge_weights(network["spatial"].values, bundle)[:, None]
@@ -43,22 +47,23 @@ class _Parts:
         """From (..., edge) to (..., part)."""
         return values[..., self._edges] @ self._weights
 
-    def add(self, values: np.ndarray, shares: np.ndarray) -> None:
-        """A subject's (condition, time, freq, part), and its (side, condition) `shares`."""
-        self._maps = self._maps + np.tensordot(shares, values, 1)
+    def add(self, subject: int, values: np.ndarray) -> None:
+        """Add a subject's (condition, time, freq, part)."""
+        self._maps = self._maps + np.tensordot(self._shares[subject], values, 1)
         self._courses.append(self.network["freq_weight"].values @ values)
         self._spectra.append(values[:, 0].copy())
 
-    def dataset(self, scheme: SurrogateScheme, kept: slice) -> xr.Dataset:
+    def dataset(self, kept: slice) -> xr.Dataset:
         """With the `kept` times."""
         network, courses, change = self.network, np.array(self._courses), self._maps[-1]
-        if scheme.is_centred:
+        design = self.comparison.design
+        if design.has_baseline:
             change = less_baseline(change, network["baseline"].values[..., None])
-        contrast = courses[:, 0] - courses[:, 1] if courses.shape[1] == 2 else courses[:, 0]
+        contrast = np.tensordot(design.condition_weights, courses, (0, 1))
         effects = subject_effects(
-            contrast, network["active"].values, network["resting"].values, scheme
+            contrast, network["active"].values, network["resting"].values, design
         )
-        estimates = np.transpose([scheme.estimate(own) for own in effects.T])
+        estimates = np.transpose([self.comparison.estimate(own) for own in effects.T])
         parts = xr.Dataset(
             {
                 "part_level": (("side", "part_time", "freq", "part"), self._maps[:-1, kept]),
@@ -76,27 +81,27 @@ class _Parts:
         )
         if network.sizes["time"] == 1:  # states, whose course runs over frequency
             parts["part_spectral"] = ("subject", "condition", "freq", "part"), self._spectra
-        return parts if Design.of(network).is_contrast else parts.isel(condition=0)
+        return parts if design.is_contrast else parts.isel(condition=0)
 
 
-def _shares(tensor: xr.DataArray, scheme: SurrogateScheme) -> tuple[list[str], np.ndarray]:
-    """The sides, and (subject, side, condition) weights for their means and then the effect."""
-    n_subjects, design = len(tensor), Design.of(tensor)
-    difference = np.array([1, -1] if design.is_contrast else [1])
-    if sides := subject_sides(tensor):
-        shares = [np.outer(own / own.sum(), difference) for own in sides.values()]
-        names = list(sides)
+def _side_shares(result: xr.Dataset) -> tuple[list[str], np.ndarray]:
+    """Return the sides' names, and the (subject, side, condition) weights of their means."""
+    n_subjects, design = result.sizes["subject"], Design.of(result)
+    contrast = design.condition_weights
+    if sides := subject_sides(result):
+        shares = [np.outer(own / own.sum(), contrast) for own in sides.values()]
     else:
-        shares = [np.tile(own / n_subjects, (n_subjects, 1)) for own in np.eye(len(difference))]
-        names = list(design.conditions) or ["mean"]
-    shares.append(np.outer(scheme.effect_in(np.eye(n_subjects)), difference))
+        shares = [np.tile(own / n_subjects, (n_subjects, 1)) for own in np.eye(len(contrast))]
+    names = list(sides or design.conditions) or ["mean"]
     return names, np.stack(shares, axis=1).astype(np.float32)
 
 
-def add_parts(networks: xr.Dataset, tensor: xr.DataArray, scheme: SurrogateScheme) -> xr.Dataset:
-    """Add ``mean_level``, over all edges, and each network's ``part_`` variables."""
-    each = [_Parts(networks.isel(network=index)) for index in range(networks.sizes["network"])]
-    names, shares = _shares(tensor, scheme)
+def add_parts(networks: xr.Dataset, tensor: xr.DataArray, model: LinearModel) -> xr.Dataset:
+    """Add the means over all edges, and each network's ``part_`` variables."""
+    by_design = {each.design: each for each in model.comparisons}
+    singles = (networks.isel(network=index) for index in range(networks.sizes["network"]))
+    each = [_Parts(network, by_design[Design.of(network)]) for network in singles]
+    kept = slice(None, None, math.ceil(tensor.sizes["time"] / MOST_TIMES))
 
     def of_subject(subject: int) -> list[np.ndarray]:
         pieces = []
@@ -105,21 +110,30 @@ def add_parts(networks: xr.Dataset, tensor: xr.DataArray, scheme: SurrogateSchem
             pieces.append([values.mean(axis=-1), *(parts.project(values) for parts in each)])
         return [np.concatenate(own, axis=1) for own in zip(*pieces, strict=True)]
 
-    mean: Any = 0
+    levels = []
     subjects = thread_map(of_subject, range(len(tensor)), "Subjects averaged")
     with use_threads():
-        for own, (overall, *projected) in zip(shares, subjects, strict=True):
-            mean = mean + np.tensordot(own[:-1], overall, 1)
+        for subject, (overall, *projected) in enumerate(subjects):
+            levels.append(overall)
             for parts, values in zip(each, projected, strict=True):
-                parts.add(values, own)
-    networks = networks.assign(mean_level=(("side", "time", "freq"), mean))
-    networks.coords["side"] = names
+                parts.add(subject, values)
+    times = time_coord(tensor["time"].values[kept])[1:]
+    networks = _with_levels(networks, np.array(levels), kept)
+    networks.coords["part_time"] = "part_time", *times
     if not each:
         return networks
 
-    kept = slice(None, None, math.ceil(tensor.sizes["time"] / MOST_TIMES))
     labels = list(dict.fromkeys(label for parts in each for label in parts.labels))
-    datasets = [parts.dataset(scheme, kept).reindex(part=labels) for parts in each]
+    datasets = [parts.dataset(kept).reindex(part=labels) for parts in each]
     joined = xr.concat(datasets, "network", data_vars="all").transpose(..., "network")
-    times = time_coord(tensor["time"].values[kept])[1:]
-    return networks.assign(joined.astype(np.float32)).assign_coords(part_time=("part_time", *times))
+    return networks.assign(joined.astype(np.float32))
+
+
+def _with_levels(networks: xr.Dataset, levels: np.ndarray, kept: slice) -> xr.Dataset:
+    """Add the (subject, condition, time, freq) means over the edges, and each side's mean."""
+    names, shares = _side_shares(networks)
+    own = xr.Variable(("subject", "condition", "part_time", "freq"), levels[:, :, kept])
+    return networks.assign(
+        mean_level=(("side", "time", "freq"), np.einsum("sic,sctf->itf", shares, levels)),
+        subject_level=own if "condition" in networks.dims else own.isel(condition=0),
+    ).assign_coords(side=names)

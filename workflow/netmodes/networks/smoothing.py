@@ -9,6 +9,7 @@ import xarray as xr
 from netmodes.compute.threads import thread_each
 from netmodes.decomposition.stream import BLOCK_BYTES
 from netmodes.errors import InputError
+from netmodes.networks.design import Design
 from netmodes.networks.thinning import FEWEST_TIMES, time_stride
 from netmodes.statistics.surrogates import require_finite, safe_ratio
 
@@ -68,8 +69,8 @@ def subject_pieces(tensor: xr.DataArray, subject: int) -> Iterator[tuple[slice, 
         yield times, np.asarray(one.isel(time=times).values, np.float32)
 
 
-def smooth(tensor: xr.DataArray, tested: np.ndarray, less_time_mean: bool) -> Smoothed:
-    """Blur and thin (subject, [condition,] time, freq, edge). Two conditions are subtracted.
+def smooth(tensor: xr.DataArray, tested: np.ndarray, design: Design) -> Smoothed:
+    """Blur and thin (subject, [condition,] time, freq, edge), as the `design`'s contrast.
 
     Only the `tested` (time, freq) cells enter, so a cut wavelet never reaches its neighbours.
     """
@@ -78,7 +79,7 @@ def smooth(tensor: xr.DataArray, tested: np.ndarray, less_time_mean: bool) -> Sm
         raise InputError("The tensor's times and frequencies must rise. Sort it first.")
     stride = time_stride(times)
     kept = np.arange((len(times) - 1) % stride // 2, len(times), stride)
-    is_tested = tested[kept]
+    is_tested, less_time_mean = tested[kept], design.has_baseline
     if less_time_mean:
         is_tested = is_tested & (is_tested.sum(axis=0) >= FEWEST_TIMES)
     over_time = _gaussian(times[kept], times, TIME_BLUR)
@@ -91,7 +92,8 @@ def smooth(tensor: xr.DataArray, tested: np.ndarray, less_time_mean: bool) -> Sm
     sizes = np.zeros((len(freqs), n_subjects))
 
     def fill(subject: int) -> None:
-        values = _sum_over_time(tensor, subject, over_time, tested) * time_weight[:, :, None]
+        values = _sum_over_time(tensor, subject, over_time, tested, design)
+        values *= time_weight[:, :, None]
         require_finite(values, f"The values of subject {tensor['subject'].values[subject]}")
         size = np.abs(values).max()
         if less_time_mean:
@@ -114,13 +116,13 @@ def _gaussian(centres: np.ndarray, points: np.ndarray, width: np.ndarray | float
 
 
 def _sum_over_time(
-    tensor: xr.DataArray, subject: int, weights: np.ndarray, tested: np.ndarray
+    tensor: xr.DataArray, subject: int, weights: np.ndarray, tested: np.ndarray, design: Design
 ) -> np.ndarray:
     """(thinned time, freq, edge): one subject's tested cells, summed by (thinned time, time)."""
     total = np.zeros((len(weights), *tensor.shape[-2:]), np.float32)
     for times, values in subject_pieces(tensor, subject):
         if values.ndim == 4:
-            values = values[0] - values[1]
+            values = np.tensordot(design.condition_weights, values, 1)
         if not tested[times].all():
             values = np.where(tested[times, :, None], values, 0)
         reached = np.flatnonzero(weights[:, times].any(axis=1))

@@ -52,6 +52,12 @@ class Inputs:
         """Return the `pattern` for each model of the analyses that run."""
         return [pattern.format(model=model) for model in self.analyses.models]
 
+    def exports(self) -> list[str]:
+        """Return the tables that are made for other programs."""
+        return [
+            path for model in self.analyses.models for path in self.analyses[model].exports(model)
+        ]
+
     def of_head(self, pattern: str) -> Callable[[Wildcards], str]:
         """Return a file of the subject's anatomy, which those on the template share."""
 

@@ -4,6 +4,7 @@ They go on record with the job's outputs, and a job runs again when one of them 
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,14 @@ from netmodes.config.load import merged
 from netmodes.orchestration.inputs import Wildcards
 from netmodes.planning.analysis import Analyses
 from netmodes.planning.continuous import ContinuousAnalysis
+from netmodes.planning.searches import SearchAnalysis
 from netmodes.provenance import versions
 from netmodes.provenance.code import digest, environment_digest, imports
+from netmodes.simulate.dataset import group_of
 from netmodes.study.exclusions import EMPTY_ROOM, entries_of
+from netmodes.study.participants import listed_columns
+from netmodes.study.tables import column_key
+from netmodes.study.variables import Variable
 from netmodes.survey.survey import Survey
 
 #: Keys on who is in the study, and on single subjects. No subject's rule may depend on them whole.
@@ -156,6 +162,26 @@ class Params:
     def overrides(self, wildcards: Wildcards) -> dict[str, Any]:
         """Return the subject's own part of the `PERSONAL` keys."""
         return self.survey.overrides(wildcards.subject)
+
+    def column_files(self, model: str) -> dict[str, Any]:
+        """Return the checksums of the tables behind a comparison between subjects, to be noted."""
+        variables = self._columns(model).values()
+        return {"files": self.survey.memory.checksums([f for v in variables for f in v.files])}
+
+    def _columns(self, model: str) -> dict[str, Variable]:
+        analysis = self.analyses[model]
+        return analysis.columns(model) if isinstance(analysis, SearchAnalysis) else {}
+
+    def subject_columns(self, model: str) -> dict[str, dict[str, Any]]:
+        """Return the columns of ``participants.tsv``, and those of a `model` as it tests them."""
+        used = {column_key(name): dict(own.values) for name, own in self._columns(model).items()}
+        return self._participants | used
+
+    @cached_property
+    def _participants(self) -> dict[str, dict[str, Any]]:
+        if self.survey.settings.simulation:
+            return {"group": {subject: group_of(subject) for subject in self.survey.subjects}}
+        return listed_columns(self.survey.participants, self.survey.recordings)
 
     def study_folder(self, _: Wildcards) -> dict[str, str]:
         """Return where the study lies, to be noted only."""

@@ -151,7 +151,7 @@ class Plan:
 
         def need(wildcards: Wildcards) -> Need:
             given = dict(wildcards.items())
-            named = model.format(**given) if model else given.get("model", "")
+            named = given.get("model") or (model or "").format(**given)
             return remembered(given.get("subject", ""), named, given.get("rank", "0"))
 
         return need

@@ -1,7 +1,7 @@
 """What planning asks of an analysis, and the analyses of one study."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -42,8 +42,9 @@ class Analysis:
     #: The keys that its time depends on most, for its subjects' jobs and for the group's.
     costly_keys: ClassVar[tuple[str, str]]
 
-    def __init__(self, sizes: Sizes) -> None:
-        self.sizes, self.survey, self.settings = sizes, sizes.survey, sizes.settings
+    def __init__(self, study: "Analyses") -> None:
+        self.study, self.sizes = study, study.sizes
+        self.survey, self.settings = self.sizes.survey, self.sizes.settings
         self._group_shapes: dict[str, Shape] = {}
 
     @property
@@ -80,6 +81,10 @@ class Analysis:
         if self.has_subfolders:
             return [f"{self.name}/{condition.name}" for condition in self.settings.conditions]
         return [self.name]
+
+    def exports(self, model: str) -> list[str]:
+        """Return the files that it makes for other programs, and that the report does not need."""
+        return []
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """Return the shape of one subject's tensor."""
@@ -150,26 +155,30 @@ class Analyses:
 
     def __init__(self, survey: Survey, specs: Sequence[type[Analysis]]) -> None:
         self.sizes = Sizes(survey)
-        self._by_name = {spec.name: spec(self.sizes) for spec in specs}
-        #: Those that run, in the config's order.
+        every = [spec(self) for spec in specs]
+        #: Those that run: the hypotheses, and then the others in the config's order.
         self.chosen = [
             each
-            for name in dict.fromkeys(survey.settings.analyses)
-            for each in self._by_name.values()
+            for name in dict.fromkeys(["hypotheses", *survey.settings.analyses])
+            for each in every
             if each.chosen_by == name and each.models()
         ]
-        self.models = [model for each in self.chosen for model in each.models()]
+        self._by_model = {model: each for each in self.chosen for model in each.models()}
+        self.models = list(self._by_model)
+        # Several may share a folder. Where none of them runs, the first stands for it.
+        self._by_name = {each.name: each for each in [*self.chosen, *every][::-1]}
+        self._in_use = [each for each in every if each in (*self.chosen, self._by_name[each.name])]
         #: The models of the preview, which there is only if some networks would wait for a sweep.
         self.previewed: list[str] = []
         if any(each.has_preview for each in self.chosen):
             self.previewed = [model for model in self.models if self[model].has_networks]
 
     def __iter__(self) -> Iterator[Analysis]:
-        return iter(self._by_name.values())
+        return iter(self._in_use)
 
     def __getitem__(self, model: str) -> Analysis:
         """Return the analysis of a model such as ``<analysis>/<condition>``, or of that name."""
-        return self._by_name[model.partition("/")[0]]
+        return self._by_model.get(model) or self._by_name[model.partition("/")[0]]
 
     def continuous_conditions(self) -> dict[str, dict[str, Any]]:
         """Return those of all analyses that run, by their names and as the config gives them."""
@@ -178,11 +187,16 @@ class Analyses:
 
     def pattern(self, rule: str | None = None) -> str:
         """Return a regular expression for the models that a shared `rule` works on, or for all."""
-        return "|".join(
+        folders = (
             f"{each.name}/[^/]+" if each.has_subfolders else each.name
             for each in self
             if rule is None or rule in each.shared_rules
         )
+        return "|".join(dict.fromkeys(folders)) or "(?!)"
+
+    def need(self, estimate: str) -> Callable[[Workload], Need]:
+        """Return the estimate of that name, by whichever analysis a job's model belongs to."""
+        return lambda job: getattr(self[job.model], estimate)(job)
 
     def job(self, subject: str = "", model: str = "", rank: int = 0) -> Workload:
         """Return the workload of a job with these wildcards."""

@@ -7,7 +7,7 @@ import xarray as xr
 
 from netmodes.config.declared import Declared
 from netmodes.connections.explanation import LEAST_SLOPE
-from netmodes.connections.results import NOT_OF_PHASE, SEPARATOR, is_fitted, rows_of
+from netmodes.connections.results import NO_CHANGE, NOT_OF_PHASE, SEPARATOR, is_fitted, rows_of
 from netmodes.errors import listing
 from netmodes.report.brain import bundle_colour
 from netmodes.report.bundles import N_LISTED, bundle_table
@@ -27,6 +27,8 @@ def where_text(network: xr.Dataset) -> str:
         why = "These series came without a lead field"
         if network.get("extent") == NOT_OF_PHASE:
             why = "Sources are fitted only to phase coupling"
+        elif network.get("extent") == NO_CHANGE:
+            why = "Sources are fitted only to a change within subjects"
         return (
             f"{why}, so true connections cannot be told from their ghosts. It is given as "
             f"{count(n_bundles, 'bundle')}{listed}. Each may hold a true connection anywhere among "

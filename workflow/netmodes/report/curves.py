@@ -1,6 +1,7 @@
 """Panels that show when, and at which frequency: time courses, spectra and scores."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -83,12 +84,12 @@ def lines_panel(
     ylabel: str,
     marks: Sequence[float] = (),
 ) -> Panel:
-    """Up to four named lines, and an upright one at each of `marks`."""
+    """Named lines, and an upright one at each of `marks`."""
 
     def panel(figure: SubFigure) -> None:
         axes = figure.add_subplot(xlabel=xlabel, ylabel=ylabel)
         marker = "." if np.size(x) < 25 else ""
-        for (name, values), style in zip(lines.items(), ("-", "--", ":", "-."), strict=False):
+        for (name, values), style in zip(lines.items(), cycle(("-", "--", ":", "-."))):
             # Without the space, the legend would skip a name that starts with an underscore.
             axes.plot(x, values, style, marker=marker, linewidth=1.2, label=f" {name}")
         axes.locator_params("x", integer=np.asarray(x).dtype.kind == "i")

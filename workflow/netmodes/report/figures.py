@@ -69,20 +69,25 @@ def single(result: Any) -> xr.Dataset:
 
 
 def network_figure(network: xr.Dataset, nodes: Nodes) -> list[Panel]:
-    """Return where it lies, and then its course over time or, for two states, over frequency."""
-    metric = metric_of(network)
+    """Return where it lies, and then its course over time or over frequency."""
     if is_fitted(network):
         panels = connection_panels(network, nodes.places)
     else:
         panels = nodes.panels(network["spatial"], network["bundle"].values)
+    return panels + course_figure(network, "network")
+
+
+def course_figure(network: xr.Dataset, marked: str) -> list[Panel]:
+    """Return the panels of a network's or a hypothesis's values. Its times are called `marked`."""
+    metric = metric_of(network)
     if "by_freq" in network:
-        return panels + curves.state_panels(network, metric)
-    panels += [
+        return curves.state_panels(network, metric)
+    panels = [
         curves.change_panel(network, change_label(network, of_group=True)),
-        curves.course_panel(network, f"{metric} at its edges"),
+        curves.course_panel(network, f"{metric} at its edges", marked),
     ]
     if "amplitude" in network:
-        panels.append(curves.amplitude_panel(network))
+        panels.append(curves.amplitude_panel(network, marked))
     return [*panels, curves.effects_panel(network, change_label(network))]
 
 

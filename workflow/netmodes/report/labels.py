@@ -36,14 +36,17 @@ def spectrum_name(spectrum: xr.DataArray) -> str:
 
 def difference_of(result: xr.Dataset) -> str:
     """Return the name of a contrast, such as ``left − right``."""
-    return " − ".join(Design.of(result).conditions)
+    design = Design.of(result)
+    return f"per SD of {design.regressor}" if design.regressor else design.formula
 
 
 def change_label(network: xr.Dataset, of_group: bool = False) -> str:
     """Return the label of a subject's effect; or, `of_group`, of the effect that was tested."""
     design = Design.of(network)
     if of_group and design.is_between:
-        what = "per SD of the score" if design.has_score else " − ".join(design.groups)
+        what = "per SD of the score" if design.has_score else " − ".join(design.compared_groups)
+    elif design.is_steady:
+        return metric_of(network)
     else:
         what = difference_of(network) if design.is_contrast else "change from baseline"
     return f"{metric_of(network)}, {what}"
@@ -52,5 +55,5 @@ def change_label(network: xr.Dataset, of_group: bool = False) -> str:
 def level_label(networks: xr.Dataset) -> str:
     """Return the label of the levels, which are differences if subjects' contrasts are compared."""
     design = Design.of(networks)
-    is_difference = design.is_between and design.is_contrast
+    is_difference = design.is_between and design.is_contrast and not design.is_any_difference
     return change_label(networks) if is_difference else metric_of(networks)

@@ -11,9 +11,11 @@ from netmodes.config.stages import Source
 from netmodes.errors import number_range
 from netmodes.report.cleaning_methods import cleaning_methods
 from netmodes.report.connection_text import connection_methods
+from netmodes.report.designs import design_methods
 from netmodes.report.gallery import count
 from netmodes.report.network_text import description_methods
 from netmodes.report.phrases import Facts, and_list, some_of
+from netmodes.report.whole_brain import whole_brain_methods
 from netmodes.sources.atlas_names import DESIKAN, FETCHABLE, is_volume
 
 REFERENCES = {
@@ -27,10 +29,12 @@ REFERENCES = {
     "Khan et al. 2018": "10.1016/j.neuroimage.2018.02.018",
     "Liu et al. 2020": "10.1007/978-3-030-63823-8_42",
     "Liu et al. 2022": "10.1109/TBME.2022.3152413",
+    "Maris and Oostenveld 2007": "10.1016/j.jneumeth.2007.03.024",
     "Nolte et al. 2008": "10.1103/PhysRevLett.100.234101",
     "Ossadtchi et al. 2018": "10.1016/j.neuroimage.2018.08.031",
     "Pascual-Marqui et al. 2011": "10.1098/rsta.2011.0081",
     "Pion-Tonachini et al. 2019": "10.1016/j.neuroimage.2019.05.026",
+    "Richter et al. 2015": "10.1016/j.neuroimage.2015.04.040",
     "Schaefer et al. 2018": "10.1093/cercor/bhx179",
     "Taulu and Kajola 2005": "10.1063/1.1935742",
     "Tierney et al. 2021": "10.1016/j.neuroimage.2021.118484",
@@ -67,9 +71,10 @@ def write_methods(
         *_parcels(runs, models),
     ]
     paragraphs = [" ".join(sentences)]
-    for report in dict.fromkeys(reports):
+    for report in sorted(dict.fromkeys(reports), key=lambda name: name.endswith("hypotheses")):
         own = [each for each, its in zip(models, reports, strict=True) if its == report]
         paragraphs.append(import_module(report).methods(Declared(own[0]["settings"]), own))
+    paragraphs.append(f"{design_methods(models)} {whole_brain_methods(models)}".strip())
     paragraphs += [description_methods(models), connection_methods(models)]
     text = " ".join(paragraphs)
     return [each.strip() for each in paragraphs if each], [

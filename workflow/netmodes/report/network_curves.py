@@ -1,5 +1,6 @@
 """Panels that show one network of ``networks.nc`` over time, with what was not tested shaded."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,13 @@ from netmodes.report.curves import (
     mark_times,
 )
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, Panel
-from netmodes.report.labels import difference_of, level_label
+from netmodes.report.labels import change_label, difference_of, level_label
 from netmodes.statistics.effects import means_and_intervals
 
+ENDS = ("start", "stop")
 
-def _map_panel(
+
+def map_panel(
     values: xr.DataArray, tested: np.ndarray, label: str, title: str = "", **colours: Any
 ) -> Panel:
     """(time, freq) `values`, under a veil where they were not `tested`."""
@@ -43,13 +46,17 @@ def _map_panel(
 
 
 def change_panel(network: xr.Dataset, label: str) -> Panel:
-    """The change at the network's edges, at every time and frequency."""
+    """Draw the change at a network's edges with its peak, or at a hypothesis's with its window."""
     change, tested = network["change"], network["tested"].values
-    reach = np.abs(change.values[tested]).max()
+    reach = np.abs(change.values[tested | ~tested.any()]).max()
 
     def panel(figure: SubFigure) -> None:
-        _map_panel(change, tested, label, cmap="RdBu_r", vmin=-reach, vmax=reach)(figure)
-        figure.axes[0].plot(network["peak_time"], network["peak_freq"], "+", color="black")
+        map_panel(change, tested, label, cmap="RdBu_r", vmin=-reach, vmax=reach)(figure)
+        if "edge_weight" not in network:
+            figure.axes[0].plot(network["peak_time"], network["peak_freq"], "+", color="black")
+            return
+        times, freqs = ([network[f"{end}_{of}"].item() for end in ENDS] for of in ("time", "freq"))
+        figure.axes[0].plot(np.take(times, [0, 1, 1, 0, 0]), np.take(freqs, [0, 0, 1, 1, 0]), "k")
 
     return panel
 
@@ -65,7 +72,7 @@ def mean_panels(networks: xr.Dataset) -> list[Panel]:
     shown = levels.values[:, tested | ~tested.any()]
     scale = {"vmin": np.nanmin(shown), "vmax": np.nanmax(shown)}
     return [
-        _map_panel(own, tested | ~tested.any(), label, side if len(sides) > 1 else "", **scale)
+        map_panel(own, tested | ~tested.any(), label, side if len(sides) > 1 else "", **scale)
         for side, own in sides.items()
     ]
 
@@ -74,11 +81,15 @@ def compared_courses(network: xr.Dataset, courses: xr.DataArray, along: str) -> 
     """The subjects' `courses` as they are drawn: `levelled`, unless the levels were tested."""
     design = Design.of(network)
     if design.is_between and design.is_contrast:
-        return courses.isel(condition=0, drop=True) - courses.isel(condition=1, drop=True)
-    return levelled(courses, along)
+        return _weighted(courses, design.condition_weights)
+    return courses if design.is_steady else levelled(courses, along)
 
 
-def course_panel(network: xr.Dataset, label: str) -> Panel:
+def _weighted(values: xr.DataArray, weights: np.ndarray) -> xr.DataArray:
+    return (values * xr.Variable("condition", weights)).sum("condition", skipna=False)
+
+
+def course_panel(network: xr.Dataset, label: str, marked: str = "network") -> Panel:
     """The subjects' mean with its interval, once their different levels are taken out."""
 
     def panel(figure: SubFigure) -> None:
@@ -88,29 +99,28 @@ def course_panel(network: xr.Dataset, label: str) -> Panel:
             axes.set_ylabel(f"{label}, {difference_of(network)}")
         courses = network.get("by_condition", network["temporal"])
         mean_lines(axes, compared_courses(network, courses, "time"), "time", "mean", BLUE)
-        _mark(axes, network)
+        _mark(axes, network, marked)
 
     return panel
 
 
-def amplitude_panel(network: xr.Dataset) -> Panel:
+def amplitude_panel(network: xr.Dataset, marked: str = "network") -> Panel:
     """The amplitude at a network's nodes over time, with its evoked part dashed."""
 
     def panel(figure: SubFigure) -> None:
         design = Design.of(network)
-        level = design.conditions[1] if design.is_contrast else "baseline"
+        level = design.side_names[1] if design.is_contrast else "baseline"
         axes = figure.add_subplot(xlabel=TIME, ylabel=f"Amplitude (% of {level})")
         whole, evoked = 100 * network["amplitude"], 100 * network["evoked_amplitude"]
         if design.is_contrast and design.is_between:  # the lines are the groups' instead
-            whole = whole.isel(condition=0, drop=True)
-            evoked = evoked.isel(condition=0, drop=True)
+            whole, evoked = (_weighted(own, design.side_shares[0]) for own in (whole, evoked))
         mean_lines(axes, levelled(whole), "time", "all", BLUE)
         for side, (_, colour, values) in enumerate(_parts(evoked, "", GREEN)):
             name = "evoked" if side == 0 else ""  # one entry in the legend
             mean = values.mean("subject")
             axes.plot(network["time"], mean, "--", color=colour, linewidth=1, label=name)
         axes.set_ylim(bottom=0)
-        _mark(axes, network)
+        _mark(axes, network, marked)
 
     return panel
 
@@ -126,20 +136,31 @@ def effects_panel(network: xr.Dataset, label: str) -> Panel:
         else:
             columns = {name: values.values for name, _, values in _parts(effects, "subjects", BLUE)}
             dots_panel(columns, label)(figure)
-        figure.axes[0].axhline(0, color=GREY, linewidth=0.6)  # so that the axis shows their size
+        if not Design.of(network).is_steady:  # so that the axis shows their size
+            figure.axes[0].axhline(0, color=GREY, linewidth=0.6)
 
     return panel
 
 
 def state_panels(network: xr.Dataset, metric: str) -> list[Panel]:
-    """Of a network of two states: its spectra, their amplitudes' ratio, and each subject."""
-    levels, second = network["by_condition"].isel(time=0), Design.of(network).conditions[1]
-    columns = {name: own.values for name, _, own in _parts(levels, "", BLUE)}
-    ratio = 100 * network["amplitude_ratio"]
+    """Return a continuous network's spectra, the amplitudes at its nodes, and each subject."""
+    design, label = Design.of(network), f"{metric} at its edges"
+    spectra, ratio = (
+        compared_courses(network, network["by_freq"], "freq"),
+        network["amplitude_ratio"],
+    )
+    reference = design.side_names[1] if design.is_contrast else "the subjects' mean"
+    if design.is_between:
+        subjects = effects_panel(network, change_label(network))
+        label += f", {difference_of(network)}" if design.is_contrast else ""
+    else:
+        levels = _parts(network["by_condition"].isel(time=0), "", BLUE)
+        columns = {name: own.values for name, _, own in levels}
+        subjects = dots_panel(columns, f"{metric} in its band", paired=True)
     return [
-        _spectrum_panel(network, levelled(network["by_freq"], "freq"), f"{metric} at its edges"),
-        _spectrum_panel(network, ratio, f"Amplitude, % of {second}", level=100),
-        dots_panel(columns, f"{metric} in its band", paired=True),
+        _spectrum_panel(network, spectra, label),
+        _spectrum_panel(network, 100 * ratio, f"Amplitude, % of {reference}", level=100),
+        subjects,
     ]
 
 
@@ -151,9 +172,9 @@ def _spectrum_panel(
         mean_lines(axes, values, "freq", "mean", BLUE)
         band = network["freq"].values[network["freq_weight"].values > 0]
         axes.axvspan(band[0] - 0.25, band[-1] + 0.25, color=ORANGE, alpha=0.15, linewidth=0)
-        if level is None:
-            legend_above(axes, 2)
-        else:
+        if len(axes.lines) > 1:
+            legend_above(axes, 3)
+        if level is not None:
             axes.axhline(level, color=GREY, linewidth=0.6)
 
     return panel
@@ -167,7 +188,7 @@ def _parts(values: xr.DataArray, name: str, colour: str) -> list[tuple[str, str,
         parts = {side: values.isel(subject=members) for side, members in sides.items()}
     else:
         return [(name, colour, values)]
-    return [(each, COLOURS[side], part) for side, (each, part) in enumerate(parts.items())]
+    return [(each, own, part) for own, (each, part) in zip(cycle(COLOURS), parts.items())]
 
 
 def mean_curves(
@@ -200,10 +221,10 @@ def levelled(courses: xr.DataArray, along: str = "time") -> xr.DataArray:
     return courses - levels
 
 
-def _mark(axes: Axes, network: xr.Dataset) -> None:
+def _mark(axes: Axes, network: xr.Dataset, label: str) -> None:
     tested = network["tested"].sel(freq=network["peak_freq"]).values
     design = Design.of(network)
     has_two_lines = design.is_contrast or design.is_between
     colour = "black" if has_two_lines else ORANGE  # the second line is orange
-    mark_times(axes, network["time"].values, network["active"].values, "network", tested, colour)
+    mark_times(axes, network["time"].values, network["active"].values, label, tested, colour)
     legend_above(axes, 3 if has_two_lines else 4)

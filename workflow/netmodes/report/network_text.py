@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import xarray as xr
 
 from netmodes.networks.design import Design
+from netmodes.report.gallery import p_text
 from netmodes.report.labels import band_text, metric_of
 from netmodes.report.phrases import Facts
 from netmodes.statistics.effects import REPLICATES
@@ -41,6 +42,11 @@ AMPLITUDE_CAUSE = (
     "amplitudes also follows a rhythm's size against the background, so report it as a change in "
     "AEC, beside the change in amplitude."
 )
+STEADY_CAUSE = (
+    "Its cause is unclear, since coupling is told from power by how both change within a subject, "
+    "and this is one condition. Subjects in whom a rhythm stands out more have a higher {metric}. "
+    "Report it as a difference in {metric}, and not as one in coupling."
+)
 ORIGINS = {
     "evoked": (
         "It is evoked: most of it goes when each subject's mean trial is subtracted. Responses "
@@ -66,15 +72,26 @@ def cause_name(network: xr.Dataset) -> str:
     return CAUSE_NAMES[network["cause"].item()]
 
 
+def direction_text(finding: xr.Dataset) -> str:
+    """Return words such as ``up``, ``stronger in left`` or ``down with the score``."""
+    direction, design = finding["direction"].item(), Design.of(finding)
+    is_of_a_pair = design.is_between and len(design.conditions) > 2 and not design.is_weighted
+    pair = f" in {design.formula}" if is_of_a_pair else ""
+    if design.has_score:
+        return f"{direction} with the score{pair}"
+    if design.groups or (design.is_contrast and not (design.regressor or design.is_weighted)):
+        other = next(name for name in design.directions if name != direction)
+        n_sides = len(design.groups or design.conditions)
+        return f"stronger in {direction}{f' than in {other}' * (n_sides > 2)}{pair}"
+    if design.regressor:
+        return f"{direction} with {design.regressor}"
+    return f"{direction} in {design.formula}" if design.is_weighted else direction
+
+
 def event_name(network: xr.Dataset) -> str:
     """Return the name of a network that has a time."""
-    direction, when = network["direction"].item(), f"at {float(network['peak_time']):.2f} s"
-    design = Design.of(network)
-    if design.has_score:
-        direction = f"{direction} with the score"
-    elif design.is_contrast or design.groups:
-        direction = f"stronger in {direction}"
-    elif network["no_baseline"]:
+    direction, when = direction_text(network), f"at {float(network['peak_time']):.2f} s"
+    if network["no_baseline"] and not Design.of(network).is_between:
         direction = "higher" if direction == "up" else "lower"
     if network["no_baseline"]:
         when += f" than {_other_times(network)}"
@@ -88,18 +105,27 @@ def _other_times(network: xr.Dataset) -> str:
     return "earlier" if others.mean() < network["peak_time"] else "later"
 
 
-def _compared(network: xr.Dataset) -> tuple[str, str]:
+def compared_text(network: xr.Dataset) -> tuple[str, str]:
     """Return what is higher or lower, and than what."""
     design, what = Design.of(network), f"{metric_of(network)} at its edges"
-    against = "than at baseline, the other tested times"
-    change = f"the change from baseline in {what}"
-    if network["no_baseline"]:
-        against = f"than {_other_times(network)} in the trial"
-    if design.is_contrast:
-        first, second = design.conditions
+    against, change = "than at baseline", f"the change from baseline in {what}"
+    if "no_baseline" in network:  # a search has no baseline but the times that it leaves
+        against += ", the other tested times"
+        if network["no_baseline"]:
+            against = f"than {_other_times(network)} in the trial"
+    if design.regressor:
+        against = f"for each standard deviation of {design.regressor}"
+        change = f"the slope on {design.regressor} of {what}"
+    elif design.is_weighted:
+        what = change = f"the contrast {design.formula} in {what}"
+        against = "than zero"
+    elif design.is_contrast:
+        first, second = design.side_names
         against, change = f"in {first} than in {second}", f"{first} minus {second} in {what}"
+    elif design.is_steady:
+        change = what
     if design.groups:
-        return change, "in {} than in {}".format(*design.groups)
+        return change, "in {} than in {}".format(*design.compared_groups)
     if design.has_score:
         return change, "for each standard deviation of the score"
     return what, against
@@ -107,7 +133,7 @@ def _compared(network: xr.Dataset) -> tuple[str, str]:
 
 def size_text(network: xr.Dataset, where: str) -> str:
     """Say what new subjects should show `where` it is, and then what these subjects showed."""
-    (what, against), effect = _compared(network), float(network["effect"])
+    (what, against), effect = compared_text(network), float(network["effect"])
     sign = -1 if effect < 0 else 1
     low, high = sorted(sign * float(network[end]) for end in ("expected_low", "expected_high"))
     text = (
@@ -128,22 +154,48 @@ def cause_text(network: xr.Dataset) -> str:
     """Say what its cause is, and what may be claimed of it."""
     if network.attrs.get("metric") == "aec":
         return AMPLITUDE_CAUSE
+    if Design.of(network).is_steady:
+        return STEADY_CAUSE.format(metric=metric_of(network))
     return CAUSES[network["cause"].item()].format(metric=metric_of(network))
 
 
 def origin_text(network: xr.Dataset) -> str:
     """Say whether it is evoked or induced, and how the amplitude changes with it."""
-    change = float(network["amplitude_change"])
-    when = _compared(network)[1] if Design.of(network).is_between else "meanwhile"
-    return (
-        f"{ORIGINS[network['origin'].item()]} The amplitude at its nodes is {abs(change):.0%} "
-        f"{'lower' if change < 0 else 'higher'} {when}."
-    )
+    return f"{ORIGINS[network['origin'].item()]} {amplitude_text(network)}"
+
+
+def amplitude_text(network: xr.Dataset) -> str:
+    """Say how the amplitude at its nodes differs, in the comparison that it is of."""
+    change, design, what = float(network["amplitude_change"]), Design.of(network), "amplitude"
+    if design.is_between:
+        when = compared_text(network)[1]
+        if design.is_contrast:
+            what = "ratio of the amplitudes in {} and in {}".format(*design.side_names)
+        elif design.has_baseline:
+            what = "ratio of the amplitude to its baseline"
+    elif design.regressor:
+        when = f"in the half of the trials with higher {design.regressor} than in the other"
+    elif design.is_contrast:
+        when = "in {} than in {}".format(*design.side_names)
+    else:
+        when = "meanwhile"
+    way = "lower" if change < 0 else "higher"
+    return f"The {what} at its nodes is {abs(change):.0%} {way} {when}."
 
 
 def flags_of(network: xr.Dataset) -> list[str]:
     """Return what a reader must know before reporting it."""
     flags, is_unclear = [], network["cause"] == "unclear"
+    if network.get("follows_power"):
+        flags.append(
+            f"Power follows {Design.of(network).regressor} here, and can explain this network. So "
+            "it does not count as significant evidence that coupling does."
+        )
+    if network["p_corrected"] > network.attrs["alpha"]:
+        flags.append(
+            f"Once the test of the whole brain is allowed for too, it has "
+            f"{p_text(float(network['p_corrected']))}. It needs replicating."
+        )
     if network["at_border"]:
         flags.append(
             "Its peak lies on the border of the tested times, so the true peak may lie beyond. "
@@ -187,7 +239,7 @@ def description_methods(models: Sequence[Facts]) -> str:
         "It was called coupling if the power through two filters in that plane changed in "
         "opposite directions."
     )
-    is_judged = any(each.get("n_networks") and each.get("metric") != "aec" for each in models)
+    is_judged = any(each.get("n_networks") and each["has_causes"] for each in models)
     return (
         "Edges were bundled by their cross-talk (after Wang et al. 2018). "
         f"{evoked if True in has_events else ''}"

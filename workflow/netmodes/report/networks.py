@@ -2,8 +2,10 @@
 
 import json
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from netmodes import disk, store
@@ -14,12 +16,14 @@ from netmodes.report.brainnet import brain_positions, to_brainnet
 from netmodes.report.bundles import resolution_text
 from netmodes.report.components import Nodes, not_tested
 from netmodes.report.connection_text import where_caption, where_flags, where_table, where_text
+from netmodes.report.designs import design_facts
 from netmodes.report.explorer import explorer_data
 from netmodes.report.figures import network_figure
 from netmodes.report.gallery import Files, Section, Subsection, count, draw, p_text
 from netmodes.report.labels import level_label, metric_of
 from netmodes.report.network_curves import mean_panels
 from netmodes.report.network_text import cause_text, event_name, flags_of, origin_text, size_text
+from netmodes.report.whole_brain import add_whole_brain
 
 N_IN_HEADLINE = 5
 
@@ -35,7 +39,7 @@ def networks_section(title: str, files: Files, folder: Path) -> Section:
         return Section.taken_from(Path(files["preview"]), folder)
     section, networks = Section(title), read_networks(files)
     add_networks(section, networks, Nodes.read(files["series"]), folder)
-    section.facts["conditions"] = list(Design.of(networks).conditions)
+    add_whole_brain(section, store.load(files["whole_brain"]), folder)
     return section
 
 
@@ -67,11 +71,11 @@ def add_search(
     section.headline = headline(networks, names)
     each = (networks.sel(network=number) for number in networks["network"].values)
     reason = networks.attrs["not_tested"]
-    section.facts |= {
+    section.facts |= design_facts(networks) | {
         "n_surrogates": int(networks.attrs["n_surrogates"]),
         "not_tested": section.facts.get("not_tested", {}) | {"search": reason},
         "n_networks": len(names),
-        "metric": networks.attrs.get("metric"),
+        "has_causes": networks.attrs.get("metric") != "aec" and not Design.of(networks).is_steady,
         "has_events": networks.sizes["time"] > 1,
         "sought_connections": any(map(is_fitted, each)),
         "is_between": Design.of(networks).is_between,
@@ -84,11 +88,17 @@ def headline(networks: xr.Dataset, names: list[str]) -> str:
     """One sentence on what was found, with the first few networks by name."""
     if reason := networks.attrs["not_tested"]:
         return not_tested(reason)
+    by_power = ""
+    if n_by_power := int(np.sum(~networks["significant"])):
+        names = list(compress(names, networks["significant"].values))
+        noun = "further network" if names else "network"
+        by_power = f" A change in power can explain {count(n_by_power, noun)} that did."
     if not names:
-        return f"No network {_claim(networks)} significantly (α = {networks.attrs['alpha']:g})."
+        alpha = networks.attrs["alpha"]
+        return f"No network {_claim(networks)} significantly (α = {alpha:g}).{by_power}"
     listed = "; ".join(names[:N_IN_HEADLINE])
     more = f"; and {len(names) - N_IN_HEADLINE} more" if len(names) > N_IN_HEADLINE else ""
-    return f"{count(len(names), 'network')} {_claim(networks)}: {listed}{more}."
+    return f"{count(len(names), 'network')} {_claim(networks)}: {listed}{more}.{by_power}"
 
 
 def _claim(networks: xr.Dataset) -> str:
@@ -97,6 +107,10 @@ def _claim(networks: xr.Dataset) -> str:
         return "differed between the groups"
     if design.has_score:
         return "followed the score"
+    if design.regressor:
+        return f"followed {design.regressor}"
+    if design.is_weighted:
+        return f"showed the contrast {design.formula}"
     if design.is_contrast:
         return "differed between the conditions"
     return "changed with the event"
@@ -121,7 +135,7 @@ def network_block(
     disk.write_text(folder / explorer, data)
     return Subsection(
         f"Network {number}: {name}, {p_text(float(network['p']))}",
-        badge="significant",
+        badge="significant" if network["significant"] else "",
         flags=flags_of(network) + where_flags(network),
         figure=figure,
         table=where_table(network),

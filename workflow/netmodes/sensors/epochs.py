@@ -23,6 +23,7 @@ from netmodes.study.trials import (
     KEPT,
     Trial,
     epoch_samples,
+    event_numbers,
     list_trials,
     require_covered,
     require_enough,
@@ -109,6 +110,7 @@ def cut_subject(
         "samples": epoch_samples(settings, data.info["sfreq"]),
         "interpolated": {run["name"]: run.get("interpolated", []) for run in runs},
         "trials": [asdict(trial) for trial in trials],
+        "numbers": event_numbers(trials, {run["name"]: Table(**run["events"]) for run in runs}),
     }
 
 

@@ -6,12 +6,15 @@ import numpy as np
 import xarray as xr
 
 from netmodes import store
+from netmodes.shared_stages.trials import usable_trials
 
 
-def trial_counts(series_files: Sequence[str], conditions: Sequence[str]) -> xr.Variable:
-    """Return each subject's trials after cleaning, in the one of `conditions` that has fewer."""
+def trial_counts(
+    series_files: Sequence[str], conditions: Sequence[str], regressor: str = ""
+) -> xr.Variable:
+    """Return each subject's usable trials, in the one of the `conditions` that has fewest."""
     counts = []
     for path in series_files:
         with store.open_lazily(path) as series:
-            counts.append(int(series["member"].sel(condition=list(conditions)).sum("trial").min()))
+            counts.append(min(len(usable_trials(series, name, regressor)) for name in conditions))
     return xr.Variable("subject", np.array(counts))

@@ -11,9 +11,10 @@ from netmodes.config.bands import Morlet
 from netmodes.connections.explanation import Explanation
 from netmodes.connections.find import explain
 from netmodes.connections.lead_fields import LeadField, source_counts
-from netmodes.connections.results import NO_LEAD_FIELD, NOT_OF_PHASE, as_dataset
+from netmodes.connections.results import NO_CHANGE, NO_LEAD_FIELD, NOT_OF_PHASE, as_dataset
 from netmodes.connections.spectra import Side, Spectra, measure_spectra
 from netmodes.connectivity.wavelets import Wavelets
+from netmodes.networks.design import Design
 from netmodes.shared_stages.peak import peak_wavelet
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,8 @@ def find_connections(
     each = [networks.sel(network=number) for number in networks["network"].values]
     if networks.attrs.get("metric") == "aec":  # connections are fitted to the phase lags
         return as_dataset(networks, [Explanation(NOT_OF_PHASE)] * len(each))
+    if Design.of(networks).is_steady:  # and to how those change within each subject
+        return as_dataset(networks, [Explanation(NO_CHANGE)] * len(each))
     measured: list[list[Spectra]] = [[] for _ in each]
     counts, rng = None, np.random.default_rng(seed)
     with use_threads():

@@ -7,9 +7,24 @@ import xarray as xr
 
 from netmodes.config.bands import Morlet
 from netmodes.edges import NEAR_END
+from netmodes.study.tables import column_key
 
 #: The share of the longest wavelet's reach, 5σ, that is not tested at the data's ends.
 UNTESTED_REACH = NEAR_END / 5
+
+
+def regressor_values(series: xr.Dataset, regressor: str) -> np.ndarray:
+    """Return each trial's value in a column of the events, with NaN where it has none."""
+    if (name := column_key(regressor)) not in series["event_column"]:
+        return np.full(series.sizes["trial"], np.nan)
+    return series["event_value"].sel(event_column=name).values
+
+
+def usable_trials(series: xr.Dataset, condition: str, regressor: str = "") -> np.ndarray:
+    """Return the places of a condition's trials. With a `regressor`, they must have its value."""
+    is_member = series["member"].sel(condition=condition).values
+    has_value = np.isfinite(regressor_values(series, regressor)) if regressor else True
+    return np.flatnonzero(is_member & has_value)
 
 
 def epoch_crop(series: xr.Dataset) -> slice:

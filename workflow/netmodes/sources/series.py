@@ -128,7 +128,7 @@ def _as_they_are(
 
 
 def trial_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
-    """``series(trial, node, time)`` with its margins, and ``member(trial, condition)``."""
+    """Return ``series(trial, node, time)`` with its margins, and what is known of each trial."""
     record = disk.read_json(folder / "record.json")
     opened = list(trial_pieces(folder, record, preload=False)())
     pieces = partial(iter, opened)
@@ -145,14 +145,17 @@ def trial_series(folder: Path, how: Parcellation | None) -> xr.Dataset:
     kept = [trial for trial in record["trials"] if trial["status"] == KEPT]
     member = [[name in trial["conditions"] for name in record["conditions"]] for trial in kept]
     first, last = record["samples"]
+    numbers = np.array(list(record["numbers"].values()), float).reshape(-1, len(kept))
     return nodes.assign(
         series=(("trial", "node", "time"), np.concatenate(parts)),
         member=(("trial", "condition"), member),
+        event_value=(("trial", "event_column"), numbers.T),
         sfreq=sfreq,
     ).assign_coords(
         time=("time", samples / sfreq, {"units": "s"}),
         in_epoch=("time", (samples >= first) & (samples <= last)),
         condition=record["conditions"],
+        event_column=np.array(list(record["numbers"]), str),
         recording=("trial", [trial["recording"] for trial in kept]),
     )
 

@@ -1,4 +1,4 @@
-"""Refuse a contrast in which unequal numbers of trials would pass for an effect."""
+"""Refuse a comparison in which unequal amounts of data would pass for an effect."""
 
 import logging
 
@@ -38,3 +38,14 @@ def require_equal_counts(first: xr.DataArray, second: xr.DataArray) -> None:
     if imbalance > MOST_IMBALANCE and first.attrs.get("metric") not in UNBIASED:
         raise InputError(problem)
     log.warning("%s", problem)
+
+
+def require_equal_amounts(tensor: xr.DataArray) -> None:
+    """Refuse to compare subjects whose coordinates ``n_trials`` or ``seconds`` differ."""
+    for name, unit in (("n_trials", "trials"), ("seconds", "seconds")):
+        if name in tensor.coords and np.ptp(amounts := tensor[name].values):
+            raise InputError(
+                f"The subjects have {number_range(amounts.ravel())} {unit}, which by itself makes "
+                f"their coupling differ. Compute each one's tensor from {amounts.min():g} of its "
+                f"{unit}."
+            )

@@ -7,6 +7,7 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import filterfalse
 from pathlib import Path
 from statistics import fmean
 
@@ -15,7 +16,7 @@ from netmodes.study.dictionaries import Entry, dictionaries_of, read_dictionary
 from netmodes.study.exclusions import EMPTY_ROOM
 from netmodes.study.recording import Recording, entities_of, same_label
 from netmodes.study.sessions import TABLES, bare_label, is_about, read_if_usable
-from netmodes.study.tables import Table, as_number, column_key, read_table
+from netmodes.study.tables import Table, as_number, column_key, is_missing, read_table
 from netmodes.study.trees import raw_tree
 from netmodes.study.variables import (
     Cell,
@@ -195,6 +196,38 @@ def _one_cell(subject: str, column: str, *levels: list[Cell]) -> Cell:
 
 def _distinct(column: str, cells: Sequence[Cell]) -> set[str]:
     return set(as_labels(column, {str(place): cell for place, cell in enumerate(cells)}).values())
+
+
+def listed_columns(
+    path: Path, recordings: Mapping[str, Sequence[Recording]]
+) -> dict[str, dict[str, str | float]]:
+    """Return each subject's cells in the table at `path`, for other programs to read.
+
+    Empty cells are left out. A subject with several rows has their distinct cells, joined.
+    """
+    table = read_if_usable(path, "participant_id") if path.exists() else None
+    if table is None:
+        return {}
+    rows: dict[str, list[int]] = {subject: [] for subject in recordings}
+    for row, subject in enumerate(_owners(table, recordings)):
+        if any(is_about(table, row, each) for each in recordings.get(subject, ())):
+            rows[subject].append(row)
+    columns = {}
+    for name in (each for each in table.columns if each != "participant_id"):
+        cells = {
+            subject: "; ".join(
+                dict.fromkeys(filterfalse(is_missing, (table[name][r] for r in own)))
+            )
+            for subject, own in rows.items()
+        }
+        columns[name] = {subject: _portable(cell) for subject, cell in cells.items() if cell}
+    return columns
+
+
+def _portable(cell: str) -> str | float:
+    """Return a number with a sign or a decimal comma as a number. Codes keep their digits."""
+    number = as_number(cell)
+    return number if math.isfinite(number) and not cell.isdigit() else cell
 
 
 def read_column(path: Path, column: str, subjects: Subjects) -> dict[str, str]:

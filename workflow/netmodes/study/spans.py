@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -121,21 +121,22 @@ def condition_samples(
     duration: float | None,
     sfreq: float,
 ) -> dict[str, list[np.ndarray]]:
-    """For each of two conditions, a mask over each run. No sample may be in both."""
+    """Return a mask over each run for each condition. No sample may be in two."""
     masks = {}
     for name, spans in condition_spans(runs, conditions, duration, sfreq).items():
         of_run = {run.name: np.zeros(run.n_samples, bool) for run in runs}
         for span in spans:
             of_run[span.run.name][span.first : span.first + span.n_samples] = True
         masks[name] = list(of_run.values())
-    for run, first, second in zip(runs, *masks.values(), strict=True):
-        shared = first & second
-        if shared.sum() > MOST_SHARED * min(first.sum(), second.sum()):
-            raise InputError(
-                f"{run.name}: {shared.sum() / sfreq:.1f} s are in both {' and '.join(masks)}. "
-                "Narrow their `where`, or shorten the spans' duration."
-            )
-        first[shared] = second[shared] = False
+    for pair in combinations(masks, 2):
+        for run, first, second in zip(runs, *(masks[name] for name in pair), strict=True):
+            shared = first & second
+            if shared.sum() > MOST_SHARED * min(first.sum(), second.sum()):
+                raise InputError(
+                    f"{run.name}: {shared.sum() / sfreq:.1f} s are in both {' and '.join(pair)}. "
+                    "Narrow their `where`, or shorten the spans' duration."
+                )
+            first[shared] = second[shared] = False
     return masks
 
 

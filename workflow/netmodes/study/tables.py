@@ -5,7 +5,8 @@ import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,11 @@ class Table:
     def get(self, name: str) -> list[str]:
         """A column's cells; all ``n/a`` if there is no such column."""
         return self[name] if name in self else ["n/a"] * len(self)
+
+    def rows(self, is_chosen: Sequence[bool] | np.ndarray) -> "Table":
+        """Return a table of just the chosen rows."""
+        columns = {name: list(compress(cells, is_chosen)) for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=list(compress(self.lines, is_chosen)))
 
     def numbers(self, name: str) -> np.ndarray:
         """A column as floats, with NaN for missing cells."""

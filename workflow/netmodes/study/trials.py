@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from netmodes.config.stages import Epochs
 from netmodes.errors import InputError, leave_out, listing
 from netmodes.study.events import select_events, values_found
 from netmodes.study.marks import SEAM
-from netmodes.study.tables import Table
+from netmodes.study.tables import Table, as_number
 
 log = logging.getLogger(__name__)
 
@@ -96,6 +96,24 @@ def warn_of_close_trials(trials: Sequence[Trial], sfreq: float, runs: Sequence[s
                 "twice. The first is on line %d. Remove them, or narrow the condition's `where`.",
                 *(run, len(close), 1000 * SAME_EVENT, close[0]),
             )
+
+
+def event_numbers(trials: Sequence[Trial], events: Mapping[str, Table]) -> dict[str, list]:
+    """Return the kept trials' values in each column of their runs' `events` that has numbers.
+
+    A cell that holds no number gives None.
+    """
+    rows = {name: {line: row for row, line in enumerate(own.lines)} for name, own in events.items()}
+    kept = [
+        (each.recording, rows[each.recording][each.line]) for each in trials if each.status == KEPT
+    ]
+    numbers = {}
+    for column in dict.fromkeys(name for table in events.values() for name in table.columns):
+        cells = {name: table.get(column) for name, table in events.items()}
+        values = [as_number(cells[run][row]) for run, row in kept]
+        if np.isfinite(values).any():
+            numbers[column] = [value if np.isfinite(value) else None for value in values]
+    return numbers
 
 
 def count_kept(trials: Sequence[Trial], condition: str) -> int:

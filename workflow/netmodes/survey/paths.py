@@ -12,6 +12,7 @@ class Paths:
         self.preview_page = f"{root}/preview.html"
         self.resolved_config = f"{root}/config.resolved.yaml"
         self.provenance = f"{root}/provenance.json"
+        self.hypotheses = f"{root}/hypotheses.tsv"
         self.description = f"{root}/dataset_description.json"
 
         self.simulated = f"{root}/bids"
@@ -52,6 +53,9 @@ class Paths:
         self.network_table = self.of("{model}", "networks.tsv")
         self.connections = self.of("{model}", "connections.nc")
         self.connection_table = self.of("{model}", "connections.tsv")
+        self.whole_brain = self.of("{model}", "whole_brain.nc")
+        self.lengths = self.of("{model}", "lengths.json")
+        self.matrices = self.of("{model}", "matrices.nc")
         self.preview = self.of("{model}", "preview")
         self.figures = self.of("{model}", "figures")
 

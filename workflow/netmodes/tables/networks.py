@@ -13,6 +13,7 @@ N_LISTED = 6
 LAST_COLUMNS = (
     *("cause", "expected_effect", "expected_low", "expected_high"),
     *("start_freq", "stop_freq", "at_freq_border", "no_baseline"),
+    *("p_corrected", "compared", "follows_power"),
 )
 
 

@@ -1,1 +1,1 @@
-"""Phase networks that differ between two continuous conditions in the same people."""
+"""Phase networks that differ between continuous conditions, or between subjects in those."""

@@ -1,4 +1,4 @@
-"""The samples that a network of two states compares, cut into pieces that serve as trials."""
+"""The samples that a network of states compares, cut into pieces that serve as trials."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -9,6 +9,8 @@ import xarray as xr
 
 from netmodes.connections.spectra import Side
 from netmodes.connectivity.wavelets import Wavelets
+from netmodes.networks.design import Design
+from netmodes.networks.sides import contrast_sides
 from netmodes.shared_stages.connections import Subject
 
 #: A piece lasts this many of the wavelet's standard deviations. This many at its ends are skipped.
@@ -22,12 +24,12 @@ def state_subjects(subjects: Iterable[tuple[xr.Dataset, np.ndarray]]) -> Iterato
         yield series, partial(_sides, signals)
 
 
-def _sides(signals: np.ndarray, _: xr.Dataset, wavelet: Wavelets) -> tuple[Side, Side]:
+def _sides(signals: np.ndarray, network: xr.Dataset, wavelet: Wavelets) -> tuple[Side, Side]:
     sigma = math.ceil(wavelet.sigma[0] * wavelet.sfreq)
     n_pieces = max(signals.shape[2] // (PIECE * sigma), FEWEST_PIECES)
     length = signals.shape[2] // n_pieces
     pieces = signals[..., : n_pieces * length].reshape(*signals.shape[:2], n_pieces, length)
     margin = min(MARGIN * sigma, length // 4)
     samples = np.arange(margin, length - margin, sigma)
-    first, second = pieces.swapaxes(1, 2)
+    first, second = contrast_sides(list(pieces.swapaxes(1, 2)), Design.of(network))
     return Side(first, samples), Side(second, samples)

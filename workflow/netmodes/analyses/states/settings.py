@@ -15,7 +15,7 @@ FEWEST_WAVELETS = 3
 
 class States(Morlet, AnalysisBlock):
     block_name = "states"
-    about = "Networks that differ between the two continuous conditions of each contrast."
+    about = "Networks of continuous data, for each of the contrasts and effects."
     uses_contrasts = True
 
     metric: Metric = key("wpli", "The measure of coupling across a condition's samples.")
@@ -28,10 +28,17 @@ class States(Morlet, AnalysisBlock):
     )
 
     def problems(self, settings: SharedBlocks) -> list[str]:
-        """There must be something to compare."""
-        if settings.contrasts:
-            return []
-        return ["states needs contrasts. Add one: [{name: eyes, conditions: [closed, open]}]"]
+        """There must be something to compare, and no regressor without trials."""
+        if not (settings.contrasts or settings.effects):
+            return [
+                "states needs contrasts or effects. Add one, such as contrasts: [{name: eyes, "
+                "conditions: [closed, open]}] or effects: [{name: age, of: rest, column: age}]"
+            ]
+        return [
+            f"contrasts ({each.name}): a regressor needs trials. Add task to analyses, and epochs."
+            for each in settings.contrasts
+            if each.regressor and "task" not in getattr(settings, "analyses", ())
+        ]
 
     def require_enough(self, subject: str, seconds: Mapping[str, float]) -> None:
         """Refuse a subject with too few `seconds` of a condition for any phase lag to recur."""

@@ -3,13 +3,19 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
 from netmodes.analyses.states.settings import States
 from netmodes.config.inputs import Condition
-from netmodes.errors import number_range
-from netmodes.planning.analysis import Analysis
+from netmodes.errors import leave_out, number_range
+from netmodes.planning.searches import (
+    SEARCH_RESULTS,
+    SEARCH_RULES,
+    BetweenSubjects,
+    SearchAnalysis,
+)
 from netmodes.resources import model_needs, subject_needs
 from netmodes.resources.needs import MB, Need, Workload
 from netmodes.resources.sizes import FLOAT32, Shape
@@ -20,41 +26,49 @@ from netmodes.survey.findings import Findings
 log = logging.getLogger(__name__)
 
 
-class StatesAnalysis(Analysis):
+class StatesAnalysis(SearchAnalysis):
     """A search for each contrast. There is no CP model."""
 
     name = "states"
-    has_subfolders = True
-    has_networks = True
+    block = States
+    has_times = False
     costly_keys = "states.duration and n_freqs", "statistics.n_surrogates"
-    shared_rules = ("concatenate",)
-    results = ("networks.nc", "connections.nc")
+    shared_rules: ClassVar[tuple[str, ...]] = ("concatenate", *SEARCH_RULES)
+    results = SEARCH_RESULTS
     report = "netmodes.analyses.states.report"
 
     def models(self) -> list[str]:
-        """Return a model for each of the config's ``contrasts``."""
-        return [f"states/{contrast.name}" for contrast in self.settings.contrasts]
+        """Return a model for each of the config's ``contrasts`` that needs no trials."""
+        return [f"states/{each.name}" for each in self.settings.contrasts if not each.regressor]
 
-    def conditions(self, contrast: str) -> list[str]:
-        """Return the first condition, and the one that is subtracted from it."""
-        return {each.name: each.conditions for each in self.settings.contrasts}[contrast]
+    def model_of(self, wildcards: Any) -> str:
+        """Return a job's model. The rules of contrasts and of effects have other wildcards."""
+        return wildcards.get("model") or f"states/{wildcards.contrast}"
+
+    def conditions_of(self, wildcards: Any) -> list[str]:
+        """Return the conditions of a job's model."""
+        analysis = self.study[model := self.model_of(wildcards)]
+        assert isinstance(analysis, StatesAnalysis)
+        return analysis.conditions(model)
 
     def continuous_conditions(self) -> list[Condition]:
-        """Return the conditions of all contrasts."""
-        names = {name for each in self.settings.contrasts for name in each.conditions}
+        """Return the conditions of all its models."""
+        names = {name for model in self.models() for name in self.conditions(model)}
         return [each for each in self.settings.conditions if each.name in names]
 
-    def _seconds(self, subject: str, contrast: str) -> dict[str, float]:
+    def _seconds(self, subject: str, model: str) -> dict[str, float]:
         """Return how long each condition lasts, before bad spans are left out."""
         by_name: dict[str, Condition] = {each.name: each for each in self.settings.conditions}
-        conditions = [by_name[name] for name in self.conditions(contrast)]
-        runs, sfreq = self.survey.runs(subject, self.name), self.settings.preprocess.sfreq
+        conditions = [by_name[name] for name in self.conditions(model)]
+        runs, sfreq = self.survey.runs(subject, "states"), self.settings.preprocess.sfreq
         masks = condition_samples(runs, conditions, self.settings.block(States).duration, sfreq)
         return {name: np.concatenate(own).sum() / sfreq for name, own in masks.items()}
 
     def subject_shape(self, model: str, subject: str) -> Shape:
         """Return a shape with a row for each condition."""
-        return Shape(2, self.settings.block(States).n_freqs, self.sizes.n_edges)
+        return Shape(
+            len(self.conditions(model)), self.settings.block(States).n_freqs, self.sizes.n_edges
+        )
 
     def subject_need(self, job: Workload) -> Need:
         """Estimate a job that holds the series, a condition's copy, and one transform."""
@@ -72,7 +86,7 @@ class StatesAnalysis(Analysis):
         n_samples = max(replace(job, subject=each).data.n_samples for each in subjects)
         series = FLOAT32 * self.sizes.n_parcels * n_samples
         passes = self.settings.statistics.n_surrogates * shape.n_values / 1e9
-        seconds = 3 + passes + len(subjects) / 5
+        seconds = 3 + self.n_comparisons(job.model) * passes + len(subjects) / 5
         return Need(300 * MB + 4 * shape.n_bytes + 4 * series, 20 * MB, seconds)
 
     def connections_need(self, job: Workload) -> Need:
@@ -80,32 +94,73 @@ class StatesAnalysis(Analysis):
         return model_needs.connections(job, subject_needs.parcellate_runs)
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """Estimate the joining of the tensors, and the search."""
-        return [model_needs.concatenate(job), self.search_need(job)]
+        """Estimate the search, and the jobs around it."""
+        return [*super().group_needs(job), self.search_need(job)]
 
     def series(self) -> str:
         """Return the file of a subject's whole runs."""
         return self.survey.paths.continuous
 
     def check(self, findings: Findings) -> None:
-        """Check that every subject has enough of both conditions."""
-        for subject in findings.readable:
-            for contrast in self.settings.contrasts:
-                with findings.gather(subject):
-                    seconds = self._seconds(subject, contrast.name)
-                    self.settings.block(States).require_enough(subject, seconds)
+        """Check that every subject has enough of each condition, and that a test is possible."""
+        self._check_lengths(findings)
+        self.check_surrogates(findings)
         if reason := too_few_to_flip(len(self.survey.subjects), self.settings.statistics.alpha):
             log.warning("states will not be tested, since %s.", reason)
 
+    def _check_lengths(self, findings: Findings) -> None:
+        for subject in findings.readable:
+            for model in self.models():
+                with findings.gather(subject):
+                    self.settings.block(States).require_enough(
+                        subject, self._seconds(subject, model)
+                    )
+
     def describe(self, subjects: Sequence[str]) -> Iterator[str]:
         """Yield a line on how long each condition lasts."""
-        for contrast in self.settings.contrasts:
-            seconds = [self._seconds(subject, contrast.name) for subject in subjects]
-            lengths = [
-                f"{name} {number_range(round(own[name]) for own in seconds)} s"
-                for name in contrast.conditions
-            ]
-            yield f"states/{contrast.name}: {', '.join(lengths)}; both are cut to the shorter"
+        for model in self.models():
+            is_pair = len(self.conditions(model)) == 2
+            cut = "both are cut to the shorter" if is_pair else "all are cut to the shortest"
+            yield f"{model}: {self._lengths(model, subjects)}; {cut}"
+
+    def _lengths(self, model: str, subjects: Sequence[str]) -> str:
+        seconds = [self._seconds(subject, model) for subject in subjects]
+        return ", ".join(
+            f"{name} {number_range(round(own[name]) for own in seconds)} s"
+            for name in self.conditions(model)
+        )
 
 
-SPECS = (StatesAnalysis,)
+class StateEffectAnalysis(BetweenSubjects, StatesAnalysis):
+    """A search for each comparison between subjects, in continuous data."""
+
+    shared_rules = (*StatesAnalysis.shared_rules, "state_lengths")
+
+    @property
+    def chosen_by(self) -> str:
+        """Return ``states``, unless the effects are of trials."""
+        return "" if "task" in self.settings.analyses else "states"
+
+    def check(self, findings: Findings) -> None:
+        """Check the columns and the lengths. Warn where one subject costs the others their data."""
+        self.check_columns(findings)
+        self._check_lengths(findings)
+        self.check_surrogates(findings)
+        for model in self.models() if findings.readable and not findings.problems else ():
+            seconds = {s: min(self._seconds(s, model).values()) for s in findings.readable}
+            least, usual = min(seconds, key=seconds.__getitem__), np.median(list(seconds.values()))
+            if seconds[least] < usual / 2:
+                log.warning(
+                    "%s takes at most %.0f s from every subject, as sub-%s has no more; half have "
+                    "%.0f s or more. You can %s.",
+                    *(model, seconds[least], least, usual, leave_out(f"sub-{least}")),
+                )
+
+    def describe(self, subjects: Sequence[str]) -> Iterator[str]:
+        """Yield how each column was understood, and how long each condition lasts."""
+        yield from super().describe(subjects)
+        for model in self.models():
+            yield f"{model}: {self._lengths(model, subjects)}; all subjects are cut to the shortest"
+
+
+SPECS = (StatesAnalysis, StateEffectAnalysis)

@@ -1,8 +1,9 @@
-"""The networks that differ between two continuous conditions."""
+"""The networks that differ between continuous conditions, or between subjects in those."""
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,8 +14,10 @@ from netmodes.config.stages import Statistics
 from netmodes.networks.bundles import edge_weights
 from netmodes.networks.cause import causes
 from netmodes.networks.describe import project
+from netmodes.networks.design import Design
 from netmodes.networks.find import find_networks
 from netmodes.networks.lags import Lags, measure_lags
+from netmodes.networks.sides import contrast_sides
 from netmodes.shared_stages.peak import peak_wavelet
 from netmodes.tables.networks import without_a_model
 
@@ -30,30 +33,56 @@ def state_networks(
     crosstalk: np.ndarray | None,
     test: Statistics,
     seed: int,
+    **question: Any,
 ) -> xr.Dataset:
-    """``networks.nc``, from the group's tensor and (subject, condition, freq, node) amplitudes."""
+    """Return ``networks.nc``, from the group's tensor. The `question` is its design."""
     networks = find_networks(
-        tensor, n_surrogates=test.n_surrogates, seed=seed, alpha=test.alpha, crosstalk=crosstalk
+        tensor,
+        n_surrogates=test.n_surrogates,
+        seed=seed,
+        alpha=test.alpha,
+        crosstalk=crosstalk,
+        **question,
     )
     if reason := networks.attrs["not_tested"]:
         log.warning("states was not searched for networks, since %s.", reason)
     weights = edge_weights(networks["spatial"].values, networks["bundle"].values)
-    # Each edge's weight goes half to each of its ends.
+    networks = without_a_model(networks).assign(
+        # Nothing is locked to an event here, so nothing can be evoked.
+        origin=("network", np.full(weights.shape[1], "induced")),
+        by_freq=((*tensor.dims[:-3], "freq", "network"), project(tensor, weights)[..., 0, :, :]),
+    )
+    return add_amplitudes(networks, amplitudes, weights)
+
+
+def add_amplitudes(networks: xr.Dataset, amplitudes: np.ndarray, weights: np.ndarray) -> xr.Dataset:
+    """Add how the (subject, [condition,] freq, node) `amplitudes` differ at each network's nodes.
+
+    Each edge's share in the (edge, network) `weights` goes half to each of its ends. One
+    condition's amplitude is compared with the subjects' geometric mean.
+    """
     by_node = np.zeros((amplitudes.shape[-1], weights.shape[1]))
     for ends in np.triu_indices(len(by_node), 1):
         np.add.at(by_node, ends, weights / 2)
-    tiny = np.finfo(np.float32).tiny
-    log_ratios = np.log(np.maximum(amplitudes, tiny))
-    log_ratios = (log_ratios[:, 0] - log_ratios[:, 1]) @ by_node  # (subject, freq, network)
-    in_band = np.sum(log_ratios.mean(axis=0) * networks["freq_weight"].values, axis=0)
-    return without_a_model(networks).assign(
-        # Nothing is locked to an event here, so nothing can be evoked.
-        origin=("network", np.full(weights.shape[1], "induced")),
-        amplitude_change=("network", np.exp(in_band) - 1),
+    logs = np.log(np.maximum(amplitudes, np.finfo(np.float32).tiny))
+    log_ratios, in_band = np.zeros((len(logs), logs.shape[-2], weights.shape[1])), []
+    for index in range(weights.shape[1]):
+        network, own = networks.isel(network=index), logs @ by_node[:, index]
+        design = Design.of(network)
+        own = np.subtract(*design.side_shares) @ own if design.is_contrast else own - own.mean(0)
+        log_ratios[..., index] = own
+        effect = network["subject_weight"].values @ own if design.is_between else own.mean(axis=0)
+        in_band.append(effect @ network["freq_weight"].values)
+    return networks.assign(
+        amplitude_change=("network", np.expm1(in_band)),
         louder=("network", np.abs(in_band) > np.log(LOUDER)),
-        by_freq=(("subject", "condition", "freq", "network"), project(tensor, weights)[:, :, 0]),
         amplitude_ratio=(("subject", "freq", "network"), np.exp(log_ratios)),
     )
+
+
+def node_amplitudes(subjects: Sequence[xr.Dataset]) -> np.ndarray:
+    """Return the (subject, [condition,] freq, node) amplitudes in the subjects' tensors' files."""
+    return np.array([each["node_amplitude"] for each in subjects])
 
 
 def used_signals(series_file: str, states: xr.Dataset) -> tuple[xr.Dataset, np.ndarray]:
@@ -65,7 +94,12 @@ def used_signals(series_file: str, states: xr.Dataset) -> tuple[xr.Dataset, np.n
 def add_causes(
     networks: xr.Dataset, subjects: Iterable[tuple[xr.Dataset, np.ndarray]], settings: States
 ) -> xr.Dataset:
-    """Add each network's cause, from the `used_signals` of the `subjects` in order."""
+    """Add each network's cause, from the `used_signals` of the `subjects` in order.
+
+    A cause is judged from a change within each subject, so with one condition it is unclear.
+    """
+    if Design.of(networks).is_steady:
+        return networks.assign(cause=("network", np.full(networks.sizes["network"], "unclear")))
     each = [networks.sel(network=number) for number in networks["network"].values]
     lags: list[list[Lags]] = [[] for _ in each]
     for series, signals in subjects if each else ():
@@ -74,6 +108,7 @@ def add_causes(
             wavelet = peak_wavelet(network, sfreq, settings)
             # Samples that are closer than a wavelet's σ add little.
             samples = np.arange(0, signals.shape[2], math.ceil(wavelet.sigma[0] * sfreq))
-            first, second = wavelet.at_one_frequency(signals, 0, samples)
-            own.append(measure_lags(first.T, second.T, network))
+            waves = wavelet.at_one_frequency(signals, 0, samples).swapaxes(1, 2)
+            first, second = contrast_sides(list(waves), Design.of(network))
+            own.append(measure_lags(first, second, network))
     return networks.assign(cause=causes(networks, lags))

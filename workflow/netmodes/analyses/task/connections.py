@@ -10,7 +10,8 @@ from netmodes.analyses.task.settings import Connectivity
 from netmodes.analyses.task.steps import tensor_samples, used_trials
 from netmodes.connections.spectra import Side
 from netmodes.connectivity.wavelets import Wavelets
-from netmodes.networks.thinning import time_stride
+from netmodes.networks.design import Design
+from netmodes.networks.sides import side_samples, trial_sides
 from netmodes.shared_stages.connections import Subject
 
 
@@ -30,7 +31,7 @@ def trial_subjects(
 def _sides(
     trials: Sequence[np.ndarray], samples: np.ndarray, network: xr.Dataset, _: Wavelets
 ) -> tuple[Side, Side]:
-    """Return the network's times, and the baseline or the same times of the second condition."""
-    active, stride = network["active"].values, time_stride(network["time"].values)
-    compared = active if len(trials) == 2 else network["resting"].values
-    return Side(trials[0], samples[active][::stride]), Side(trials[-1], samples[compared][::stride])
+    """Return the network's times, and the baseline or the same times of the other side."""
+    sides = trial_sides(trials, Design.of(network))
+    first, second = map(Side, sides, side_samples(network, samples))
+    return first, second

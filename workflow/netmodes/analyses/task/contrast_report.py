@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from netmodes.config.declared import Declared
+from netmodes.report.designs import contrast_name
 from netmodes.report.gallery import Files, Section
 from netmodes.report.models import event_section
 from netmodes.report.networks import add_model, networks_section
@@ -22,18 +23,21 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
 def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
     settings = made_with.shared
-    pairs = and_list(
-        and_list(each["conditions"]) + (f" (rank {each['rank']})" if "rank" in each else "")
+    compared = and_list(
+        contrast_name(each) + (f" (rank {each['rank']})" if "rank" in each else "")
         for each in models
+        if not each["regressor"]
     )
-    text = f"To compare {pairs}, trial counts were equalised within subjects by a random draw. "
+    text = f"To compare {compared}, trial counts were equalised within subjects by a random draw. "
+    text *= bool(compared)
     if searched := tested(models, "search"):
+        kinds = dict.fromkeys("slopes" if each["regressor"] else "differences" for each in searched)
         text += (
-            "Networks were sought as for one condition, but in the subjects' differences, against "
-            f"{searched[0]['n_surrogates']} flips of their signs. "
+            f"Networks were sought as for one condition, but in the subjects' {and_list(kinds)}, "
+            f"against {searched[0]['n_surrogates']} flips of their signs. "
         )
     text += untested(models, "search", "Differences in the edges")
-    if "rank" not in models[0]:
+    if not (models := [each for each in models if "rank" in each]):
         return text
     if models[0].get("is_group"):
         text += "The t-values of the differences were factored in the same way. "

@@ -20,6 +20,7 @@ from netmodes.networks.find import find_networks
 from netmodes.networks.lags import Lags
 from netmodes.networks.origin import Probe, Transform, is_one_source, origin_of
 from netmodes.shared_stages.crosstalk import mean_crosstalk
+from netmodes.statistics.effects import mean_and_interval
 from netmodes.store.reading import open_tensor
 
 log = logging.getLogger(__name__)
@@ -36,9 +37,9 @@ def search(
     settings: Connectivity,
     test: Statistics,
     seed: int,
-    **comparison: Any,
+    **question: Any,
 ) -> xr.Dataset:
-    """The networks in a group's tensor, with their origins. A `comparison` is between subjects."""
+    """The networks in a group's tensor, with their origins. The `question` is its design."""
     with open_tensor(tensor_file) as tensor:
         networks = find_networks(
             tensor,
@@ -46,11 +47,19 @@ def search(
             seed=seed,
             alpha=test.alpha,
             crosstalk=mean_crosstalk(series_files),
-            **comparison,
+            **question,
         )
     if reason := networks.attrs["not_tested"]:
         log.warning("%s was not searched for networks, since %s.", tensor_file, reason)
-    return add_origins(networks, map(store.load, series_files), conditions, settings, seed)
+    networks = add_origins(networks, map(store.load, series_files), conditions, settings, seed)
+    return beyond_power(networks)
+
+
+def beyond_power(networks: xr.Dataset) -> xr.Dataset:
+    """Return the networks of a regressor as significant only if power does not explain them."""
+    if "follows_power" not in networks:
+        return networks
+    return networks.assign(significant=~networks["follows_power"])
 
 
 def add_origins(
@@ -77,7 +86,19 @@ def add_origins(
                 lags[number].append(probe.lags(trials))
     origins = _judged(networks, [xr.concat(own, "subject") for own in measured])
     cause = causes(networks, lags) if is_of_phase else ("network", np.full(len(each), "unclear"))
-    return networks.assign(origins).assign(cause=cause)
+    networks = networks.assign(origins).assign(cause=cause)
+    if Design.of(networks).regressor:
+        follows = [_follows_power(networks.sel(network=number)) for number in networks["network"]]
+        networks["follows_power"] = "network", np.array(follows, bool)
+    return networks
+
+
+def _follows_power(network: xr.Dataset) -> bool:
+    """Return whether power is its cause; or, if that is unclear, whether power changes with it."""
+    if network["cause"] != "unclear":
+        return bool(network["cause"] != "coupling")
+    _, low, high = mean_and_interval(_amplitude_changes(network, network["amplitude"].values))
+    return low * high > 0
 
 
 def transform_of(series: xr.Dataset, settings: Connectivity) -> Transform:
@@ -88,15 +109,13 @@ def transform_of(series: xr.Dataset, settings: Connectivity) -> Transform:
 
 def _judged(networks: xr.Dataset, measured: Sequence[xr.Dataset]) -> dict[str, Any]:
     """The variables of ``networks.nc``, from each network's `Probe.measure` of all subjects."""
-    origins = [origin_of(_shares(networks, each["effects"].values)) for each in measured]
-    changes = [
-        _amplitude_change(networks, each["amplitude"][:, 0, active])
-        for each, active in zip(measured, networks["active"].values.T, strict=True)
-    ]
-    lone = [
-        is_one_source(_shares(networks, each["log_ratios"].values), effect)
-        for each, effect in zip(measured, networks["effect"].values, strict=True)
-    ]
+    origins, changes, lone = [], [], []
+    for index, each in enumerate(measured):
+        network = networks.isel(network=index)
+        origins.append(origin_of(_shares(network, each["effects"].values)))
+        changes.append(_amplitude_changes(network, each["amplitude"].values).mean())
+        log_ratios = _shares(network, each["log_ratios"].values)
+        lone.append(is_one_source(log_ratios, float(network["effect"])))
     variables: dict[str, Any] = {
         "origin": ("network", np.array([label for label, _ in origins], str)),
         "induced_share": ("network", np.array([share for _, share in origins], float)),
@@ -110,18 +129,21 @@ def _judged(networks: xr.Dataset, measured: Sequence[xr.Dataset]) -> dict[str, A
     return variables
 
 
-def _shares(networks: xr.Dataset, values: np.ndarray) -> np.ndarray:
+def _shares(network: xr.Dataset, values: np.ndarray) -> np.ndarray:
     """(subject, ...) whose mean is the effect in `values`, also if that is between subjects."""
-    if not Design.of(networks).is_between:
+    if not Design.of(network).is_between:
         return values
-    return len(values) * networks["subject_weight"].values[:, None] * (values - values.mean(axis=0))
+    return len(values) * network["subject_weight"].values[:, None] * (values - values.mean(axis=0))
 
 
-def _amplitude_change(networks: xr.Dataset, amplitude: xr.DataArray) -> float:
-    """From its (subject, time) share of the level that it is compared with."""
-    if not Design.of(networks).is_between:
-        return amplitude.mean().item() - 1
-    return float(_shares(networks, amplitude.values).mean())
+def _amplitude_changes(network: xr.Dataset, amplitudes: np.ndarray) -> np.ndarray:
+    """Return the subjects' `_shares` of the change in their (subject, condition, time) amplitudes.
+
+    Those are shares of the level that the network is compared with.
+    """
+    design = Design.of(network)
+    first_side = design.side_shares[0] @ amplitudes if design.is_contrast else amplitudes[:, 0]
+    return _shares(network, first_side[:, network["active"].values] - 1).mean(axis=1)
 
 
 def _with_neighbours(networks: xr.Dataset, is_flagged: np.ndarray) -> np.ndarray:

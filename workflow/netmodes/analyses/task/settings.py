@@ -8,7 +8,6 @@ from netmodes.config.analysis import AnalysisBlock
 from netmodes.config.bands import SUBTRACT_EVOKED, Cycles, Metric, Morlet, morlet_keys
 from netmodes.config.base import Count, Positive, key
 from netmodes.config.shared import SharedBlocks
-from netmodes.errors import did_you_mean
 
 _WAVELETS = morlet_keys(4, 45, 42, (3, 15))
 
@@ -18,7 +17,6 @@ class Connectivity(Morlet, AnalysisBlock):
     about = "The tensors of `task`, with its contrasts and effects."
     uses_trials = True
     uses_contrasts = True
-    uses_effects = True
 
     metric: Literal[Metric, "aec"] = key(
         "wpli",
@@ -43,18 +41,12 @@ class Connectivity(Morlet, AnalysisBlock):
         return self.n_trials if isinstance(self.n_trials, int) else 0
 
     def problems(self, settings: SharedBlocks) -> list[str]:
-        """Each effect must be of one condition or contrast."""
-        names = [each.name for each in settings.conditions]
-        names += [each.name for each in settings.contrasts]
-        problems = []
-        for effect in settings.effects:
-            where = f"effects ({effect.name})"
-            if effect.of not in names:
-                hint = did_you_mean(effect.of, names)
-                problems.append(f"{where}: there is no condition or contrast '{effect.of}'.{hint}")
-            elif names.count(effect.of) > 1:
-                problems.append(f"{where}: '{effect.of}' names two things. Rename the contrast.")
-        return problems
+        """The jackknife is that of wPLI."""
+        return [
+            f"contrasts ({each.name}): a regressor needs connectivity.metric: wpli."
+            for each in settings.contrasts
+            if each.regressor and self.metric != "wpli"
+        ]
 
 
 BLOCK = Connectivity

@@ -2,31 +2,33 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
-from pathlib import Path
+from itertools import combinations
 from typing import Any, ClassVar
 
 import numpy as np
 
 from netmodes.analyses.task import proposal
 from netmodes.analyses.task.settings import Connectivity
-from netmodes.config.inputs import Effect
+from netmodes.config.inputs import Contrast
 from netmodes.config.load import merged
 from netmodes.drafting.inventory import Inventory
 from netmodes.drafting.proposals import Proposal
-from netmodes.errors import InputError, leave_out, listing
-from netmodes.networks.between import Between
+from netmodes.errors import InputError, leave_out
 from netmodes.networks.thinning import time_stride
-from netmodes.planning.analysis import CP_RESULTS, CP_RULES, Analysis
+from netmodes.planning.analysis import CP_RESULTS, CP_RULES
+from netmodes.planning.searches import (
+    SEARCH_RESULTS,
+    SEARCH_RULES,
+    BetweenSubjects,
+    SearchAnalysis,
+)
 from netmodes.resources import model_needs, subject_needs
 from netmodes.resources.needs import BYTES, MB, Need, Workload
 from netmodes.resources.sizes import FLOAT32, Shape
-from netmodes.simulate.dataset import group_of
-from netmodes.study.participants import Participants
-from netmodes.study.trials import KEPT, count_kept
-from netmodes.study.variables import Variable
+from netmodes.statistics.regressor import slope_weights
+from netmodes.study.tables import Table, column_key
+from netmodes.study.trials import KEPT, Trial, count_kept, event_numbers
 from netmodes.survey.findings import Findings
 
 log = logging.getLogger(__name__)
@@ -35,30 +37,40 @@ log = logging.getLogger(__name__)
 NETWORKS_BYTES = 100 * MB
 
 
-class TaskAnalysis(Analysis):
+class TaskAnalysis(SearchAnalysis):
     """A model for each condition."""
 
     name = "task"
+    block = Connectivity
+    has_times = True
     is_packed = True
-    has_subfolders = True
-    has_networks = True
     costly_keys = "connectivity.decim and n_freqs", "statistics.n_surrogates"
     shared_rules: ClassVar[tuple[str, ...]] = (
         *CP_RULES,
+        *SEARCH_RULES,
         "group_change",
         "permutation_test",
         "connectivity",
         "find_networks",
         "find_connections",
     )
-    results: ClassVar[tuple[str, ...]] = (*CP_RESULTS, "networks.nc", "connections.nc")
+    results: ClassVar[tuple[str, ...]] = (*CP_RESULTS, *SEARCH_RESULTS)
     report = "netmodes.analyses.task.report"
     #: How many sets of surrogates its search draws.
     surrogate_sets = 1
 
-    def conditions(self, model: str) -> list[str]:
-        """Return the conditions whose trials make up a model."""
-        return [model.partition("/")[2]]
+    @property
+    def chosen_by(self) -> str:
+        """Return ``task``, since contrasts and effects are part of that analysis."""
+        return "task"
+
+    def contrast(self, model: str) -> Contrast | None:
+        """Return none, since each model is of one condition."""
+        return None
+
+    def _n_levels(self, model: str) -> int:
+        """Return the length of the tensor's dimension ``condition``, or 1."""
+        return 2 if self.regressor(model) else len(self.conditions(model))
 
     def n_trials(self) -> int | str:
         """Return how many trials each subject gives, as ``connectivity.n_trials`` would say it."""
@@ -72,15 +84,17 @@ class TaskAnalysis(Analysis):
         """Return the shape of all its conditions' times, frequencies and edges."""
         block = self.settings.block(Connectivity)
         n_times = math.ceil(self.sizes.epoch_samples / block.decim)
-        return Shape(n_times * len(self.conditions(model)), block.n_freqs, self.sizes.n_edges)
+        return Shape(n_times * self._n_levels(model), block.n_freqs, self.sizes.n_edges)
 
     def subject_need(self, job: Workload) -> Need:
         """Estimate a job that holds the tensor up to twice, and four copies of the trials."""
         tensor, n_trials = job.own_shape.n_bytes, job.data.n_trials
         trials = FLOAT32 * self.sizes.n_parcels * n_trials * self.sizes.cut_samples
         stored = self.stored_bytes(job.own_shape)
-        copies = max(len(self.conditions(job.model)), 1.5) + 0.1
-        return Need(copies * tensor + 4 * trials, stored, tensor * (1 + n_trials / 80) / 4e8)
+        copies, seconds = min(self._n_levels(job.model), 2.0), tensor * (1 + n_trials / 80) / 4e8
+        if self.regressor(job.model):
+            copies, seconds = 4.5, 3 * seconds
+        return Need((max(copies, 1.5) + 0.1) * tensor + 4 * trials, stored, seconds)
 
     def _n_thinned_times(self) -> int:
         """Return how many of the tensor's times the search keeps."""
@@ -115,7 +129,8 @@ class TaskAnalysis(Analysis):
         trials = 3 * max(subject_needs.parcellate(replace(job, subject=s)).disk for s in subjects)
         n_surrogates = self.surrogate_sets * self.settings.statistics.n_surrogates
         passes = n_surrogates * len(subjects) * cells / 2e10
-        seconds = passes + 3 * shape.n_bytes / BYTES + len(subjects) / 5
+        seconds = self.n_comparisons(job.model) * (passes + 3 * shape.n_bytes / BYTES)
+        seconds += len(subjects) / 5
         return Need(smoothed + max(working, trials), NETWORKS_BYTES + 500 * shape.n_rows, seconds)
 
     def searched(self, model: str) -> str:
@@ -131,7 +146,7 @@ class TaskAnalysis(Analysis):
         return Need(3 * NETWORKS_BYTES, self.search_need(job).disk, 0.3)
 
     def group_needs(self, job: Workload) -> list[Need]:
-        """Estimate the joining of the tensors, and the search."""
+        """Estimate the search, and the jobs around it."""
         return [*super().group_needs(job), self.search_need(job)]
 
     def series(self) -> str:
@@ -173,151 +188,114 @@ class ContrastAnalysis(TaskAnalysis):
 
     name = "contrasts"
     report = "netmodes.analyses.task.contrast_report"
-
-    @property
-    def chosen_by(self) -> str:
-        """Return ``task``, since contrasts are part of that analysis."""
-        return "task"
+    contrast = SearchAnalysis.contrast
 
     def models(self) -> list[str]:
-        """Return a model for each of the config's ``contrasts``."""
-        return [f"contrasts/{contrast.name}" for contrast in self.settings.contrasts]
-
-    def conditions(self, model: str) -> list[str]:
-        """Return the first condition, and the one that is subtracted from it."""
-        pairs = {contrast.name: contrast.conditions for contrast in self.settings.contrasts}
-        return pairs[model.partition("/")[2]]
+        """Return a model for each of the config's ``contrasts`` that is a pair."""
+        return [f"contrasts/{each.name}" for each in self.settings.contrasts if each.is_pair]
 
     def check(self, findings: Findings) -> None:
-        """Check that no trial is in both conditions."""
+        """Check that no trial is in two conditions, and that a regressor can be tested."""
         for subject in findings.readable:
-            with findings.gather(subject):
-                self._require_apart(subject)
+            try:
+                kept = [trial for trial in self.survey.trials(subject) if trial.status == KEPT]
+            except InputError:  # the conditions are at fault, and their own check has said so
+                continue
+            for model in self.models():
+                with findings.gather(subject):
+                    self._require_apart(model, kept)
+                    if self.regressor(model):
+                        self._require_values(model, subject, kept)
+        self.check_surrogates(findings)
 
-    def _require_apart(self, subject: str) -> None:
-        try:
-            kept = [trial for trial in self.survey.trials(subject) if trial.status == KEPT]
-        except InputError:  # the conditions themselves are at fault, and their check has said so
-            return
-        for contrast in self.settings.contrasts:
-            if any(set(contrast.conditions) <= set(trial.conditions) for trial in kept):
+    def _require_apart(self, model: str, kept: list[Trial]) -> None:
+        for pair in combinations(self.conditions(model), 2):
+            if any(set(pair) <= set(trial.conditions) for trial in kept):
                 raise InputError(
-                    f"Contrast '{contrast.name}': some trials are in both conditions. Narrow "
-                    "their `where`, so that they do not overlap."
+                    f"Contrast '{model.partition('/')[2]}': some trials are in both conditions "
+                    f"{' and '.join(pair)}. Narrow their `where`, so that they do not overlap."
                 )
+
+    def _require_values(self, model: str, subject: str, kept: list[Trial]) -> None:
+        regressor, (condition,) = self.regressor(model), self.conditions(model)
+        own = [trial for trial in kept if condition in trial.conditions]
+        events = {header.name: header.events for header in self.survey.headers(subject)}
+        for name, table in events.items():
+            lines = {trial.line for trial in own if trial.recording == name}
+            if lines:
+                _require_numbers(model, table.rows(np.isin(table.lines, list(lines))), regressor)
+        values = np.array(event_numbers(own, events).get(column_key(regressor), []), float)
+        has_value = np.flatnonzero(np.isfinite(values))
+        try:
+            slope_weights(values[has_value], [own[place].recording for place in has_value])
+        except InputError as error:
+            raise InputError(
+                f"{model}, {regressor} of sub-{subject}: {error} Choose another column, or "
+                f"{leave_out(f'sub-{subject}')}."
+            ) from None
 
     @classmethod
     def propose(cls, inventory: Inventory) -> None:
         """Propose nothing, since only the user knows which conditions to compare."""
 
 
-class EffectAnalysis(TaskAnalysis):
-    """A search for each comparison between subjects. There is no CP model."""
+def _require_numbers(model: str, events: Table, regressor: str) -> None:
+    try:
+        events.numbers(regressor)
+    except InputError as error:
+        raise InputError(
+            f"{model} needs a regressor of numbers. {error} To compare labels, make a condition of "
+            "each."
+        ) from None
 
-    name = "effects"
-    shared_rules = ("connectivity", "concatenate", "effect_networks", "find_connections")
-    results = ("networks.nc", "connections.nc")
-    report = "netmodes.analyses.task.effect_report"
-    reads_participants = True
-    surrogate_sets = 2
 
-    @property
-    def chosen_by(self) -> str:
-        """Return ``task``, since effects are part of that analysis."""
-        return "task"
+class WeightedAnalysis(ContrastAnalysis):
+    """A search for each other contrast: by weights, of more conditions, or along a regressor."""
+
+    shared_rules = (
+        "connectivity",
+        "concatenate",
+        "find_networks",
+        "find_connections",
+        *SEARCH_RULES,
+    )
+    results = SEARCH_RESULTS
 
     def models(self) -> list[str]:
-        """Return a model for each of the config's ``effects``."""
-        return [f"effects/{effect.name}" for effect in self.settings.effects]
+        """Return a model for each of the config's ``contrasts`` that is no pair."""
+        return [f"contrasts/{each.name}" for each in self.settings.contrasts if not each.is_pair]
 
-    def _effect(self, model: str) -> Effect:
-        return {each.name: each for each in self.settings.effects}[model.partition("/")[2]]
 
-    def conditions(self, model: str) -> list[str]:
-        """Return the condition that the effect is of, or the two of its contrast."""
-        pairs = {contrast.name: contrast.conditions for contrast in self.settings.contrasts}
-        name = self._effect(model).of
-        return pairs.get(name, [name])
+class EffectAnalysis(BetweenSubjects, TaskAnalysis):
+    """A search for each comparison between subjects. There is no CP model."""
+
+    shared_rules = (
+        "connectivity",
+        "concatenate",
+        "effect_networks",
+        "find_connections",
+        *SEARCH_RULES,
+    )
+    results = SEARCH_RESULTS
+    report = "netmodes.analyses.task.effect_report"
+    surrogate_sets = 2
+    searched = SearchAnalysis.searched
 
     def n_trials(self) -> int | str:
         """Return one count for all subjects, since fewer trials raise the noise floor."""
         wanted = self.settings.block(Connectivity).n_trials
         return "equal" if wanted == "all" else wanted
 
-    def searched(self, model: str) -> str:
-        """Return the file of its networks."""
-        return self.survey.paths.networks.format(model=model)
-
-    @cached_property
-    def _participants(self) -> Participants:
-        return Participants(self.survey.participants, self.survey.recordings)
-
-    def _variables(self, effect: Effect) -> dict[str, Variable]:
-        """Return the effect's column and its covariates, as the study's tables give them."""
-        columns = (effect.column, *effect.covariates)
-        if not self.settings.simulation:
-            return {
-                name: self._participants.variable(name, effect.kind_of(name)) for name in columns
-            }
-        if others := [name for name in columns if name != "group"]:
-            raise InputError(f"effects: simulated subjects have a group, but no {others[0]}.")
-        groups = {subject: group_of(subject) for subject in self.survey.subjects}
-        return {"group": Variable(groups, [], "the simulated labels a and b")}
-
-    def tables(self) -> list[Path]:
-        """Return the tables that describe the subjects, unless those are simulated."""
-        variables = [v for each in self.settings.effects for v in self._variables(each).values()]
-        return [path for variable in variables for path in variable.files]
-
-    def comparison(self, model: str) -> dict[str, Any]:
-        """Return what is compared, with the subjects' values of the column and covariates."""
-        effect = self._effect(model)
-        values = {name: [*each.values.values()] for name, each in self._variables(effect).items()}
-        return {
-            "of": effect.of,
-            "column": effect.column,
-            "between": values[effect.column],
-            "covariates": {name: values[name] for name in effect.covariates},
-        }
-
-    def describe(self, subjects: Sequence[str]) -> Iterator[str]:
-        """Yield how each column was understood; or, for one subject, that subject's values."""
-        lines = (
-            f"column {name}: {each.values[subjects[0]] if len(subjects) == 1 else each.description}"
-            for effect in self.settings.effects
-            for name, each in self._variables(effect).items()
-        )
-        yield from dict.fromkeys(lines)
-
     def check(self, findings: Findings) -> None:
         """Check that the columns make a model.
 
         Warn where one subject costs the others their trials.
         """
-        for model in self.models():
-            with findings.gather():
-                comparison = self.comparison(model)
-                try:
-                    between = Between(comparison["between"], comparison["covariates"])
-                except InputError as error:
-                    raise self._cannot_test(model, error) from None
-                if reason := between.why_not(self.settings.statistics.alpha):
-                    log.warning("%s will not be tested, since %s.", model, reason)
-            if findings.readable and not findings.problems and self.n_trials() == "equal":
+        self.check_columns(findings)
+        self.check_surrogates(findings)
+        if findings.readable and not findings.problems and self.n_trials() == "equal":
+            for model in self.models():
                 self._warn_of_few_trials(model, findings.readable)
-
-    def _cannot_test(self, model: str, error: InputError) -> InputError:
-        effect = self._effect(model)
-        tested = self._variables(effect)[effect.column]
-        labels = {value for value in tested.values.values() if isinstance(value, str)}
-        remedy = (
-            " Leave the others out with study.exclude; or, if the column holds a score, "
-            "list it in effects.continuous."
-        )
-        return InputError(
-            f"{model} ({listing(tested.files, 1)}, column {effect.column}): {error}"
-            + (remedy if len(labels) > 2 else "")
-        )
 
     def _warn_of_few_trials(self, model: str, subjects: list[str]) -> None:
         counts = {
@@ -339,4 +317,4 @@ class EffectAnalysis(TaskAnalysis):
         """Propose nothing, since only the user knows which of the subjects' columns matter."""
 
 
-SPECS = (TaskAnalysis, ContrastAnalysis, EffectAnalysis)
+SPECS = (TaskAnalysis, ContrastAnalysis, WeightedAnalysis, EffectAnalysis)

@@ -1,4 +1,4 @@
-"""One subject's tensors: of a condition, or of a contrast's two."""
+"""One subject's tensors: of a condition, of a contrast's conditions, or along a regressor."""
 
 import zlib
 from collections.abc import Sequence
@@ -7,28 +7,41 @@ import numpy as np
 import xarray as xr
 
 from netmodes.analyses.task.settings import Connectivity
+from netmodes.connectivity.jackknife import fitted_connectivity
 from netmodes.connectivity.trials import trial_connectivity
-from netmodes.errors import InputError
+from netmodes.errors import InputError, leave_out
+from netmodes.networks.design import Design
 from netmodes.shared_stages.amounts import trial_counts
-from netmodes.shared_stages.trials import mark_tested, wavelet_arguments
+from netmodes.shared_stages.trials import (
+    mark_tested,
+    regressor_values,
+    usable_trials,
+    wavelet_arguments,
+)
+from netmodes.statistics.regressor import slope_weights
 
 
 def trial_count(
-    settings: Connectivity, conditions: Sequence[str], everyone: Sequence[str]
+    settings: Connectivity, conditions: Sequence[str], everyone: Sequence[str], regressor: str = ""
 ) -> int | None:
     """How many trials to draw, or None for all. `everyone` lists the files of series to equal."""
     if settings.n_trials == "all":
         return None
     if settings.n_trials != "equal":
         return settings.n_trials
-    return int(trial_counts(everyone, conditions).min())
+    return int(trial_counts(everyone, conditions, regressor).min())
 
 
 def draw_trials(
-    series: xr.Dataset, condition: str, count: int | None, seed: int, subject: str
+    series: xr.Dataset,
+    condition: str,
+    count: int | None,
+    seed: int,
+    subject: str,
+    regressor: str = "",
 ) -> np.ndarray:
     """A condition's trials, or `count` of them drawn at random."""
-    rows = np.flatnonzero(series["member"].sel(condition=condition).values)
+    rows = usable_trials(series, condition, regressor)
     if count is None:
         return rows
     if count > len(rows):
@@ -43,17 +56,33 @@ def draw_trials(
 def chosen_trials(
     series: xr.Dataset, conditions: Sequence[str], count: int | None, seed: int, subject: str
 ) -> list[np.ndarray]:
-    """(trial, node, sample) of one condition, or equally many of each of a contrast's two."""
+    """(trial, node, sample) of one condition, or equally many of each of a contrast's."""
     members = series["member"].sel(condition=list(conditions)).values
     if len(conditions) > 1:
-        if shared := int(members.all(axis=1).sum()):
+        if (is_shared := members.sum(axis=1) > 1).any():
+            first, second, *_ = np.compress(members[is_shared.argmax()], conditions)
             raise InputError(
-                f"sub-{subject}: {shared} trials are in both {' and '.join(conditions)}. A "
+                f"sub-{subject}: {is_shared.sum()} trials are in both {first} and {second}. A "
                 "contrast needs conditions that do not overlap: narrow their `where`."
             )
         count = count or int(members.sum(axis=0).min())
     rows = (draw_trials(series, condition, count, seed, subject) for condition in conditions)
     return [series["series"].values[each] for each in rows]
+
+
+def weighted_trials(
+    series: xr.Dataset, condition: str, regressor: str, count: int | None, seed: int, subject: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a condition's trials that have a value of the `regressor`, and their slope weights."""
+    rows = draw_trials(series, condition, count, seed, subject, regressor)
+    values, runs = regressor_values(series, regressor)[rows], series["recording"].values[rows]
+    try:
+        return series["series"].values[rows], slope_weights(values, runs)
+    except InputError as error:
+        raise InputError(
+            f"sub-{subject}, {regressor} in '{condition}': {error} Choose another column, or "
+            f"{leave_out(f'sub-{subject}')}."
+        ) from None
 
 
 def used_trials(
@@ -63,9 +92,17 @@ def used_trials(
     settings: Connectivity,
     seed: int,
 ) -> list[np.ndarray]:
-    """Return the trials behind a tensor again. `subject` has its label and its ``n_trials``."""
+    """Return the trials behind a tensor again. `subject` has its label and its ``n_trials``.
+
+    Along a regressor, they are split into the halves with its higher and its lower values.
+    """
     label, count = str(subject["subject"].item()), int(subject["n_trials"])
-    trials = chosen_trials(series, conditions, count, seed, label)
+    if regressor := Design.of(subject).regressor:
+        every, weights = weighted_trials(series, conditions[0], regressor, count, seed, label)
+        order, half = np.argsort(-weights, kind="stable"), len(weights) // 2
+        trials = [every[np.sort(own)] for own in (order[:half], order[-half:])]
+    else:
+        trials = chosen_trials(series, conditions, count, seed, label)
     return [own - own.mean(axis=0) for own in trials] if settings.subtract_evoked else trials
 
 
@@ -81,8 +118,16 @@ def subject_tensor(
     count: int | None,
     seed: int,
     subject: str,
+    regressor: str = "",
 ) -> xr.DataArray:
-    """One condition's tensor, or a contrast's two from equally many trials."""
+    """Return one condition's tensor, or a contrast's from equally many trials of each condition."""
+    if regressor:
+        trials, weights = weighted_trials(series, conditions[0], regressor, count, seed, subject)
+        if settings.subtract_evoked:
+            trials = trials - trials.mean(axis=0)
+        wavelets = wavelet_arguments(series, settings) | {"decim": settings.decim}
+        tensor = mark_tested(fitted_connectivity(trials, weights, **wavelets), series, settings)
+        return tensor.assign_coords(n_trials=len(trials)).assign_attrs(regressor=regressor)
     tensors = []
     for trials in chosen_trials(series, conditions, count, seed, subject):
         tensor = trial_connectivity(

@@ -1,6 +1,6 @@
 // A part's maps, course and subjects. Users' labels stay in the page's text, where they can wrap.
 
-const SIDE_COLOURS = ["#0072B2", "#E69F00"];
+const SIDE_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "black"];
 const UP_AND_DOWN = [[0, "#053061"], [0.25, "#6bacd1"], [0.5, "#f7f7f7"], [0.75, "#e58368"], [1, "#67001f"]];
 const VEIL = "rgba(150, 150, 150, 0.7)";
 const NO_VALUE = 255;
@@ -88,7 +88,7 @@ function drawSubjects(element, data, part) {
     x,
     y: part.effects,
     mode: "markers",
-    marker: { size: 9, color: data.subjects.map((_, subject) => SIDE_COLOURS[data.sideOf?.[subject] ?? 0]) },
+    marker: { size: 9, color: data.subjects.map((_, subject) => SIDE_COLOURS[(data.sideOf?.[subject] ?? 0) % SIDE_COLOURS.length]) },
     hoverinfo: "text",
     hovertext: data.subjects.map((name, subject) => `${plain(name)}: ${part.effects[subject].toFixed(3)}`),
   };

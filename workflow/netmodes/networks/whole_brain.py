@@ -1,0 +1,147 @@
+"""`whole_brain_test`: a change in the mean over all edges, which no network need stand out from.
+
+It is MNE's cluster-based permutation test over times and frequencies (Maris and Oostenveld 2007,
+doi:10.1016/j.jneumeth.2007.03.024), of the same linear model as the search for networks.
+"""
+
+import warnings
+from typing import Any
+
+import mne
+import numpy as np
+import scipy
+import xarray as xr
+
+from netmodes.errors import InputError
+from netmodes.networks.between import residuals
+from netmodes.networks.describe import less_baseline
+from netmodes.networks.family import WHOLE_BRAIN_SHARE
+from netmodes.networks.linear_model import Comparison, LinearModel
+from netmodes.statistics.surrogates import safe_ratio
+
+#: Cells form clusters where their own two-sided p is below this.
+CLUSTER_FORMING = 0.05
+#: Each variable's dimensions before ``cluster``, and its type. The table keeps this order.
+VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
+    "p": ((), float),
+    "p_corrected": ((), float),
+    "significant": ((), bool),
+    "direction": ((), str),
+    **dict.fromkeys(("start_freq", "stop_freq", "start_time", "stop_time", "effect"), ((), float)),
+    "cells": (("time", "freq"), bool),
+    "change": (("time", "freq"), float),
+    "subject_effect": (("subject",), float),
+}
+
+
+def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
+    """Test the mean over all edges, for a change that is too diffuse to make a network.
+
+    Parameters
+    ----------
+    networks : xarray.Dataset
+        The result of `find_networks`. It gives the subjects' means, the design, ``alpha`` and the
+        number of permutations.
+    seed : int
+        Seeds the permutations.
+
+    Returns
+    -------
+    xarray.Dataset
+        As ``whole_brain.nc`` in docs/outputs.md: the strongest cluster of times and frequencies,
+        and any other whose ``p`` reaches ``alpha``. ``p_corrected`` also allows for the search for
+        networks, and decides ``significant``.
+    """
+    if not isinstance(networks, xr.Dataset) or "subject_level" not in networks:
+        raise InputError("Need all of a result of find_networks, made by this version or later.")
+    model, attrs = LinearModel.of_result(networks), networks.attrs
+    times, freqs = networks["part_time"].values, networks["freq"].values
+    tested = networks["tested"].sel(time=times).values
+    baseline = np.zeros_like(tested)
+    if model.design.has_baseline:
+        before = tested & (times < 0)[:, None]
+        has_before = before.any(axis=0) & (tested & ~before).any(axis=0)
+        baseline, tested = np.where(has_before, before, tested), tested & ~(before & has_before)
+
+    found: list[dict[str, Any]] = []
+    for comparison in model.comparisons if tested.any() else ():
+        values = comparison.within(networks["subject_level"].values.astype(float))
+        values = np.array([less_baseline(own, baseline) for own in values])
+        for p, cells in _clusters(values * tested, comparison, attrs["n_surrogates"], seed):
+            p = min(p * len(model.comparisons), 1)
+            found.append(_described(cells, values, comparison, times, freqs) | {"p": p})
+    found.sort(key=lambda each: (each["p"], -each["cells"].sum()))
+    found = found[:1] + [each for each in found[1:] if each["p"] <= attrs["alpha"]]
+    for each in found:
+        each["p_corrected"] = min(each["p"] / WHOLE_BRAIN_SHARE, 1)
+        each["significant"] = each["p_corrected"] <= attrs["alpha"]
+
+    coords = {"time": networks["time"].sel(time=times).variable, "cluster": np.arange(len(found))}
+    coords |= {name: networks[name].variable for name in ("freq", "subject")}
+    result = xr.Dataset({"tested": (("time", "freq"), tested)}, coords, attrs)
+    for name, (dims, kind) in VARIABLES.items():
+        values = np.array([each[name] for each in found], kind)
+        values = values.reshape(len(found), *(result.sizes[dim] for dim in dims))
+        result[name] = (*dims, "cluster"), np.moveaxis(values, 0, -1)
+    return model.labelled(result, [each["comparison"] for each in found], "cluster")
+
+
+def _clusters(
+    values: np.ndarray, comparison: Comparison, n_permutations: int, seed: int
+) -> list[tuple[float, np.ndarray]]:
+    """Return the p-value and the cells of each cluster in (subject, time, freq) `values`."""
+    between, degrees = comparison.between, comparison.degrees(len(values))
+
+    def t_values(*parts: np.ndarray) -> np.ndarray:
+        own = np.concatenate(parts)
+        return safe_ratio(comparison.effect_in(own), comparison.error_of(own)[0])
+
+    options = {
+        "threshold": scipy.stats.t.isf(CLUSTER_FORMING / 2, degrees),
+        "n_permutations": n_permutations + 1,  # MNE counts the data's own order
+        "rng": np.random.default_rng(seed),
+        "out_type": "mask",
+        "buffer_size": None,
+        "verbose": False,
+    }
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No clusters found")  # the empty list says so
+        if between:
+            # MNE permutes the rows of what it is given, here the residuals of the covariates
+            # (Freedman and Lane). It keeps only each permutation's largest sum, so t has no sign.
+            left = residuals(between.nuisance, values.reshape(len(values), -1))
+            _, clusters, p_values, _ = mne.stats.permutation_cluster_test(
+                np.split(left.reshape(values.shape), [1]),
+                stat_fun=lambda *parts: np.abs(t_values(*parts)),
+                tail=1,
+                **options,
+            )
+        else:
+            _, clusters, p_values, _ = mne.stats.permutation_cluster_1samp_test(
+                values, stat_fun=t_values, **options
+            )
+    return list(zip(map(float, p_values), clusters, strict=True))
+
+
+def _described(
+    cells: np.ndarray,
+    values: np.ndarray,
+    comparison: Comparison,
+    times: np.ndarray,
+    freqs: np.ndarray,
+) -> dict[str, Any]:
+    effects = values[:, cells].mean(axis=1)
+    effect = float(comparison.effect_in(effects))
+    times, freqs = times[cells.any(axis=1)], freqs[cells.any(axis=0)]
+    return {
+        "direction": comparison.design.directions[effect < 0],
+        "comparison": comparison,
+        "start_freq": freqs[0],
+        "stop_freq": freqs[-1],
+        "start_time": times[0],
+        "stop_time": times[-1],
+        "effect": effect,
+        "cells": cells,
+        "change": comparison.effect_in(values),
+        "subject_effect": effects,
+    }

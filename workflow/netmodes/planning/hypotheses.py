@@ -1,0 +1,159 @@
+"""What is known of the ``hypotheses`` before any job runs: each one's model, and checks."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from netmodes.config.questions import EarlierNetwork, Hypothesis
+from netmodes.connections.regions import LOBE_OF, SIDES, nodes_of
+from netmodes.errors import InputError, did_you_mean, listing
+from netmodes.planning.analysis import Analysis
+from netmodes.planning.searches import SearchAnalysis
+from netmodes.provenance.folders import models_in
+from netmodes.resources import model_needs, subject_needs
+from netmodes.resources.needs import BYTES, MB, Need, Workload
+from netmodes.resources.sizes import Shape
+from netmodes.sources.atlas_names import DESIKAN
+from netmodes.survey.findings import Findings
+
+
+class HypothesisAnalysis(Analysis):
+    """A folder for each hypothesis. It is measured in the tensor of another analysis's model."""
+
+    name = "hypotheses"
+    has_subfolders = True
+    results = ("hypothesis.nc",)
+    report = "netmodes.report.hypotheses"
+    costly_keys = "hypotheses", "hypotheses"
+
+    def models(self) -> list[str]:
+        """Return a model for each of the config's ``hypotheses``."""
+        return [f"hypotheses/{each.name}" for each in self.settings.hypotheses]
+
+    def files(self, name: str) -> list[str]:
+        """Return the file of that name in each hypothesis's folder."""
+        return [self.survey.paths.of(model, name) for model in self.models()]
+
+    def hypothesis(self, model: str) -> Hypothesis:
+        """Return the config's entry for a model."""
+        return {each.name: each for each in self.settings.hypotheses}[model.partition("/")[2]]
+
+    def target(self, model: str) -> str:
+        """Return the condition's, the contrast's or the effect's model that is tested."""
+        hypothesis = self.hypothesis(model)
+        known = [each for each in self.study.models if self.study[each].has_networks]
+        found = _called(hypothesis.of, known)
+        if len(found) > 1 and hypothesis.time:
+            found = [each for each in found if self._search(each).has_times] or found
+        if len(found) > 1:
+            raise InputError(f"{model}: '{hypothesis.of}' may be {listing(found)}. Write one.")
+        if not found:
+            hint = did_you_mean(hypothesis.of, [each.partition("/")[2] for each in known])
+            raise InputError(
+                f"{model}: there is no '{hypothesis.of}' to test, but {listing(known)}.{hint}"
+            )
+        return found[0]
+
+    def _search(self, target: str) -> SearchAnalysis:
+        analysis = self.study[target]
+        assert isinstance(analysis, SearchAnalysis)
+        return analysis
+
+    def search(self, model: str) -> SearchAnalysis:
+        """Return the analysis of a hypothesis's `target`."""
+        return self._search(self.target(model))
+
+    def pattern(self, has_times: bool) -> str:
+        """Return a regular expression for the hypotheses about trials, or for the others."""
+        own = [model for model in self.models() if self.search(model).has_times == has_times]
+        return "|".join(map(re.escape, own)) or "(?!)"
+
+    def earlier_files(self, model: str) -> list[Path]:
+        """Return the file with the network of an earlier study that a hypothesis names, if any."""
+        earlier = self.hypothesis(model).network
+        return [self._file_of(model, earlier)] if earlier else []
+
+    def _file_of(self, model: str, earlier: EarlierNetwork) -> Path:
+        folder = Path(earlier.results).expanduser()
+        if folder.resolve() == Path(self.survey.paths.root).resolve():
+            raise InputError(
+                f"{model}: {folder} holds this study's own results, and a network cannot be "
+                "confirmed in the subjects that it was found in. Give another study's."
+            )
+        known = [each for each in models_in(folder) if (folder / each / "networks.nc").exists()]
+        if len(found := _called(earlier.model, known)) != 1:
+            raise InputError(
+                f"{model}: {folder} has {'several' if found else 'no'} networks of "
+                f"'{earlier.model}'. It has those of {listing(found or known)}. Correct "
+                "network.results or network.model."
+            )
+        return folder / found[0] / "networks.nc"
+
+    def declared(self, model: str) -> dict[str, Any]:
+        """Return all that a hypothesis's job is told, beside its files and settings."""
+        target, search = self.target(model), self.search(model)
+        return {
+            "hypothesis": self.hypothesis(model).model_dump(mode="json"),
+            "target": target,
+            "conditions": search.conditions(target),
+            "question": search.question(target),
+            "earlier": next(map(str, self.earlier_files(model)), ""),
+        }
+
+    def series(self) -> str | None:
+        """Return the subjects' files that have the nodes' positions."""
+        return self.search(self.models()[0]).series()
+
+    def exports(self, model: str) -> list[str]:
+        """Return the table of all hypotheses."""
+        return [self.survey.paths.hypotheses]
+
+    def subject_shape(self, model: str, subject: str) -> Shape:
+        """Return no rows, since a hypothesis has no tensor of its own."""
+        return Shape(0, 0, 0)
+
+    def subject_need(self, job: Workload) -> Need:
+        """Return nothing, since no subject has a job of its own."""
+        return Need()
+
+    def test_need(self, job: Workload) -> Need:
+        """Estimate one pass over the tensor, and one over the subjects' series."""
+        target = self.study.job(model=self.target(job.model))
+        has_times = self.search(job.model).has_times
+        series = subject_needs.parcellate if has_times else subject_needs.parcellate_runs
+        seconds = 2 * target.shape.n_bytes / BYTES + len(self.survey.subjects) / 3
+        return Need(model_needs.connections(target, series).memory + 200 * MB, 10 * MB, seconds)
+
+    def check(self, findings: Findings) -> None:
+        """Check that each names a model, and edges, frequencies and times that it has."""
+        for model in self.models():
+            with findings.gather():
+                hypothesis, search = self.hypothesis(model), self.search(model)
+                self.earlier_files(model)
+                if not hypothesis.network and (problem := self._problem(model, search)):
+                    raise InputError(f"{model}: {problem}")
+
+    def _problem(self, model: str, search: SearchAnalysis) -> str:
+        hypothesis, target = self.hypothesis(model), self.target(model)
+        assert hypothesis.between and hypothesis.freq
+        if self.survey.has_sources and self.settings.parcels.atlas == DESIKAN:
+            names = [f"{parcel}-{side}" for parcel in LOBE_OF for side in SIDES]
+            for end in hypothesis.between:
+                nodes_of(end, names, model)
+        freqs = getattr(self.settings, search.block.block_name).freqs  # type: ignore[attr-defined]
+        if not any(
+            hypothesis.freq[0] - 1e-6 <= freq <= hypothesis.freq[1] + 1e-6 for freq in freqs
+        ):
+            return f"its band has none of the frequencies {listing(freqs.round(1), 50)} Hz."
+        if search.has_times and not hypothesis.time:
+            return f"{target} is of trials, so give a window, such as time: [0.2, 0.6]."
+        if not search.has_times and (hypothesis.time or hypothesis.baseline):
+            return f"{target} is of continuous data, so leave out time and baseline."
+        if hypothesis.baseline and search.contrast(target):
+            return f"{target} compares conditions, so leave out baseline."
+        return ""
+
+
+def _called(name: str, models: list[str]) -> list[str]:
+    """Return the `models` that have this name, or this path."""
+    return [each for each in models if name in (each, each.partition("/")[2])]

@@ -1,0 +1,217 @@
+"""What planning asks of an analysis that searches for networks, within subjects or between them."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+from netmodes.config.bands import Morlet
+from netmodes.config.inputs import Contrast, Effect
+from netmodes.errors import InputError, listing
+from netmodes.networks.design import Design
+from netmodes.networks.family import WHOLE_BRAIN_SHARE, level_of_each
+from netmodes.networks.linear_model import LinearModel
+from netmodes.planning.analysis import Analysis
+from netmodes.resources.needs import BYTES, MB, Need, Workload
+from netmodes.resources.sizes import FLOAT32
+from netmodes.simulate.dataset import group_of
+from netmodes.study.participants import Participants
+from netmodes.study.variables import Variable
+from netmodes.survey.findings import Findings
+
+log = logging.getLogger(__name__)
+
+#: The rules that follow every search, and the files that the report takes from them.
+SEARCH_RULES = ("whole_brain", "subject_matrices", "subject_tables")
+SEARCH_RESULTS = ("networks.nc", "connections.nc", "whole_brain.nc")
+
+
+class SearchAnalysis(Analysis):
+    """Each of its models is of one condition or one contrast."""
+
+    has_subfolders = True
+    has_networks = True
+    #: The block with its wavelets.
+    block: ClassVar[type[Morlet]]
+    #: Whether its tensors are of trials, and so have times.
+    has_times: ClassVar[bool]
+
+    def contrast(self, model: str) -> Contrast | None:
+        """Return the contrast that a model is of, if it is of one."""
+        return {each.name: each for each in self.settings.contrasts}[model.partition("/")[2]]
+
+    def conditions(self, model: str) -> list[str]:
+        """Return the conditions whose data make up a model."""
+        contrast = self.contrast(model)
+        return contrast.used_conditions if contrast else [model.partition("/")[2]]
+
+    def regressor(self, model: str) -> str:
+        """Return the column of the events that a model follows, or nothing."""
+        contrast = self.contrast(model)
+        return (contrast and contrast.regressor) or ""
+
+    def question(self, model: str) -> dict[str, Any]:
+        """Return the arguments of `find_networks` that say what a model compares."""
+        contrast = self.contrast(model)
+        if not (contrast and contrast.weights):
+            return {}
+        return {"weights": {name: contrast.weights[name] for name in contrast.used_conditions}}
+
+    def linear_model(self, model: str) -> LinearModel:
+        """Return the model that its jobs will test, as far as the config and the tables say."""
+        conditions, question = self.conditions(model), self.question(model)
+        weights = tuple(question.get("weights", {}).values())
+        design = Design(tuple(conditions) if len(conditions) > 1 else (), weights=weights)
+        return LinearModel(design, question.get("between"), question.get("covariates"))
+
+    def n_comparisons(self, model: str) -> int:
+        """Return how many searches a model takes, one after another."""
+        return len(self.linear_model(model).comparisons)
+
+    def searched(self, model: str) -> str:
+        """Return the first file that has its networks."""
+        return self.survey.paths.networks.format(model=model)
+
+    def exports(self, model: str) -> list[str]:
+        """Return the files that it makes for other programs."""
+        return [self.survey.paths.of(model, "subjects.tsv")]
+
+    def columns(self, model: str) -> dict[str, Variable]:
+        """Return the columns on the subjects that a model uses."""
+        return {}
+
+    def labels(self, model: str) -> dict[str, str]:
+        """Return the names of a comparison between subjects, if a model is one."""
+        return {}
+
+    def whole_brain_need(self, job: Workload) -> Need:
+        """Estimate the cluster test, whose permutations each take a few products of matrices."""
+        cells = len(self.survey.subjects) * job.shape.n_freqs * (80 if self.has_times else 1)
+        n_permutations = self.settings.statistics.n_surrogates * self.n_comparisons(job.model)
+        return Need(300 * MB, 5 * MB, 0.3 + n_permutations * (2e-4 + cells / 2e8))
+
+    def matrices_need(self, job: Workload) -> Need:
+        """Estimate the subjects' matrices, which take one pass over the tensor."""
+        n_each = len(self.conditions(job.model)) * (2 if self.has_times else 1)
+        n_matrices = len(self.survey.subjects) * n_each * len(self.settings.matrices.bands)
+        size = 2 * FLOAT32 * n_matrices * job.shape.n_edges
+        graphs = n_matrices * (job.shape.n_edges * self.settings.matrices.density) ** 1.5 / 1e6
+        return Need(300 * MB + 3 * size, size + MB, 2 * job.shape.n_bytes / BYTES + graphs)
+
+    def group_needs(self, job: Workload) -> list[Need]:
+        """Estimate the joining of the tensors, and the jobs that follow every search."""
+        return [*super().group_needs(job), self.whole_brain_need(job), self.matrices_need(job)]
+
+    def check_surrogates(self, findings: Findings) -> None:
+        """Check that the surrogates are enough for each model's number of comparisons."""
+        test = self.settings.statistics
+        for model in self.models() if not findings.problems else ():
+            count = self.n_comparisons(model)
+            try:
+                level = level_of_each(test.alpha, count, test.n_surrogates)
+            except InputError as error:
+                with findings.gather():
+                    raise InputError(f"{model}: {error} Raise statistics.n_surrogates.") from None
+                continue
+            if count > 1 and WHOLE_BRAIN_SHARE * level * (test.n_surrogates + 1) < 1:
+                log.warning(
+                    "%s has too few surrogates for its test of the whole brain to be significant. "
+                    "Raise statistics.n_surrogates.",
+                    model,
+                )
+
+
+class BetweenSubjects(SearchAnalysis):
+    """A model for each of the config's ``effects``."""
+
+    name = "effects"
+    reads_participants = True
+
+    def models(self) -> list[str]:
+        """Return a model for each effect."""
+        return [f"effects/{effect.name}" for effect in self.settings.effects]
+
+    def effect(self, model: str) -> Effect:
+        """Return the config's entry for a model."""
+        return {each.name: each for each in self.settings.effects}[model.partition("/")[2]]
+
+    def contrast(self, model: str) -> Contrast | None:
+        """Return the contrast that the effect is of, unless it is of a condition."""
+        return {each.name: each for each in self.settings.contrasts}.get(self.effect(model).of)
+
+    def conditions(self, model: str) -> list[str]:
+        """Return the condition that the effect is of, or those of its contrast."""
+        contrast = self.contrast(model)
+        return contrast.used_conditions if contrast else [self.effect(model).of]
+
+    @cached_property
+    def _participants(self) -> Participants:
+        return Participants(self.survey.participants, self.survey.recordings)
+
+    def columns(self, model: str) -> dict[str, Variable]:
+        """Return the effect's column and its covariates, as the study's tables give them."""
+        effect = self.effect(model)
+        columns = (effect.column, *effect.covariates)
+        if not self.settings.simulation:
+            return {
+                name: self._participants.variable(name, effect.kind_of(name)) for name in columns
+            }
+        if others := [name for name in columns if name != "group"]:
+            raise InputError(f"effects: simulated subjects have a group, but no {others[0]}.")
+        groups = {subject: group_of(subject) for subject in self.survey.subjects}
+        return {"group": Variable(groups, [], "the simulated labels a and b")}
+
+    def question(self, model: str) -> dict[str, Any]:
+        """Return the contrast's weights, and the subjects' values of the columns."""
+        effect = self.effect(model)
+        values = {name: [*each.values.values()] for name, each in self.columns(model).items()}
+        covariates = {name: values[name] for name in effect.covariates}
+        return super().question(model) | {
+            "between": values[effect.column],
+            "covariates": covariates,
+        }
+
+    def labels(self, model: str) -> dict[str, str]:
+        """Return what the report calls the effect's condition or contrast, and its column."""
+        return self.effect(model).model_dump(include={"of", "column"})
+
+    def n_comparisons(self, model: str) -> int:
+        """Return that number, or 1 for columns that `check_columns` refuses."""
+        try:
+            return super().n_comparisons(model)
+        except InputError:  # the check says why
+            return 1
+
+    def describe(self, subjects: Sequence[str]) -> Iterator[str]:
+        """Yield how each column was understood; or, for one subject, that subject's values."""
+        lines = (
+            f"column {name}: {each.values[subjects[0]] if len(subjects) == 1 else each.description}"
+            for model in self.models()
+            for name, each in self.columns(model).items()
+        )
+        yield from dict.fromkeys(lines)
+
+    def check_columns(self, findings: Findings) -> None:
+        """Check that each effect's columns make a model."""
+        for model in self.models():
+            with findings.gather():
+                tested = self.columns(model)[self.effect(model).column]
+                try:
+                    comparisons = self.linear_model(model).comparisons
+                except InputError as error:
+                    raise self._cannot_test(model, tested, error) from None
+                level = self.settings.statistics.alpha / len(comparisons)
+                reasons = (each.between.why_not(level) for each in comparisons if each.between)
+                if reason := next(filter(None, reasons), ""):
+                    log.warning("%s will not be tested, since %s.", model, reason)
+
+    def _cannot_test(self, model: str, tested: Variable, error: InputError) -> InputError:
+        labels = {value for value in tested.values.values() if isinstance(value, str)}
+        remedy = (
+            " Leave the others out with study.exclude; or, if the column holds a score, "
+            "list it in effects.continuous."
+        )
+        return InputError(
+            f"{model} ({listing(tested.files, 1)}, column {self.effect(model).column}): {error}"
+            + (remedy if len(labels) > 2 else "")
+        )

@@ -1,0 +1,102 @@
+"""The report's block on the test of the mean over all edges."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import SubFigure
+
+from netmodes.config.declared import Declared
+from netmodes.networks.family import SEARCH_SHARE, WHOLE_BRAIN_SHARE
+from netmodes.report.curves import FREQUENCY
+from netmodes.report.gallery import BLUE, GREY, ORANGE, Panel, Section, Subsection, draw, p_text
+from netmodes.report.labels import band_text, change_label, metric_of
+from netmodes.report.network_curves import effects_panel, map_panel
+from netmodes.report.network_text import direction_text
+from netmodes.report.phrases import Facts, tested
+
+HEADING = "The whole brain"
+
+
+def add_whole_brain(section: Section, clusters: xr.Dataset, folder: Path) -> None:
+    """Add a block for each cluster that is worth showing, or one that says there is none."""
+    if clusters.attrs["not_tested"]:
+        return
+    each = [clusters.sel(cluster=number) for number in clusters["cluster"].values]
+    shown = [one for one in each if one["p"] <= clusters.attrs["alpha"]]
+    section.found += [_block(one, folder) for one in shown] or [_nothing(each)]
+    if names := [_name(one) for one in shown if one["significant"]]:
+        section.headline += f" The mean over all edges changed at {'; and at '.join(names)}."
+
+
+def _name(cluster: xr.Dataset) -> str:
+    band = band_text(float(cluster["start_freq"]), float(cluster["stop_freq"]))
+    times = f" from {float(cluster['start_time']):.2f} to {float(cluster['stop_time']):.2f} s"
+    return f"{band}{times if cluster.sizes['time'] > 1 else ''}, {direction_text(cluster)}"
+
+
+def _nothing(clusters: Sequence[xr.Dataset]) -> Subsection:
+    text = "The mean over all edges showed no significant change."
+    if clusters:
+        text += f" Its strongest cluster has {p_text(float(clusters[0]['p_corrected']))}."
+    return Subsection(HEADING, text=[text])
+
+
+def _block(cluster: xr.Dataset, folder: Path) -> Subsection:
+    metric, label = metric_of(cluster), change_label(cluster, of_group=True)
+    text = [
+        f"Over all edges and within this cluster, the effect was {float(cluster['effect']):+.4f} "
+        f"({label}). That is biased upwards, since the test chose where to measure it. The test "
+        "shows that there is a change, but not at which frequency or time it starts and ends.",
+        f"Its cause was not judged. A change in power, in noise or in artefacts moves {metric} at "
+        "all edges too. So does a strong network, through leakage.",
+    ]
+    flags = []
+    if not cluster["significant"]:
+        flags.append(
+            f"By itself it has {p_text(float(cluster['p']))}, but it is not significant once the "
+            "search for networks is allowed for. Treat it as a hypothesis for a new study."
+        )
+    caption = "The change in the mean over all edges, with the cluster; and each subject's there."
+    panels = [_cluster_panel(cluster, label), effects_panel(cluster, change_label(cluster))]
+    return Subsection(
+        f"{HEADING}: {_name(cluster)}, {p_text(float(cluster['p_corrected']))}",
+        badge="significant" if cluster["significant"] else "",
+        text=text,
+        flags=flags,
+        figure=draw(folder, f"whole-brain-{int(cluster['cluster'])}", caption, panels),
+    )
+
+
+def _cluster_panel(cluster: xr.Dataset, label: str) -> Panel:
+    change, cells, is_tested = cluster["change"], cluster["cells"].values, cluster["tested"].values
+
+    def over_freq(figure: SubFigure) -> None:
+        axes = figure.add_subplot(xlabel=FREQUENCY, ylabel=label)
+        axes.plot(cluster["freq"], change[0], color=BLUE, linewidth=1.8)
+        band = cluster["freq"].values[cells[0]]
+        axes.axvspan(band[0] - 0.25, band[-1] + 0.25, color=ORANGE, alpha=0.15, linewidth=0)
+        axes.axhline(0, color=GREY, linewidth=0.6)
+
+    def over_time(figure: SubFigure) -> None:
+        reach = np.abs(change.values[is_tested]).max()
+        map_panel(change, is_tested, label, cmap="RdBu_r", vmin=-reach, vmax=reach)(figure)
+        times, freqs = np.nonzero(cells)
+        figure.axes[0].scatter(cluster["time"][times], cluster["freq"][freqs], s=1, color="black")
+
+    return over_time if cluster.sizes["time"] > 1 else over_freq
+
+
+def whole_brain_methods(models: Sequence[Facts]) -> str:
+    """Return the methods text on the test, if any of the `models` had it."""
+    if not (searched := tested([each for each in models if "n_networks" in each], "search")):
+        return ""
+    alpha = Declared(searched[0]["settings"]).shared.statistics.alpha
+    return (
+        "The mean over all edges was tested in the same linear model by MNE's cluster-based "
+        "permutation test (Maris and Oostenveld 2007), with clusters of p < 0.05 and their sums of "
+        f"t. To hold the family-wise error rate of both tests at {alpha:g}, that test had "
+        f"{WHOLE_BRAIN_SHARE:.0%} of it and the search {SEARCH_SHARE:.0%}. Its p-values are "
+        "corrected for both; a network's is that of the search alone, unless stated."
+    )

@@ -1,0 +1,47 @@
+"""``hypotheses.tsv`` and ``whole_brain.tsv``: the tests beside the search for networks."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+from netmodes.networks.design import Design
+
+
+def hypothesis_rows(hypotheses: Sequence[xr.Dataset]) -> list[dict[str, Any]]:
+    """Return a row for each ``hypothesis.nc``."""
+    return [
+        {
+            "name": json.loads(each.attrs["hypothesis"])["name"],
+            "effect": each["effect"].item(),
+            "low": each["effect_low"].item(),
+            "high": each["effect_high"].item(),
+            **{name: each[name].item() for name in ("p", "p_corrected", "significant", "t")},
+            "df": each["degrees"].item(),
+            "n": each.sizes["subject"],
+            "of": each.attrs["target"],
+            "compared": Design.of(each).label or None,
+            **{name: each[name].item() for name in ("direction", "cause")},
+            "confirmed": is_confirmed(each),
+        }
+        for each in hypotheses
+    ]
+
+
+def is_confirmed(hypothesis: xr.Dataset) -> bool | None:
+    """Return whether an earlier network's effect is significant again, and in its direction.
+
+    Without an earlier network of the same comparison, there is no answer.
+    """
+    if not (sign := hypothesis.attrs.get("predicted_sign")):
+        return None
+    return bool(hypothesis["significant"] and sign * hypothesis["effect"] > 0)
+
+
+def cluster_table(whole_brain: xr.Dataset) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return the rows of ``whole_brain.tsv``, of which there may be none, and its columns."""
+    own = [str(name) for name, values in whole_brain.items() if values.dims == ("cluster",)]
+    columns = ["cluster", *own]
+    rows = (whole_brain.sel(cluster=number) for number in whole_brain["cluster"].values)
+    return [{name: row[name].item() for name in columns} for row in rows], columns
