@@ -10,6 +10,7 @@ from benchmarks import (
     causes,
     cleaning,
     connections,
+    designs,
     detection,
     effect_sizes,
     error_rates,
@@ -53,6 +54,7 @@ ACCURACY = (
     ),
     *(error_rates.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),
     *(cleaning.real_blinks, cleaning.locked_blinks, localising.head_sizes, localising.inverses),
+    *(designs.continuous_designs, designs.trial_designs, designs.regressors, designs.replication),
     *(faulty_channels.faulty_channels, faulty_channels.ica_rounding),
 )
 
@@ -62,7 +64,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="name", help=", ".join(known))
     parser.add_argument("--work", type=Path, default="results/benchmarks", help="needs 90 GB")
-    beside = "in BIDS, with the studies pictures and arithmetic beside it"
+    beside = "in BIDS, with the studies pictures, arithmetic, speech and children beside it"
     parser.add_argument("--eeg", type=Path, default="../shared/data/eegmmidb", help=beside)
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(known):

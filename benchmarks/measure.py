@@ -45,6 +45,10 @@ class Setup:
     def speech(self) -> Path:
         return self.eeg.with_name("speech")
 
+    @property
+    def children(self) -> Path:
+        return self.eeg.with_name("children")
+
     def folder(self, name: str) -> Path:
         (self.work / name).mkdir(parents=True, exist_ok=True)
         return self.work / name

@@ -1,4 +1,4 @@
-"""Four backgrounds without events, from which a study of any design can be cut."""
+"""Backgrounds without events, from which a study of any design can be cut."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -129,6 +129,18 @@ def _arithmetic_parcels(setup: Setup) -> Background:
     return _of_runs(_to_parcels(folder, config, subjects))
 
 
+def _children(setup: Setup) -> Background:
+    config = {
+        "study": {"root": str(setup.children)},
+        "analyses": ["states"],
+        "conditions": [{"name": "counting", "where": {"task": "counting"}}],
+        "effects": [{"name": "group", "of": "counting", "column": "group"}],
+        "preprocess": {"sfreq": 128},
+    }
+    subjects = sorted(path.name for path in setup.children.glob("sub-*"))
+    return _of_runs(_to_parcels(setup.folder("children"), config, subjects))
+
+
 MAKERS = {"arithmetic": _arithmetic, "speech": _speech, "pictures": _pictures, "meg": _meg}
 
 
@@ -136,8 +148,10 @@ MAKERS = {"arithmetic": _arithmetic, "speech": _speech, "pictures": _pictures, "
 def background_named(setup: Setup, name: str) -> Background:
     """Return one of `MAKERS`. The first call runs the workflow as far as parcel series.
 
-    ``arithmetic`` is its rest at the 19 electrodes. The others are at the 68 parcels, and so is
-    ``arithmetic parcels``.
+    ``arithmetic`` is its rest at the 19 electrodes. The others are at the 68 parcels, and so are
+    ``arithmetic parcels`` and ``children``.
     """
     mne.set_log_level("error")
-    return (MAKERS | {"arithmetic parcels": _arithmetic_parcels})[name](setup)
+    return (MAKERS | {"arithmetic parcels": _arithmetic_parcels, "children": _children})[name](
+        setup
+    )

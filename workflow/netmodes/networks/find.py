@@ -133,9 +133,10 @@ def find_networks(
         outcomes.append(_search(tensor, tested, comparison, scheme, mixing, level, seed))
         mixing = outcomes[0].mixing
     found = sorted((each for own in outcomes for each in own.found), key=lambda each: each["p"])
+    share = 1 if model.design.regressor else SEARCH_SHARE  # which has no test of the whole brain
     for each in found:
         each["p"] *= len(outcomes)
-        each["p_corrected"] = min(each["p"] / SEARCH_SHARE, 1)
+        each["p_corrected"] = min(each["p"] / share, 1)
     networks = as_networks(found, VARIABLES, tensor, outcomes[0].tested).assign(
         next_p=min(len(outcomes) * min(each.next_p for each in outcomes), 1.0),
         floor_changed=any(each.floor_changed for each in outcomes),

@@ -1,7 +1,9 @@
 """`whole_brain_test`: a change in the mean over all edges, which no network need stand out from.
 
 It is MNE's cluster-based permutation test over times and frequencies (Maris and Oostenveld 2007,
-doi:10.1016/j.jneumeth.2007.03.024), of the same linear model as the search for networks.
+doi:10.1016/j.jneumeth.2007.03.024), of the same linear model as the search for networks. A
+cluster's mass is its sum of t, in which every octave counts alike. On an even grid, the many
+neighbouring wavelets of a high band would otherwise outweigh any low band.
 """
 
 import warnings
@@ -50,13 +52,17 @@ def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
     xarray.Dataset
         As ``whole_brain.nc`` in docs/outputs.md: the strongest cluster of times and frequencies,
         and any other whose ``p`` reaches ``alpha``. ``p_corrected`` also allows for the search for
-        networks, and decides ``significant``.
+        networks, and decides ``significant``. If nothing was tested, the attribute ``not_tested``
+        says why.
     """
     if not isinstance(networks, xr.Dataset) or "subject_level" not in networks:
         raise InputError("Need all of a result of find_networks, made by this version or later.")
     model, attrs = LinearModel.of_result(networks), networks.attrs
     times, freqs = networks["part_time"].values, networks["freq"].values
     tested = networks["tested"].sel(time=times).values
+    if model.design.regressor:
+        attrs = attrs | {"not_tested": "power cannot be allowed for in the mean over all edges"}
+        tested = np.zeros_like(tested)
     baseline = np.zeros_like(tested)
     if model.design.has_baseline:
         before = tested & (times < 0)[:, None]
@@ -67,7 +73,7 @@ def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
     for comparison in model.comparisons if tested.any() else ():
         values = comparison.within(networks["subject_level"].values.astype(float))
         values = np.array([less_baseline(own, baseline) for own in values])
-        for p, cells in _clusters(values * tested, comparison, attrs["n_surrogates"], seed):
+        for p, cells in _clusters(values * tested, freqs, comparison, attrs["n_surrogates"], seed):
             p = min(p * len(model.comparisons), 1)
             found.append(_described(cells, values, comparison, times, freqs) | {"p": p})
     found.sort(key=lambda each: (each["p"], -each["cells"].sum()))
@@ -87,17 +93,21 @@ def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
 
 
 def _clusters(
-    values: np.ndarray, comparison: Comparison, n_permutations: int, seed: int
+    values: np.ndarray, freqs: np.ndarray, comparison: Comparison, n_permutations: int, seed: int
 ) -> list[tuple[float, np.ndarray]]:
     """Return the p-value and the cells of each cluster in (subject, time, freq) `values`."""
     between, degrees = comparison.between, comparison.degrees(len(values))
+    threshold = scipy.stats.t.isf(CLUSTER_FORMING / 2, degrees)
+    widths = safe_ratio(np.gradient(freqs), freqs) if len(freqs) > 1 else np.ones(1)
+    by_cell = np.tile(widths, values.shape[1])
 
-    def t_values(*parts: np.ndarray) -> np.ndarray:
+    def masses(*parts: np.ndarray) -> np.ndarray:
         own = np.concatenate(parts)
-        return safe_ratio(comparison.effect_in(own), comparison.error_of(own)[0])
+        t = safe_ratio(comparison.effect_in(own), comparison.error_of(own)[0])
+        return np.where(np.abs(t) > threshold, by_cell * t, 0)
 
     options = {
-        "threshold": scipy.stats.t.isf(CLUSTER_FORMING / 2, degrees),
+        "threshold": np.finfo(float).tiny,
         "n_permutations": n_permutations + 1,  # MNE counts the data's own order
         "rng": np.random.default_rng(seed),
         "out_type": "mask",
@@ -112,13 +122,13 @@ def _clusters(
             left = residuals(between.nuisance, values.reshape(len(values), -1))
             _, clusters, p_values, _ = mne.stats.permutation_cluster_test(
                 np.split(left.reshape(values.shape), [1]),
-                stat_fun=lambda *parts: np.abs(t_values(*parts)),
+                stat_fun=lambda *parts: np.abs(masses(*parts)),
                 tail=1,
                 **options,
             )
         else:
             _, clusters, p_values, _ = mne.stats.permutation_cluster_1samp_test(
-                values, stat_fun=t_values, **options
+                values, stat_fun=masses, **options
             )
     return list(zip(map(float, p_values), clusters, strict=True))
 

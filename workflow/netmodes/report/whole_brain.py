@@ -14,7 +14,7 @@ from netmodes.report.gallery import BLUE, GREY, ORANGE, Panel, Section, Subsecti
 from netmodes.report.labels import band_text, change_label, metric_of
 from netmodes.report.network_curves import effects_panel, map_panel
 from netmodes.report.network_text import direction_text
-from netmodes.report.phrases import Facts, tested
+from netmodes.report.phrases import Facts
 
 HEADING = "The whole brain"
 
@@ -23,6 +23,7 @@ def add_whole_brain(section: Section, clusters: xr.Dataset, folder: Path) -> Non
     """Add a block for each cluster that is worth showing, or one that says there is none."""
     if clusters.attrs["not_tested"]:
         return
+    section.facts["has_whole_brain"] = True
     each = [clusters.sel(cluster=number) for number in clusters["cluster"].values]
     shown = [one for one in each if one["p"] <= clusters.attrs["alpha"]]
     section.found += [_block(one, folder) for one in shown] or [_nothing(each)]
@@ -90,13 +91,14 @@ def _cluster_panel(cluster: xr.Dataset, label: str) -> Panel:
 
 def whole_brain_methods(models: Sequence[Facts]) -> str:
     """Return the methods text on the test, if any of the `models` had it."""
-    if not (searched := tested([each for each in models if "n_networks" in each], "search")):
+    if not (searched := [each for each in models if "has_whole_brain" in each]):
         return ""
     alpha = Declared(searched[0]["settings"]).shared.statistics.alpha
     return (
         "The mean over all edges was tested in the same linear model by MNE's cluster-based "
         "permutation test (Maris and Oostenveld 2007), with clusters of p < 0.05 and their sums of "
-        f"t. To hold the family-wise error rate of both tests at {alpha:g}, that test had "
+        "t, in which each frequency was weighted by its width in octaves. To hold the family-wise "
+        f"error rate of both tests at {alpha:g}, that test had "
         f"{WHOLE_BRAIN_SHARE:.0%} of it and the search {SEARCH_SHARE:.0%}. Its p-values are "
         "corrected for both; a network's is that of the search alone, unless stated."
     )
