@@ -34,7 +34,7 @@ def _shares(setup: Setup, case: Callable[[int], Outcome], count: int) -> Figures
 
 
 def _false_positives(networks: xr.Dataset, seed: int) -> Outcome:
-    """Return what a study reports: any network, any cluster, and either after correcting for both."""
+    """Return what a study reports: a network, a cluster, and either once corrected for both."""
     clusters = netmodes.whole_brain_test(networks, seed=seed)
     is_corrected = networks["significant"] & (networks["p_corrected"] <= ALPHA)
     return {

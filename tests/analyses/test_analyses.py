@@ -16,7 +16,7 @@ from netmodes.analyses.envelope_pca.steps import compare_conditions, group_model
 from netmodes.analyses.envelope_pca.subject import subject_networks
 from netmodes.analyses.naturalistic.settings import Naturalistic
 from netmodes.analyses.states.settings import States
-from netmodes.analyses.states.subject import subject_states
+from netmodes.analyses.states.subject import good_samples, subject_states
 from netmodes.analyses.task.settings import Connectivity
 from netmodes.analyses.task.steps import subject_tensor
 from netmodes.config.continuous import Span
@@ -120,7 +120,9 @@ def test_states_takes_equally_many_good_samples_of_both_conditions(rng):
     values, settings = rng.standard_normal((4, 3000)), States(fmin=8, fmax=20, n_freqs=3)
     series, runs = continuous(values)  # a, b and a again, for 10 s each
     series["good"][1200:1400] = False
-    states = subject_states(series, runs, CONDITIONS, settings, "01")
+    states = subject_states(
+        series, good_samples(series, runs, CONDITIONS, settings, "01"), settings
+    )
     assert states["seconds"] == 8 and states["good_seconds"].values.tolist() == [20, 8]
     for name, samples in (("a", np.r_[600:1000, 2000:2400]), ("b", np.r_[1000:1200, 1400:2000])):
         expected = netmodes.window_connectivity(
@@ -130,7 +132,7 @@ def test_states_takes_equally_many_good_samples_of_both_conditions(rng):
         np.testing.assert_array_equal(states["used_sample"].sel(condition=name), samples)
     series["good"][1000:1900] = False
     with pytest.raises(netmodes.InputError, match=r"sub-01 has 1\.0 s of 'b'"):
-        subject_states(series, runs, CONDITIONS, settings, "01")
+        good_samples(series, runs, CONDITIONS, settings, "01")
 
 
 def test_pure_leakage_is_not():

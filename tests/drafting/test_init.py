@@ -36,6 +36,7 @@ def names_in(config):
         ("eegmmidb", "task", ["T0", "T1", "T2"]),
         ("pictures", "task", ["S1_obj", "S2_match", "S2_nomatch"]),
         ("arithmetic", "envelope_pca", ["arithmetic", "rest"]),
+        ("children", "states", ["counting"]),
     ],
 )
 def test_real_studies(name, analysis, conditions, real_data, draft):
@@ -145,9 +146,9 @@ def test_a_real_study_with_a_stimulus(real_data, draft):
         ([26], "naturalistic", True),
         ([26, 2], "naturalistic", True),
         ([20], "naturalistic", False),  # only the user knows when it starts
-        ([2], "coupled", False),
-        ([60], "coupled", False),
-        ([26, 26], "coupled", False),
+        ([2], "states", False),
+        ([60], "states", False),
+        ([26, 26], "states", False),
     ],
 )
 def test_a_stimulus_is_followed_if_it_fits_the_runs(lengths, analysis, passes, tmp_path, draft):
@@ -168,17 +169,31 @@ def test_a_sound_is_followed(tmp_path, draft, rng):
     assert draft(tmp_path / "s")[0]["stimulus"]["features"].endswith("song.wav")
 
 
-@pytest.mark.parametrize("has_groups", [True, False])
-def test_rest_without_events(has_groups, tmp_path, draft):
+@pytest.mark.parametrize(
+    ("cells", "column"),
+    [("abab", "diagnosis"), ([3.5, 9, 4, 7], "diagnosis"), ("aaaa", "age"), ("abcd", "age")],
+)
+def test_rest_without_events_is_compared_between_subjects(cells, column, tmp_path, draft):
     for subject in range(1, 5):
         write_run(tmp_path / "s", f"sub-0{subject}_task-rest", eeg_raw(seconds=10 + subject), None)
-    rows = [(f"sub-0{i}", 20 + i, "ab"[i % 2] if has_groups else "a") for i in range(1, 5)]
+    _, printed = draft(tmp_path / "s", passes=False)
+    assert "has groups or a score for every subject. Add one" in printed
+    (tmp_path / "study.yaml").unlink()
+    rows = [(f"sub-0{i}", 20 + i, cell) for i, cell in enumerate(cells, 1)]
     write_table(tmp_path / "s/participants.tsv", ("participant_id", "age", "diagnosis"), *rows)
-    config, printed = draft(tmp_path / "s", passes=has_groups)
-    assert (
-        config["analyses"] == ["coupled"] and ("makes two groups. Add one" in printed) != has_groups
-    )
-    assert config["coupled"]["group"] == ("diagnosis" if has_groups else "group")
+    config, _ = draft(tmp_path / "s")
+    assert config["analyses"] == ["states"]
+    assert config["effects"] == [{"name": column, "of": "rest", "column": column, "covariates": []}]
+
+
+def test_long_blocks_are_compared_as_states(tmp_path, draft):
+    write_run(tmp_path / "s", raw=eeg_raw(names=CAP[:20], seconds=125), onsets=None)
+    rows = [(2 + 12 * block, 12, ("open", "closed")[block % 2]) for block in range(10)]
+    events = stem(tmp_path / "s", "sub-01_task-x_events.tsv")
+    write_table(events, ("onset", "duration", "trial_type"), *rows)
+    config, _ = draft(tmp_path / "s")
+    assert config["analyses"] == ["states"]
+    assert config["contrasts"] == [{"name": "blocks", "conditions": ["closed", "open"]}]
 
 
 def test_one_cause_is_given_once_and_runs_only_when_asked(tmp_path, draft, capsys):

@@ -8,6 +8,7 @@ import netmodes
 from netmodes.analyses.task.networks import add_components
 from netmodes.networks import schemes, scores
 from netmodes.networks.bundles import bundle_edges
+from netmodes.networks.design import Design
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.origin import is_one_source
 from netmodes.networks.smoothing import smooth
@@ -24,7 +25,7 @@ def test_a_surrogate_is_the_data_shifted_or_flipped(n_subjects, n_times, n_edges
     scheme = (
         schemes.time_locked(n_subjects, 3, seed)
         if is_shift
-        else schemes.paired(("a", "b"), n_subjects, 3, seed, 0.05)
+        else schemes.paired(n_subjects, 3, seed, 0.05)
     )
     expected = []
     for weights, shifts in zip(scheme.weights, scheme.shifts, strict=True):
@@ -56,7 +57,7 @@ def test_mixing_is_recovered_from_the_tensors_noise(rng):
     trials = root @ rng.standard_normal((6, 30, 10, 400))
     tensors = [netmodes.trial_connectivity(each, 100, [15, 25, 35], 5) for each in trials]
     tensor = xr.concat(tensors, "subject").assign_coords(subject=range(6))
-    estimate = estimate_mixing(smooth(tensor, np.ones((400, 3), bool), True))
+    estimate = estimate_mixing(smooth(tensor, np.ones((400, 3), bool), Design()))
     np.testing.assert_allclose(estimate, neighbours(5), atol=0.2)
 
 

@@ -15,5 +15,7 @@ CONFIG = {
 PLV = {"connectivity": {"metric": "plv", "n_freqs": 9}}
 PAGE = {"report_model", "preview_report", "report", "provenance"}
 SEARCH = {"find_networks", "find_connections", "preview_networks", "match_networks"}
+SEARCH |= {"whole_brain", "subject_tables"}
 TESTS = {"permutation_test"} | SEARCH | PAGE
 GROUP = {"concatenate", "compress", "fit_cp", "diffit", "final_model", "persistence"} | TESTS
+GROUP |= {"subject_matrices"}

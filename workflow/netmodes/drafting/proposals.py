@@ -11,6 +11,7 @@ import numpy as np
 
 from netmodes.config.bands import Morlet
 from netmodes.drafting.inventory import Held, Inventory
+from netmodes.drafting.labels import blocks_of
 
 LONGEST_NAME = 40
 
@@ -58,8 +59,9 @@ def trial_times(runs: list[Held]) -> tuple[float, float] | None:
 
 
 def continuous_tasks(inventory: Inventory) -> list[str]:
-    """Return the tasks whose files are whole runs, and not epochs."""
-    return [task for task in inventory.tasks if not trial_times(inventory.of_task(task))]
+    """Return the tasks whose files are whole runs, and neither epochs nor blocks."""
+    runs = {task: inventory.of_task(task) for task in inventory.tasks}
+    return [task for task, own in runs.items() if not (trial_times(own) or blocks_of(own))]
 
 
 def known_lengths(runs: list[Held]) -> list[float]:

@@ -103,7 +103,7 @@ def _flags(result: xr.Dataset) -> list[str]:
             "The earlier network is of other conditions or groups, so it predicts no direction "
             "here. Compare the two studies' directions yourself."
         )
-    elif result["significant"] and is_confirmed(result) is False:
+    elif result["significant"] and attrs.get("predicted_sign", 0) * result["effect"] < 0:
         flags.append("The effect is significant, but opposite to the earlier network's.")
     if result["significant"] and result.get("follows_power"):
         flags.append(f"Power follows {Design.of(result).regressor} here, and can explain this.")

@@ -22,10 +22,9 @@ def slope_weights(values: np.ndarray, runs: Sequence[str]) -> np.ndarray:
     `runs` having its own level, and for drift across all trials and within the runs.
     """
     terms = scipy.linalg.orth(_order_terms(np.asarray(runs)))
-    if len(values) < terms.shape[1] + FEWEST_DEGREES:
+    if len(values) < (needed := max(terms.shape[1], DEGREE + 1) + FEWEST_DEGREES):
         raise InputError(
-            f"{len(values)} trials have a value, but allowing for their order needs "
-            f"{terms.shape[1] + FEWEST_DEGREES}."
+            f"{len(values)} trials have a value, but allowing for their order needs {needed}."
         )
     if not np.ptp(values):
         raise InputError(f"every trial has the value {values[0]:g}.")

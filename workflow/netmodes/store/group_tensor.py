@@ -51,7 +51,8 @@ def _create_like(own: netCDF4.Variable, group: netCDF4.Dataset, dims: list[str])
     group.set_fill_off()  # or the whole variable would be written twice
     fill = getattr(own, "_FillValue", False)
     joined = group.createVariable(own.name, own.dtype, dims, contiguous=True, fill_value=fill)
-    shared = [name for name in ("metric", "units", "scale_factor") if name in own.ncattrs()]
+    names = "metric", "regressor", "units", "scale_factor"
+    shared = [name for name in names if name in own.ncattrs()]
     joined.setncatts({name: own.getncattr(name) for name in shared})
     joined.comment = "All values lie in this file, which needs no other."
 

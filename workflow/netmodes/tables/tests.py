@@ -32,11 +32,13 @@ def hypothesis_rows(hypotheses: Sequence[xr.Dataset]) -> list[dict[str, Any]]:
 def is_confirmed(hypothesis: xr.Dataset) -> bool | None:
     """Return whether an earlier network's effect is significant again, and in its direction.
 
-    Without an earlier network of the same comparison, there is no answer.
+    Without an earlier network of the same comparison, there is no answer. Subjects in whom it was
+    found confirm nothing.
     """
     if not (sign := hypothesis.attrs.get("predicted_sign")):
         return None
-    return bool(hypothesis["significant"] and sign * hypothesis["effect"] > 0)
+    is_significant = hypothesis["significant"] and not hypothesis.attrs.get("n_shared")
+    return bool(is_significant and sign * hypothesis["effect"] > 0)
 
 
 def cluster_table(whole_brain: xr.Dataset) -> tuple[list[dict[str, Any]], list[str]]:

@@ -4,10 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from netmodes.analyses.coupled.proposal import compare_groups
 from netmodes.analyses.coupled.settings import Coupled
-from netmodes.drafting.inventory import Inventory
-from netmodes.drafting.proposals import Proposal, continuous_tasks
 from netmodes.errors import tally
 from netmodes.planning.continuous import ContinuousAnalysis
 from netmodes.resources import model_needs
@@ -81,12 +78,6 @@ class CoupledAnalysis(ContinuousAnalysis[Coupled]):
         yield from super().describe(subjects)
         groups = self.groups()
         yield f"group: {tally((groups[subject] for subject in subjects), 'subjects')}"
-
-    @classmethod
-    def propose(cls, inventory: Inventory) -> Proposal | None:
-        """Propose to compare groups, if there is just one continuous task."""
-        tasks = continuous_tasks(inventory)
-        return compare_groups(inventory, tasks[0]) if len(tasks) == 1 else None
 
 
 SPECS = (CoupledAnalysis,)

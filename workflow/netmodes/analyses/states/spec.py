@@ -7,8 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from netmodes.analyses.states.proposal import propose_states
 from netmodes.analyses.states.settings import States
 from netmodes.config.inputs import Condition
+from netmodes.drafting.inventory import Inventory
+from netmodes.drafting.proposals import Proposal
 from netmodes.errors import leave_out, number_range
 from netmodes.planning.searches import (
     SEARCH_RESULTS,
@@ -129,6 +132,11 @@ class StatesAnalysis(SearchAnalysis):
             f"{name} {number_range(round(own[name]) for own in seconds)} s"
             for name in self.conditions(model)
         )
+
+    @classmethod
+    def propose(cls, inventory: Inventory) -> Proposal | None:
+        """Propose to compare long blocks, or the subjects of one task without events."""
+        return propose_states(inventory)
 
 
 class StateEffectAnalysis(BetweenSubjects, StatesAnalysis):
