@@ -11,6 +11,7 @@ from netmodes import InputError, task_modulation
 from netmodes.analyses.config import MODEL, load_settings, validate
 from netmodes.config.load import as_written, block_of, read_config
 from netmodes.config.reference import blocks, reference
+from support.questions import config_of
 from support.runs import ROOT
 from support.studies import GO
 
@@ -148,7 +149,10 @@ def test_presets_need_only_a_path(path):
 def test_the_docs_configs_are_valid_and_their_links_lead_somewhere():
     for page in (ROOT / "README.md", ROOT / "config/README.md", *(ROOT / "docs").glob("*.md")):
         text = page.read_text()
-        for example in re.findall(r"```yaml\n(.*?)```", text, re.S):
-            validate(STUDY | yaml.safe_load(example), str(page))
+        examples = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", text, re.S))
+        if page.name == "questions.md":  # its blocks build on one another
+            examples = map(config_of, ("In trials", "In continuous data", "In a new study"))
+        for example in examples:
+            validate(STUDY | example, str(page))
         for link in re.findall(r"\]\((?!http)([^)#]+)", text):
             assert (page.parent / link).exists(), f"{page}: {link}"

@@ -171,7 +171,7 @@ def test_a_sound_is_followed(tmp_path, draft, rng):
 
 @pytest.mark.parametrize(
     ("cells", "column"),
-    [("abab", "diagnosis"), ([3.5, 9, 4, 7], "diagnosis"), ("aaaa", "age"), ("abcd", "age")],
+    [("abab", "result"), ([3.5, 9, 4, 7], "result"), ("aaaa", "age"), ("abcd", "age")],
 )
 def test_rest_without_events_is_compared_between_subjects(cells, column, tmp_path, draft):
     for subject in range(1, 5):
@@ -180,7 +180,7 @@ def test_rest_without_events_is_compared_between_subjects(cells, column, tmp_pat
     assert "has groups or a score for every subject. Add one" in printed
     (tmp_path / "study.yaml").unlink()
     rows = [(f"sub-0{i}", 20 + i, cell) for i, cell in enumerate(cells, 1)]
-    write_table(tmp_path / "s/participants.tsv", ("participant_id", "age", "diagnosis"), *rows)
+    write_table(tmp_path / "s/participants.tsv", ("participant_id", "age", "result"), *rows)
     config, _ = draft(tmp_path / "s")
     assert config["analyses"] == ["states"]
     assert config["effects"] == [{"name": column, "of": "rest", "column": column, "covariates": []}]

@@ -102,7 +102,7 @@ def test_a_small_noisy_group_with_the_same_response_does_not_differ():
 @pytest.mark.parametrize(
     ("comparison", "message"),
     [
-        ({"between": [*"abc"] * 5 + ["a"]}, "one of two labels"),
+        ({"between": [*"abc"] * 5 + ["d"]}, "groups of two subjects or more"),
         ({"between": GROUPS[:5]}, "5 values for 16 subjects"),
         ({"between": [np.nan, *range(15)]}, "none missing"),
         ({"between": pd.Series([None, *GROUPS[1:]], dtype="string")}, "none missing"),

@@ -160,7 +160,7 @@ def test_constants_and_the_smallest_tensors(rng):
         (lambda x: x[..., :7], "not all the pairs"),
         (lambda x: x[:, ::-1], "must rise"),
         (lambda x: x.drop_vars("time"), "coordinates"),
-        (lambda x: xr.concat([x] * 3, "condition"), "two conditions"),
+        (lambda x: xr.concat([x], "condition"), "two conditions"),
     ],
 )
 def test_bad_input_says_what_to_do(spoil, message, rng):

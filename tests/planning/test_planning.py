@@ -139,7 +139,7 @@ def test_settings_that_cannot_work(blocks, message, bids):
     ("effect", "message"),
     [
         ({"column": "iq"}, "has no column iq"),
-        ({"column": "site"}, "one of two labels"),
+        ({"column": "site"}, "groups of two subjects or more"),
         ({"column": "gaps"}, "gives no gaps for subjects 02"),
         ({"column": "typo"}, "typo holds numbers, but sub-03 has '3o'"),
         ({"column": "group", "covariates": "spaced"}, "sub-01 has '1 000'"),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import netmodes
 from netmodes.analyses.states import report as states_report
 from netmodes.analyses.states.settings import States
 from netmodes.analyses.states.steps import state_networks
@@ -49,7 +50,8 @@ def states_of(rng, folder, settings):
     networks.to_netcdf(folder / "networks.nc")
     unfitted = [Explanation(NO_LEAD_FIELD)] * networks.sizes["network"]
     as_dataset(networks, unfitted).to_netcdf(folder / "connections.nc")
-    files = {name: folder / f"{name}.nc" for name in ("networks", "connections")} | {"series": []}
+    netmodes.whole_brain_test(networks).to_netcdf(folder / "whole_brain.nc")
+    files = {path.stem: path for path in folder.glob("*.nc")} | {"series": []}
     section = states_report.section("states", files, None, folder)
     section.facts |= {
         "name": "go",

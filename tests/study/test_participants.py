@@ -186,7 +186,7 @@ def test_check_shows_how_each_column_was_understood(tmp_path):
     text, is_ready = summarise(settings_for(root, effects=effects))
     assert "column g: labels a (2), b (2), c (2), from participants.tsv" in text
     assert "column age: numbers, 70 to 89 (89+ as 89), from more.tsv" in text
-    assert not is_ready and "Compare two groups at a time" in text
+    assert is_ready and "effects/e will not be tested" in text
 
 
 @given(st.lists(st.text("0129+-.,>y %am", min_size=1, max_size=5), min_size=1, max_size=6))

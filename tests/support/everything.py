@@ -5,6 +5,7 @@ import soundfile
 
 LABEL = '<b>"$(x)$" =1'
 FREQS = {"fmin": 6, "fmax": 24, "n_freqs": 3, "cycles": 4}
+HYPOTHESIS = {"of": "a vs b", "between": ["precentral-lh", "frontal-rh"], "freq": [10, 20]}
 
 
 def config_in(folder):
@@ -46,6 +47,10 @@ def config_in(folder):
         ],
         "contrasts": [{"name": "a vs b", "conditions": ["a", "b"]}],
         "effects": [{"name": "groups", "of": "a", "column": "group"}],
+        "hypotheses": [
+            HYPOTHESIS | {"name": "in trials", "time": [0.3, 0.7]},
+            HYPOTHESIS | {"name": "in states", "of": "states/a vs b"},
+        ],
         "states": FREQS,
         "epochs": {"tmin": -0.3, "tmax": 1.0, "min_trials": 3},
         "preprocess": {"sfreq": 100, "ica": {"n_components": 4}},

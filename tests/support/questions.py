@@ -1,4 +1,4 @@
-"""The configs of ``docs/questions.md``, and studies in which each of its questions has an answer."""
+"""The configs of ``docs/questions.md``, and studies in which its questions have answers."""
 
 import re
 

@@ -13,7 +13,7 @@ from support.small_study import PAGE
 @pytest.mark.slow
 def test_every_analysis_reaches_the_report_from_shared_stages(everything):
     page = (everything / "results/report.html").read_text()
-    assert page.count('<h3 id="found-') == 13 and "pulse_clarity" in page
+    assert page.count('<h3 id="found-') == 15 and "pulse_clarity" in page
     assert page.count("Not tested: ") >= 6  # three analyses, the effect, and the contrast twice
     assert sum(job.startswith(("clean/", "inverse/")) for job in logs(everything)) == 8
     assert_within_requests(everything)

@@ -166,6 +166,7 @@ def test_each_rule_runs_with_only_its_environments_packages(
     folder = shutil.copytree(every_rule, tmp_path / "run")
     jobs = one_job_of_each_rule(folder)
     for rule, own, script in rules():
-        if own == environment:
+        # A study with trials has no state_lengths, which imports no more than state_connectivity.
+        if own == environment and rule != "state_lengths":
             command = [copy.with_suffix("") / "bin/python", "-I", "-c", REPLAY, script]
             subprocess.run(command, input=json.dumps(jobs[rule]), text=True, cwd=folder, check=True)

@@ -9,7 +9,6 @@ neighbouring wavelets of a high band would otherwise outweigh any low band.
 import warnings
 from typing import Any
 
-import mne
 import numpy as np
 import scipy
 import xarray as xr
@@ -96,6 +95,8 @@ def _clusters(
     values: np.ndarray, freqs: np.ndarray, comparison: Comparison, n_permutations: int, seed: int
 ) -> list[tuple[float, np.ndarray]]:
     """Return the p-value and the cells of each cluster in (subject, time, freq) `values`."""
+    import mne  # only here, so that the other numerical functions load without it
+
     between, degrees = comparison.between, comparison.degrees(len(values))
     threshold = scipy.stats.t.isf(CLUSTER_FORMING / 2, degrees)
     widths = safe_ratio(np.gradient(freqs), freqs) if len(freqs) > 1 else np.ones(1)

@@ -147,16 +147,10 @@ class HypothesisAnalysis(Analysis):
             return f"its band has none of the frequencies {listing(freqs.round(1), 50)} Hz."
         if search.has_times and not hypothesis.time:
             return f"{target} is of trials, so give a window, such as time: [0.2, 0.6]."
-        epochs, times = (
-            self.settings.epochs,
-            (*(hypothesis.time or ()), *(hypothesis.baseline or ())),
-        )
-        if (
-            epochs
-            and search.has_times
-            and not all(epochs.tmin <= each <= epochs.tmax for each in times)
-        ):
-            return f"give its times in seconds, within the epoch from {epochs.tmin:g} to {epochs.tmax:g}."
+        if search.has_times and (epochs := self.settings.epochs):
+            times = *(hypothesis.time or ()), *(hypothesis.baseline or ())
+            if min(times) < epochs.tmin or max(times) > epochs.tmax:
+                return f"give its times in seconds, from {epochs.tmin:g} to {epochs.tmax:g}."
         if not search.has_times and (hypothesis.time or hypothesis.baseline):
             return f"{target} is of continuous data, so leave out time and baseline."
         if hypothesis.baseline and search.contrast(target):
