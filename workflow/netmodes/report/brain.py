@@ -112,6 +112,15 @@ def network_panels(
     return _panels(edges, node_names(pattern), places)
 
 
+def weight_panels(weights: xr.DataArray, places: xr.Dataset | None) -> list[Panel]:
+    """Return the same panels for every edge with a weight. The more there are, the fainter."""
+    edges = np.flatnonzero(weights.values)
+    a, b = (nodes[edges] for nodes in np.triu_indices(len(node_names(weights)), 1))
+    sizes = weights.values[edges] / weights.values.max()
+    emphasis = (0.1 + 0.9 * sizes) * np.clip(2 / sizes.sum() ** 0.4, 0.2, 1)
+    return _panels(Edges(a, b, emphasis, [RED] * len(edges), sizes), node_names(weights), places)
+
+
 def connection_panels(network: xr.Dataset, places: xr.Dataset | None) -> list[Panel]:
     """Return the same panels for a network whose connections were sought."""
     return _panels(_connected(network), node_names(network), places)

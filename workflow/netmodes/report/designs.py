@@ -37,8 +37,8 @@ def subject_labels(networks: xr.Dataset) -> np.ndarray:
 
 
 def contrast_name(facts: Facts) -> str:
-    """Return words for a contrast, such as ``left and right`` or ``a1 − a2 − b1 + b2``."""
-    return f"the contrast {facts['formula']}" if facts["formula"] else and_list(facts["conditions"])
+    """Return words for a contrast, such as ``left and right`` or ``the terms of 2 a − b − c``."""
+    return f"the terms of {facts['formula']}" if facts["formula"] else and_list(facts["conditions"])
 
 
 def between_text(facts: Facts) -> str:

@@ -9,6 +9,7 @@ import xarray as xr
 from netmodes import store
 from netmodes.config.declared import Declared
 from netmodes.networks.design import Design
+from netmodes.report.brain import weight_panels
 from netmodes.report.components import Nodes
 from netmodes.report.figures import course_figure
 from netmodes.report.gallery import Files, Section, Subsection, count, draw, p_text
@@ -26,7 +27,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
         f"Its edges; the {metric_of(result)} there and the amplitude at their ends, with 95% "
         "intervals across subjects; and each subject's value."
     )
-    panels = nodes.panels(result["edge_weight"], result["bundle"].values)
+    panels = weight_panels(result["edge_weight"], nodes.places)
     block = Subsection(
         _place(result, given),
         badge="significant" if result["significant"] else "",

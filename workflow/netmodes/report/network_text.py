@@ -83,9 +83,7 @@ def direction_text(finding: xr.Dataset) -> str:
         other = next(name for name in design.directions if name != direction)
         n_sides = len(design.groups or design.conditions)
         return f"stronger in {direction}{f' than in {other}' * (n_sides > 2)}{pair}"
-    if design.regressor:
-        return f"{direction} with {design.regressor}"
-    return f"{direction} in {design.formula}" if design.is_weighted else direction
+    return f"{direction} with {design.regressor}" if design.regressor else direction
 
 
 def event_name(network: xr.Dataset) -> str:

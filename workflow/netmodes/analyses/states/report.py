@@ -91,7 +91,7 @@ def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:
     if within:
         compared = (f"{contrast_name(each)} ({each['seconds']} s of each)" for each in within)
         sentences.append(
-            f"To compare {phrases.and_list(compared)}, each subject's conditions were cut to their "
+            f"To compare {'; and '.join(compared)}, each subject's conditions were cut to their "
             "middles, as long as its shortest."
         )
     sentences += [

@@ -23,7 +23,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
 def methods(made_with: Declared, models: Sequence[Facts]) -> str:
     """Its paragraph of the methods text."""
     settings = made_with.shared
-    compared = and_list(
+    compared = "; and ".join(
         contrast_name(each) + (f" (rank {each['rank']})" if "rank" in each else "")
         for each in models
         if not each["regressor"]
