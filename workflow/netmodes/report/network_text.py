@@ -10,6 +10,8 @@ from netmodes.report.labels import band_text, metric_of
 from netmodes.report.phrases import Facts
 from netmodes.statistics.effects import REPLICATES
 
+#: A lasting network whose band's ends differ by this factor is no single rhythm.
+BROADBAND = 4
 #: Each cause in a network's name.
 CAUSE_NAMES = {
     "coupling": "from a change in phase coupling",
@@ -203,6 +205,13 @@ def flags_of(network: xr.Dataset) -> list[str]:
         flags.append(
             "It is about as strong at the border of the tested frequencies as at its peak, as a "
             "brief burst often is. Report its band, which may go on beyond, and no peak frequency."
+        )
+    band = float(network["start_freq"]), float(network["stop_freq"])
+    if network.sizes["time"] == 1 and band[1] >= BROADBAND * band[0]:
+        flags.append(
+            f"It covers {band_text(*band)}, which is far wider than a rhythm. Muscle activity does "
+            "that, and so does a delay between channels. Check that the recordings that are "
+            "compared were made and cleaned alike."
         )
     if network["no_baseline"]:
         flags.append(

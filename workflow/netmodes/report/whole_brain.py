@@ -48,8 +48,8 @@ def _block(cluster: xr.Dataset, folder: Path) -> Subsection:
     metric, label = metric_of(cluster), change_label(cluster, of_group=True)
     text = [
         f"Over all edges and within this cluster, the effect was {float(cluster['effect']):+.4f} "
-        f"({label}). That is biased upwards, since the test chose where to measure it. The test "
-        "shows that there is a change, but not at which frequency or time it starts and ends.",
+        f"({label}). That is biased upwards, since the test chose where to measure it. A cluster "
+        "does not show at which frequency or time a change starts and ends.",
         f"Its cause was not judged. A change in power, in noise or in artefacts moves {metric} at "
         "all edges too. So does a strong network, through leakage.",
     ]
