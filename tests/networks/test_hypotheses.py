@@ -136,17 +136,17 @@ def test_an_earlier_network_is_measured_as_its_own_effect_was(rng):
 
 
 @pytest.mark.parametrize("n_subjects", [1, 10])
-def test_the_report_says_if_a_test_is_circular_or_impossible(n_subjects, rng, tmp_path, caplog):
-    tensor, settings = with_network(rng), {"study": {"root": "bids"}}
+def test_the_report_says_if_a_test_is_circular_or_impossible(n_subjects, rng, tmp_path):
+    tensor, settings = with_network(rng), {}
     files = {name: str(tmp_path / f"{name}.nc") for name in ("networks", "tensor", "hypothesis")}
     store.save(netmodes.find_networks(tensor, crosstalk=np.eye(10)), files["networks"], settings)
     store.save(tensor[:n_subjects].to_dataset(name="connectivity"), files["tensor"], settings)
     hypothesis = Hypothesis(name="h", of="x", network={"results": "r", "model": "x"})
     declared = {"hypothesis": json.loads(hypothesis.model_dump_json()), "target": "contrasts/x"}
     declared |= {"earlier": files["networks"], "question": {}, "conditions": [*"ab"]}
-    found = measure_hypothesis(files["tensor"], declared, settings)
+    found = measure_hypothesis(files["tensor"], declared | {"shared": ["0"]})
     found = found.assign(cause="unclear", amplitude_change=0.0)
     store.save(corrected([found], 0.05)[0], files["hypothesis"], settings)
     drawn = section("h", files | {"series": []}, None, tmp_path)
-    assert "circular" in caplog.text and "circular" in drawn.found[0].flags[0]
+    assert "circular" in drawn.found[0].flags[0]
     assert drawn.headline.startswith("Not tested" if n_subjects == 1 else "Not confirmed")

@@ -1,5 +1,7 @@
 """Every config of ``docs/questions.md`` runs, and answers its question as it was planted."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,6 +117,15 @@ def test_five_new_subjects_confirm_a_network_and_get_a_picture(rest):
     assert len(table(folder / "results/hypotheses/again/subjects.tsv")) == 5 * 2
     page = (folder / "results/report.html").read_text()
     assert "Confirmed: " in page and "Not tested: " in page and "circular" not in page
+
+
+def test_a_copy_of_an_earlier_subject_is_noticed_under_any_label(rest):
+    folder = rest.parents[1] / "third"
+    write_rest(folder / "new", 2, np.random.default_rng(2))
+    name = "sub-{0}/ses-pre/sub-{0}_ses-pre_parcels.nc"
+    shutil.copy(rest.parent / "rest" / name.format("07"), folder / "new" / name.format("01"))
+    printed = snakemake(folder, "--dry-run", config=config_of("In a new study"))
+    assert "found in subjects 01 too" in printed
 
 
 def test_a_new_hypothesis_or_new_weights_repeat_no_subjects_job(trials):

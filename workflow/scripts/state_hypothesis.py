@@ -7,7 +7,7 @@ from netmodes.shared_stages.hypotheses import measure_hypothesis
 
 
 def main(job: Job) -> None:
-    found = measure_hypothesis(job.input.tensor, job.params.declared, job.lineage)
+    found = measure_hypothesis(job.input.tensor, job.params.declared)
     subjects = list(map(store.load, job.input.subjects))
     found = add_amplitudes(found, node_amplitudes(subjects), found["edge_weight"].values)
     if found["p"].notnull():

@@ -8,7 +8,7 @@ from netmodes.shared_stages.hypotheses import measure_hypothesis
 
 def main(job: Job) -> None:
     declared, series = job.params.declared, map(store.load, job.input.series)
-    found = measure_hypothesis(job.input.tensor, declared, job.lineage)
+    found = measure_hypothesis(job.input.tensor, declared)
     if found["p"].notnull():
         settings, seed = job.block(Connectivity), job.settings.seed
         found = add_origins(found, series, declared["conditions"], settings, seed)

@@ -1,9 +1,11 @@
 """What is known of the ``hypotheses`` before any job runs: each one's model, and checks."""
 
+import logging
 import re
 from pathlib import Path
 from typing import Any
 
+from netmodes import disk
 from netmodes.config.questions import EarlierNetwork, Hypothesis
 from netmodes.connections.regions import LOBE_OF, SIDES, nodes_of
 from netmodes.errors import InputError, did_you_mean, listing
@@ -15,6 +17,8 @@ from netmodes.resources.needs import BYTES, MB, Need, Workload
 from netmodes.resources.sizes import Shape
 from netmodes.sources.atlas_names import DESIKAN
 from netmodes.survey.findings import Findings
+
+log = logging.getLogger(__name__)
 
 
 class HypothesisAnalysis(Analysis):
@@ -89,6 +93,23 @@ class HypothesisAnalysis(Analysis):
             )
         return folder / found[0] / "networks.nc"
 
+    def shared_subjects(self, model: str) -> list[str]:
+        """Return the subjects with a recording that the earlier study read too, by its checksum."""
+        earlier = self.hypothesis(model).network
+        if not earlier or self.settings.simulation:
+            return []
+        if not (file := Path(earlier.results).expanduser() / "provenance.json").exists():
+            raise InputError(
+                f"{model}: {file} is missing, so it cannot be checked that the subjects are new. "
+                "Run that study to its end, or copy the file with its results."
+            )
+        theirs, shared = set(disk.read_json(file)["sha256"].values()), []
+        for subject, recordings in self.survey.recordings.items():
+            own = (self.survey.memory.checksums(each.data_files()) for each in recordings)
+            if any(sums and theirs.issuperset(sums.values()) for sums in own):
+                shared.append(subject)
+        return shared
+
     def declared(self, model: str) -> dict[str, Any]:
         """Return all that a hypothesis's job is told, beside its files and settings."""
         target, search = self.target(model), self.search(model)
@@ -98,6 +119,7 @@ class HypothesisAnalysis(Analysis):
             "conditions": search.conditions(target),
             "question": search.question(target),
             "earlier": next(map(str, self.earlier_files(model)), ""),
+            "shared": self.shared_subjects(model),
         }
 
     def series(self) -> str | None:
@@ -129,7 +151,12 @@ class HypothesisAnalysis(Analysis):
         for model in self.models():
             with findings.gather():
                 hypothesis, search = self.hypothesis(model), self.search(model)
-                self.earlier_files(model)
+                if self.earlier_files(model) and (shared := self.shared_subjects(model)):
+                    log.warning(
+                        "%s: the network was found in subjects %s too, so its test is circular. "
+                        "Leave them out with study.exclude.",
+                        *(model, listing(shared)),
+                    )
                 if not hypothesis.network and (problem := self._problem(model, search)):
                     raise InputError(f"{model}: {problem}")
 

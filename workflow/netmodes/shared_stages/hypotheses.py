@@ -1,7 +1,6 @@
 """From a hypothesis of the config, or an earlier study's network, to its test."""
 
 import json
-import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,20 +20,13 @@ from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.smoothing import tested_cells
 from netmodes.store.reading import open_tensor
 
-log = logging.getLogger(__name__)
-
 #: An end of a band or a window still includes a value that misses it by rounding.
 ROUNDING = 1e-6
 NOT_JUDGED = "not judged"
 
 
-def measure_hypothesis(
-    tensor_file: str, declared: Mapping[str, Any], settings: Mapping[str, Any]
-) -> xr.Dataset:
-    """Return the test of what the rule `declared`, as a dataset with one network.
-
-    The `settings` are those behind the tensor.
-    """
+def measure_hypothesis(tensor_file: str, declared: Mapping[str, Any]) -> xr.Dataset:
+    """Return the test of what the rule `declared`, as a dataset with one network."""
     hypothesis, earlier = Hypothesis(**declared["hypothesis"]), None
     where = f"hypotheses/{hypothesis.name}"
     if hypothesis.network:
@@ -43,15 +35,7 @@ def measure_hypothesis(
         stated = hypothesis if earlier is None else earlier
         result = measure_stated(in_order(tensor), stated, where, **declared["question"])
     result.attrs |= {name: json.dumps(declared[name]) for name in ("hypothesis", "conditions")}
-    result.attrs["target"] = declared["target"]
-    if earlier is not None and (shared := _shared_subjects(earlier, result, settings)):
-        result.attrs["n_shared"] = len(shared)
-        log.warning(
-            "%s: the network was found in subjects %s too, so this test is circular. Leave them "
-            "out with study.exclude.",
-            *(where, listing(shared)),
-        )
-    return result
+    return result.assign_attrs(target=declared["target"], n_shared=len(declared["shared"]))
 
 
 def measure_stated(
@@ -187,14 +171,6 @@ def _sign(earlier: xr.Dataset, comparison: Comparison) -> int:
         return 0
     turn = next((sign for sign in (1, -1) if weights(theirs, sign) == weights(ours)), 0)
     return turn * int(np.sign(earlier["effect"]))
-
-
-def _shared_subjects(earlier: xr.Dataset, ours: xr.Dataset, settings: Mapping[str, Any]) -> list:
-    """Return the subjects of both results, if those are of one study's folder."""
-    theirs = json.loads(earlier.attrs["settings"])
-    if theirs.get("study", {}).get("root") != settings.get("study", {}).get("root"):
-        return []
-    return np.intersect1d(earlier["subject"], ours["subject"]).tolist()
 
 
 def corrected(measured: Sequence[xr.Dataset], alpha: float) -> list[xr.Dataset]:
