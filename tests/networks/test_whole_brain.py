@@ -33,8 +33,17 @@ def test_a_change_in_all_edges_escapes_the_search_and_is_a_cluster(rng, tmp_path
     assert not networks.sizes["network"] and first["significant"] and first["direction"] == "b"
     assert first["start_freq"] == 4 and first["effect"] == pytest.approx(-0.005, rel=0.4)
     assert first["p_corrected"] == pytest.approx(5 * first["p"].item())
-    add_whole_brain(section := Section(""), clusters, tmp_path)
+    add_whole_brain(section := Section(""), clusters, networks, tmp_path)
     assert "The mean over all edges changed at 4 to" in section.headline
+
+
+def test_a_cluster_around_a_network_is_not_announced_as_a_further_finding(rng, tmp_path):
+    tensor = noise(rng, 16, condition=["a", "b"])
+    tensor[:, 0, 0, 4, :15] += 0.2
+    networks, clusters = clusters_in(tensor)
+    add_whole_brain(section := Section(""), clusters, networks, tmp_path)
+    assert clusters["significant"][0] and not section.headline
+    assert "Network 0 peaks within it" in section.found[0].flags[0]
 
 
 def test_on_an_octave_grid_it_is_mnes_own_test(rng):
@@ -48,11 +57,11 @@ def test_on_an_octave_grid_it_is_mnes_own_test(rng):
 def test_a_response_is_compared_with_the_times_before_the_event(rng, tmp_path):
     tensor = noise(rng, 12, np.arange(-4, 12) / 10)
     tensor -= 0.004 * (tensor["time"] > 0.05) * (tensor["freq"] > 15)
-    clusters = clusters_in(tensor)[1]
+    networks, clusters = clusters_in(tensor)
     first = clusters.sel(cluster=0)
     assert first["significant"] and first["direction"] == "down" and first["start_time"] >= 0
     assert first["effect"] == pytest.approx(-0.004, rel=0.4)
-    add_whole_brain(section := Section(""), clusters, tmp_path)
+    add_whole_brain(section := Section(""), clusters, networks, tmp_path)
     assert section.found[0].badge
 
 

@@ -64,9 +64,13 @@ def _headline(result: xr.Dataset) -> str:
     verdict = "Significant" if result["significant"] else "Not significant"
     if (confirmed := is_confirmed(result)) is not None:
         verdict = "Confirmed" if confirmed else "Not confirmed"
+    is_by_power = result["significant"] and (
+        result["cause"] == "power" or result.get("follows_power")
+    )
     return (
         f"{verdict}: {size} (95% confidence interval {low:.3f} to {high:.3f}, "
         f"{p_text(float(result['p_corrected']))})."
+        + (" A change in power can explain it." if is_by_power else "")
     )
 
 

@@ -78,7 +78,7 @@ def direction_text(finding: xr.Dataset) -> str:
     """Return words such as ``up``, ``stronger in left`` or ``down with the score``."""
     direction, design = finding["direction"].item(), Design.of(finding)
     is_of_a_pair = design.is_between and len(design.conditions) > 2 and not design.is_weighted
-    pair = f" in {design.formula}" if is_of_a_pair else ""
+    pair = f" for the contrast {design.formula}" if is_of_a_pair else ""
     if design.has_score:
         return f"{direction} with the score{pair}"
     if design.groups or (design.is_contrast and not (design.regressor or design.is_weighted)):

@@ -39,7 +39,7 @@ def networks_section(title: str, files: Files, folder: Path) -> Section:
         return Section.taken_from(Path(files["preview"]), folder)
     section, networks = Section(title), read_networks(files)
     add_networks(section, networks, Nodes.read(files["series"]), folder)
-    add_whole_brain(section, store.load(files["whole_brain"]), folder)
+    add_whole_brain(section, store.load(files["whole_brain"]), networks, folder)
     return section
 
 

@@ -8,27 +8,46 @@ import xarray as xr
 from matplotlib.figure import SubFigure
 
 from netmodes.config.declared import Declared
+from netmodes.networks.design import Design
 from netmodes.networks.family import SEARCH_SHARE, WHOLE_BRAIN_SHARE
 from netmodes.report.curves import FREQUENCY
 from netmodes.report.gallery import BLUE, GREY, ORANGE, Panel, Section, Subsection, draw, p_text
 from netmodes.report.labels import band_text, change_label, metric_of
 from netmodes.report.network_curves import effects_panel, map_panel
 from netmodes.report.network_text import direction_text
-from netmodes.report.phrases import Facts
+from netmodes.report.phrases import Facts, and_list
 
 HEADING = "The whole brain"
 
 
-def add_whole_brain(section: Section, clusters: xr.Dataset, folder: Path) -> None:
-    """Add a block for each cluster that is worth showing, or one that says there is none."""
+def add_whole_brain(
+    section: Section, clusters: xr.Dataset, networks: xr.Dataset, folder: Path
+) -> None:
+    """Add a block for each cluster that is worth showing, or one that says there is none.
+
+    The headline names only those that no network's leakage could have made.
+    """
     if clusters.attrs["not_tested"]:
         return
     section.facts["has_whole_brain"] = True
     each = [clusters.sel(cluster=number) for number in clusters["cluster"].values]
-    shown = [one for one in each if one["p"] <= clusters.attrs["alpha"]]
-    section.found += [_block(one, folder) for one in shown] or [_nothing(each)]
-    if names := [_name(one) for one in shown if one["significant"]]:
+    shown = [(one, _within(one, networks)) for one in each if one["p"] <= clusters.attrs["alpha"]]
+    section.found += [_block(*own, folder) for own in shown] or [_nothing(each)]
+    if names := [_name(one) for one, within in shown if one["significant"] and not within]:
         section.headline += f" The mean over all edges changed at {'; and at '.join(names)}."
+
+
+def _within(cluster: xr.Dataset, networks: xr.Dataset) -> list[int]:
+    """Return the networks of the same comparison and direction that peak in a cluster's extent."""
+
+    def is_within(network: xr.Dataset) -> bool:
+        is_alike = Design.of(network) == Design.of(cluster)
+        return bool(is_alike and network["direction"] == cluster["direction"]) and all(
+            cluster[f"start_{of}"] <= network[f"peak_{of}"] <= cluster[f"stop_{of}"]
+            for of in ("time", "freq")
+        )
+
+    return [int(n) for n in networks["network"].values if is_within(networks.sel(network=n))]
 
 
 def _name(cluster: xr.Dataset) -> str:
@@ -44,16 +63,21 @@ def _nothing(clusters: Sequence[xr.Dataset]) -> Subsection:
     return Subsection(HEADING, text=[text])
 
 
-def _block(cluster: xr.Dataset, folder: Path) -> Subsection:
+def _block(cluster: xr.Dataset, networks: list[int], folder: Path) -> Subsection:
     metric, label = metric_of(cluster), change_label(cluster, of_group=True)
     text = [
         f"Over all edges and within this cluster, the effect was {float(cluster['effect']):+.4f} "
         f"({label}). That is biased upwards, since the test chose where to measure it. A cluster "
         "does not show at which frequency or time a change starts and ends.",
         f"Its cause was not judged. A change in power, in noise or in artefacts moves {metric} at "
-        "all edges too. So does a strong network, through leakage.",
+        "all edges too.",
     ]
     flags = []
+    if networks:
+        flags.append(
+            f"Network {and_list(networks)} peaks within it. Leakage spreads a network over many "
+            "edges, so this need not be a further finding."
+        )
     if not cluster["significant"]:
         flags.append(
             f"By itself it has {p_text(float(cluster['p']))}, but it is not significant once the "

@@ -36,7 +36,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     each = [networks.sel(network=number) for number in networks["network"].values]
     drawn = Section(f"States: {name}", found=[_block(one, nodes, folder) for one in each])
     add_search(drawn, networks, nodes, [_name(one) for one in each], folder)
-    add_whole_brain(drawn, store.load(files["whole_brain"]), folder)
+    add_whole_brain(drawn, store.load(files["whole_brain"]), networks, folder)
     drawn.facts["seconds"] = seconds = number_range(np.round(networks["seconds"].values))
     if Design.of(networks).is_between:
         drawn.title = f"Between subjects: {name} ({drawn.facts['column']})"

@@ -19,7 +19,7 @@ def section(name: str, files: Files, made_with: Declared, folder: Path) -> Secti
     networks = read_networks(files)
     drawn = Section("", facts={"n_trials": int(networks["n_trials"][0])})
     add_networks(drawn, networks, Nodes.read(files["series"]), folder)
-    add_whole_brain(drawn, store.load(files["whole_brain"]), folder)
+    add_whole_brain(drawn, store.load(files["whole_brain"]), networks, folder)
     facts, groups = drawn.facts, subject_labels(networks)
     drawn.title = f"Between subjects: {name} ({facts['column']})"
     text = (
