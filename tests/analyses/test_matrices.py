@@ -55,3 +55,6 @@ def test_the_participants_columns_are_handed_on_as_other_programs_read_them(tmp_
         "change": {"01": -1.5, "02": 2.25},
         "note": {"02": "ill"},
     }
+    write_table(tmp_path / "participants.tsv", ("participant_id", "income"), ("01", "1,234"))
+    columns = listed_columns(tmp_path / "participants.tsv", survey_of(tmp_path).recordings)
+    assert columns == {"income": {"01": "1,234"}}

@@ -220,14 +220,15 @@ def listed_columns(
             )
             for subject, own in rows.items()
         }
-        columns[name] = {subject: _portable(cell) for subject, cell in cells.items() if cell}
+        portable = _portable if table.has_plain_commas(name) else str
+        columns[name] = {subject: portable(cell) for subject, cell in cells.items() if cell}
     return columns
 
 
 def _portable(cell: str) -> str | float:
-    """Return a number with a sign or a decimal comma as a number. Codes keep their digits."""
+    """Return a number with a sign or a decimal comma as a number. All else stays as typed."""
     number = as_number(cell)
-    return number if math.isfinite(number) and not cell.isdigit() else cell
+    return number if math.isfinite(number) and ("," in cell or not cell[0].isdigit()) else cell
 
 
 def read_column(path: Path, column: str, subjects: Subjects) -> dict[str, str]:

@@ -73,20 +73,28 @@ class Table:
         self.require_plain_commas(name)
         return values
 
+    def has_plain_commas(self, name: str) -> bool:
+        """Return whether no comma in a column's numbers could mark both decimals and thousands."""
+        return self._doubtful_comma(name) is None
+
     def require_plain_commas(self, name: str) -> None:
-        """``1,234`` is a decimal only if the table has other commas that must be."""
+        """Refuse a column in which one could."""
+        if (row := self._doubtful_comma(name)) is not None:
+            raise InputError(
+                f"{self.source}, line {self.lines[row]}: the comma in "
+                f"'{self[name][row]}' (column {name}) could mark decimals or thousands. "
+                "Save the table with decimal points and no thousands separator."
+            )
+
+    def _doubtful_comma(self, name: str) -> int | None:
+        """Return the first such row. ``1,234`` is a decimal only if other commas must be."""
         cells = [cell.translate(_TO_ASCII) for cell in self[name]]
         doubtful = [index for index, cell in enumerate(cells) if _GROUPED.fullmatch(cell)]
         if not doubtful:
-            return
+            return None
         numeric = [c for column in self.columns.values() for c in column if _NUMBER.fullmatch(c)]
         is_decimal = any("," in cell and not _GROUPED.fullmatch(cell) for cell in numeric)
-        if not is_decimal or any("." in cell for cell in cells):
-            raise InputError(
-                f"{self.source}, line {self.lines[doubtful[0]]}: the comma in "
-                f"'{self[name][doubtful[0]]}' (column {name}) could mark decimals or thousands. "
-                "Save the table with decimal points and no thousands separator."
-            )
+        return doubtful[0] if not is_decimal or any("." in cell for cell in cells) else None
 
 
 def column_key(name: str) -> str:
