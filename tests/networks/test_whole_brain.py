@@ -65,6 +65,12 @@ def test_a_response_is_compared_with_the_times_before_the_event(rng, tmp_path):
     assert section.found[0].badge
 
 
+def test_without_a_baseline_a_rise_is_not_also_a_fall_at_the_other_times(rng):
+    tensor = noise(rng, 12, np.arange(12) / 10)
+    clusters = clusters_in(tensor + 0.02 * (tensor["time"] < 0.35) * (tensor["freq"] < 9))[1]
+    assert clusters["direction"].values.tolist() == ["up"] and clusters["no_baseline"].all()
+
+
 @pytest.mark.parametrize("group", "xy")
 def test_between_subjects_it_finds_either_direction_and_allows_for_covariates(group, rng):
     tensor, groups = noise(rng, 24), np.resize([*"xy"], 24)

@@ -145,6 +145,7 @@ def test_statistics(study):
         "find_connections",
         "preview_networks",
         "match_networks",
+        "whole_brain",
         "permutation_test",
         "report_model",
     }

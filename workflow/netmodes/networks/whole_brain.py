@@ -28,6 +28,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
     "p_corrected": ((), float),
     "significant": ((), bool),
     "direction": ((), str),
+    "no_baseline": ((), bool),
     **dict.fromkeys(("start_freq", "stop_freq", "start_time", "stop_time", "effect"), ((), float)),
     "cells": (("time", "freq"), bool),
     "change": (("time", "freq"), float),
@@ -62,11 +63,11 @@ def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
     if model.design.regressor:
         attrs = attrs | {"not_tested": "power cannot be allowed for in the mean over all edges"}
         tested = np.zeros_like(tested)
-    baseline = np.zeros_like(tested)
+    baseline, is_centred = np.zeros_like(tested), np.zeros(len(freqs), bool)
     if model.design.has_baseline:
         before = tested & (times < 0)[:, None]
-        has_before = before.any(axis=0) & (tested & ~before).any(axis=0)
-        baseline, tested = np.where(has_before, before, tested), tested & ~(before & has_before)
+        is_centred = ~(before.any(axis=0) & (tested & ~before).any(axis=0))
+        baseline, tested = np.where(is_centred, tested, before), tested & (is_centred | ~before)
 
     found: list[dict[str, Any]] = []
     for comparison in model.comparisons if tested.any() else ():
@@ -74,9 +75,11 @@ def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
         values = np.array([less_baseline(own, baseline) for own in values])
         for p, cells in _clusters(values * tested, freqs, comparison, attrs["n_surrogates"], seed):
             p = min(p * len(model.comparisons), 1)
-            found.append(_described(cells, values, comparison, times, freqs) | {"p": p})
+            own = {"p": p, "no_baseline": (cells & is_centred).any()}
+            found.append(_described(cells, values, comparison, times, freqs) | own)
     found.sort(key=lambda each: (each["p"], -each["cells"].sum()))
     found = found[:1] + [each for each in found[1:] if each["p"] <= attrs["alpha"]]
+    found = [each for each in found if not any(_is_echo(each, other) for other in found)]
     for each in found:
         each["p_corrected"] = min(each["p"] / WHOLE_BRAIN_SHARE, 1)
         each["significant"] = each["p_corrected"] <= attrs["alpha"]
@@ -89,6 +92,17 @@ def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
         values = values.reshape(len(found), *(result.sizes[dim] for dim in dims))
         result[name] = (*dims, "cluster"), np.moveaxis(values, 0, -1)
     return model.labelled(result, [each["comparison"] for each in found], "cluster")
+
+
+def _is_echo(cluster: dict[str, Any], other: dict[str, Any]) -> bool:
+    """Return whether a cluster only mirrors a larger change of the opposite sign, in its band.
+
+    Compared with the mean over time, every rise has a fall beside it.
+    """
+    shares_band = (cluster["cells"].any(axis=0) & other["cells"].any(axis=0)).any()
+    is_mirror = other["effect"] * np.sign(cluster["effect"]) < -abs(cluster["effect"])
+    is_alike = cluster["comparison"] is other["comparison"]
+    return bool(cluster["no_baseline"] and is_alike and shares_band and is_mirror)
 
 
 def _clusters(

@@ -53,7 +53,8 @@ def _within(cluster: xr.Dataset, networks: xr.Dataset) -> list[int]:
 def _name(cluster: xr.Dataset) -> str:
     band = band_text(float(cluster["start_freq"]), float(cluster["stop_freq"]))
     times = f" from {float(cluster['start_time']):.2f} to {float(cluster['stop_time']):.2f} s"
-    return f"{band}{times if cluster.sizes['time'] > 1 else ''}, {direction_text(cluster)}"
+    against = " against the other times" if cluster["no_baseline"] else ""
+    return f"{band}{times if cluster.sizes['time'] > 1 else ''}, {direction_text(cluster)}{against}"
 
 
 def _nothing(clusters: Sequence[xr.Dataset]) -> Subsection:
@@ -77,6 +78,11 @@ def _block(cluster: xr.Dataset, networks: list[int], folder: Path) -> Subsection
         flags.append(
             f"Network {and_list(networks)} peaks within it. Leakage spreads a network over many "
             "edges, so this need not be a further finding."
+        )
+    if cluster["no_baseline"]:
+        flags.append(
+            "No tested time lies before the event, so its baseline is the mean over time. A rise "
+            "here cannot be told from a fall at the other times."
         )
     if not cluster["significant"]:
         flags.append(
