@@ -22,14 +22,16 @@ from netmodes.shared_stages.hypotheses import measure_stated
 from netmodes.simulate.planting import CAUSES
 
 FIRST_SEED, N_NULLS, N_PLANTED, ALPHA = 28_000, 300, 30, 0.05
-#: Peak moments in nA·m.
+#: Peak moments in nA·m. The designs are also planted at twice these.
 CONTINUOUS_MOMENT, TRIAL_MOMENT = 20, 40
 N_REGRESSED = 50
 
 
-def _shares(setup: Setup, case: Callable[[int], Outcome], count: int) -> Figures:
+def _shares(setup: Setup, case: Callable[[int], Outcome], count: int, skip: int = 0) -> Figures:
     background_named(setup, "children")  # once, before the two processes need it
-    outcomes = pd.DataFrame(on_both_cores(case, range(FIRST_SEED, FIRST_SEED + count)))
+    outcomes = pd.DataFrame(
+        on_both_cores(case, range(FIRST_SEED + skip, FIRST_SEED + skip + count))
+    )
     return {"studies": count} | outcomes.astype(float).mean().round(3).to_dict()
 
 
@@ -64,10 +66,16 @@ def _found(study: CutStudy, networks: xr.Dataset, direction: str) -> Outcome:
 
 
 def design_case(
-    setup: Setup, plan: Plan, has_trials: bool, n_subjects: int, is_planted: bool, seed: int
+    setup: Setup,
+    plan: Plan,
+    has_trials: bool,
+    n_subjects: int,
+    is_planted: bool,
+    gain: float,
+    seed: int,
 ) -> Outcome:
     moment = TRIAL_MOMENT if has_trials else CONTINUOUS_MOMENT
-    study = CutStudy.draw(background_named(setup, "children"), moment, "burst", seed)
+    study = CutStudy.draw(background_named(setup, "children"), gain * moment, "burst", seed)
     people = study.rng.permutation(len(study.background.signals))[:n_subjects]
     truth = plan(n_subjects, is_planted, study.rng)
     if has_trials:
@@ -86,8 +94,9 @@ def _designs(setup: Setup, has_trials: bool, sizes: dict[Plan, int]) -> Figures:
         case = partial(design_case, setup, plan, has_trials, n_subjects)
         figures[plan.__name__] = {
             "subjects": n_subjects,
-            "null": _shares(setup, partial(case, False), N_NULLS),
-            "planted": _shares(setup, partial(case, True), N_PLANTED),
+            "null": _shares(setup, partial(case, False, 1), N_NULLS),
+            "planted": _shares(setup, partial(case, True, 1), N_PLANTED),
+            "twice as strong": _shares(setup, partial(case, True, 2), N_PLANTED),
         }
     return figures
 
@@ -102,8 +111,12 @@ def continuous_designs(setup: Setup) -> Figures:
         questions.group_with_covariate: 80,
         questions.score_with_covariate: 40,
     }
-    left_out = partial(design_case, setup, questions.covariate_left_out, False, 80, False)
-    return _designs(setup, False, sizes) | {"covariate_left_out": _shares(setup, left_out, 20)}
+    left_out = partial(design_case, setup, questions.covariate_left_out, False, 80, False, 1)
+    score = partial(design_case, setup, questions.score_with_covariate, False, 40, False, 1)
+    return _designs(setup, False, sizes) | {
+        "covariate_left_out": _shares(setup, left_out, 20),
+        "score_on_further_seeds": _shares(setup, score, N_NULLS, skip=N_NULLS),
+    }
 
 
 def trial_designs(setup: Setup) -> Figures:
