@@ -112,10 +112,11 @@ def continuous_designs(setup: Setup) -> Figures:
         questions.score_with_covariate: 40,
     }
     left_out = partial(design_case, setup, questions.covariate_left_out, False, 80, False, 1)
-    score = partial(design_case, setup, questions.score_with_covariate, False, 40, False, 1)
+    score = partial(design_case, setup, questions.score_with_covariate, False)
     return _designs(setup, False, sizes) | {
         "covariate_left_out": _shares(setup, left_out, 20),
-        "score_on_further_seeds": _shares(setup, score, N_NULLS, skip=N_NULLS),
+        "score_on_further_seeds": _shares(setup, partial(score, 40, False, 1), N_NULLS, N_NULLS),
+        "score_in_all_80": [_shares(setup, partial(score, 80, True, g), N_PLANTED) for g in (1, 2)],
     }
 
 
