@@ -91,6 +91,12 @@ def test_between_subjects_its_false_positive_rate_is_alpha(rng):
     assert 0.12 < n_found / 200 < 0.28
 
 
+def test_the_report_says_if_no_cluster_could_be_significant(rng, tmp_path):
+    networks, clusters = clusters_in(noise(rng, 7, condition=["a", "b"]))
+    add_whole_brain(section := Section(""), clusters, networks, tmp_path)
+    assert "allow only 63 permutations" in section.found[0].text[0]
+
+
 def test_too_few_subjects_are_not_tested(rng):
     clusters = clusters_in(noise(rng, 3, condition=["a", "b"]))[1]
     assert not clusters.sizes["cluster"] and "needs 6 subjects" in clusters.attrs["not_tested"]

@@ -6,6 +6,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from netmodes.config.base import Block, Name, Texts, key
 
+#: An end of a band or a window still includes a value that misses it by rounding.
+ROUNDING = 1e-6
+
 
 def _rising(ends: tuple[float, float]) -> tuple[float, float]:
     if ends[0] > ends[1]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from netmodes import disk
-from netmodes.config.questions import EarlierNetwork, Hypothesis
+from netmodes.config.questions import ROUNDING, EarlierNetwork, Hypothesis
 from netmodes.connections.regions import LOBE_OF, SIDES, nodes_of
 from netmodes.errors import InputError, did_you_mean, listing
 from netmodes.planning.analysis import Analysis
@@ -167,10 +167,8 @@ class HypothesisAnalysis(Analysis):
             names = [f"{parcel}-{side}" for parcel in LOBE_OF for side in SIDES]
             for end in hypothesis.between:
                 nodes_of(end, names, model)
-        freqs = getattr(self.settings, search.block.block_name).freqs  # type: ignore[attr-defined]
-        if not any(
-            hypothesis.freq[0] - 1e-6 <= freq <= hypothesis.freq[1] + 1e-6 for freq in freqs
-        ):
+        freqs, (low, high) = search.wavelets.freqs, hypothesis.freq
+        if not any(low - ROUNDING <= freq <= high + ROUNDING for freq in freqs):
             return f"its band has none of the frequencies {listing(freqs.round(1), 50)} Hz."
         if search.has_times and not hypothesis.time:
             return f"{target} is of trials, so give a window, such as time: [0.2, 0.6]."

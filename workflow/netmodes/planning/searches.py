@@ -31,10 +31,13 @@ class SearchAnalysis(Analysis):
 
     has_subfolders = True
     has_networks = True
-    #: The block with its wavelets.
-    block: ClassVar[type[Morlet]]
     #: Whether its tensors are of trials, and so have times.
     has_times: ClassVar[bool]
+
+    @property
+    def wavelets(self) -> Morlet:
+        """Return the block of the config that has its frequencies."""
+        raise NotImplementedError
 
     def contrast(self, model: str) -> Contrast | None:
         """Return the contrast that a model is of, if it is of one."""

@@ -32,7 +32,7 @@ def add_whole_brain(
     section.facts["has_whole_brain"] = True
     each = [clusters.sel(cluster=number) for number in clusters["cluster"].values]
     shown = [(one, _within(one, networks)) for one in each if one["p"] <= clusters.attrs["alpha"]]
-    section.found += [_block(*own, folder) for own in shown] or [_nothing(each)]
+    section.found += [_block(*own, folder) for own in shown] or [_nothing(clusters)]
     if names := [_name(one) for one, within in shown if one["significant"] and not within]:
         section.headline += f" The mean over all edges changed at {'; and at '.join(names)}."
 
@@ -57,10 +57,16 @@ def _name(cluster: xr.Dataset) -> str:
     return f"{band}{times if cluster.sizes['time'] > 1 else ''}, {direction_text(cluster)}{against}"
 
 
-def _nothing(clusters: Sequence[xr.Dataset]) -> Subsection:
+def _nothing(clusters: xr.Dataset) -> Subsection:
     text = "The mean over all edges showed no significant change."
-    if clusters:
-        text += f" Its strongest cluster has {p_text(float(clusters[0]['p_corrected']))}."
+    if clusters.sizes["cluster"]:
+        text += f" Its strongest cluster has {p_text(float(clusters['p_corrected'][0]))}."
+    n_comparisons, attrs = len(Design.of(clusters).comparisons()), clusters.attrs
+    if WHOLE_BRAIN_SHARE * attrs["alpha"] * (attrs["n_surrogates"] + 1) < n_comparisons:
+        text = (
+            "No change in the mean over all edges could have been significant, since the subjects "
+            f"and the config allow only {attrs['n_surrogates']} permutations."
+        )
     return Subsection(HEADING, text=[text])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from netmodes import store
-from netmodes.config.questions import Hypothesis
+from netmodes.config.questions import ROUNDING, Hypothesis
 from netmodes.connections.regions import nodes_of
 from netmodes.edges import node_names
 from netmodes.errors import InputError, listing
@@ -20,8 +20,6 @@ from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.smoothing import tested_cells
 from netmodes.store.reading import open_tensor
 
-#: An end of a band or a window still includes a value that misses it by rounding.
-ROUNDING = 1e-6
 NOT_JUDGED = "not judged"
 
 

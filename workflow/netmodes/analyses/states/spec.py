@@ -33,12 +33,16 @@ class StatesAnalysis(SearchAnalysis):
     """A search for each contrast. There is no CP model."""
 
     name = "states"
-    block = States
     has_times = False
     costly_keys = "states.duration and n_freqs", "statistics.n_surrogates"
     shared_rules: ClassVar[tuple[str, ...]] = ("concatenate", *SEARCH_RULES)
     results = SEARCH_RESULTS
     report = "netmodes.analyses.states.report"
+
+    @property
+    def wavelets(self) -> States:
+        """Return its block of the config."""
+        return self.settings.block(States)
 
     def models(self) -> list[str]:
         """Return a model for each of the config's ``contrasts`` that needs no trials."""

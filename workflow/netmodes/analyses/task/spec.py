@@ -41,7 +41,6 @@ class TaskAnalysis(SearchAnalysis):
     """A model for each condition."""
 
     name = "task"
-    block = Connectivity
     has_times = True
     is_packed = True
     costly_keys = "connectivity.decim and n_freqs", "statistics.n_surrogates"
@@ -63,6 +62,11 @@ class TaskAnalysis(SearchAnalysis):
     def chosen_by(self) -> str:
         """Return ``task``, since contrasts and effects are part of that analysis."""
         return "task"
+
+    @property
+    def wavelets(self) -> Connectivity:
+        """Return its block of the config."""
+        return self.settings.block(Connectivity)
 
     def contrast(self, model: str) -> Contrast | None:
         """Return none, since each model is of one condition."""
