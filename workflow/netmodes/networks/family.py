@@ -20,3 +20,8 @@ def level_of_each(alpha: float, n_comparisons: int, n_surrogates: int) -> float:
             f"alpha between 0 and 1, and draw at least {n_comparisons}/alpha of them."
         )
     return alpha / n_comparisons
+
+
+def can_find_a_cluster(alpha: float, n_comparisons: int, n_surrogates: int) -> bool:
+    """Return whether the least p of the test of the whole brain would be significant."""
+    return WHOLE_BRAIN_SHARE * alpha * (n_surrogates + 1) >= n_comparisons

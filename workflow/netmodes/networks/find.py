@@ -15,6 +15,7 @@ from netmodes.networks.bundles import bundle_edges, edge_weights
 from netmodes.networks.describe import describe, project
 from netmodes.networks.family import SEARCH_SHARE, level_of_each
 from netmodes.networks.floors import require_equal_floors
+from netmodes.networks.layout import Layout, stacked
 from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.parts import add_parts
@@ -24,8 +25,7 @@ from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
 from netmodes.user_data.tensors import as_tensor
 
-#: Each variable's dimensions before ``network``, and its type. Tables keep this order.
-VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
+VARIABLES: Layout = {
     "p": ((), float),
     "significant": ((), bool),
     "direction": ((), str),
@@ -240,17 +240,12 @@ def _edges_of(network: Network, threshold: float, mixing: np.ndarray) -> dict[st
 
 def as_networks(
     found: list[dict[str, Any]],
-    layout: Mapping[str, tuple[tuple[str, ...], Any]],
+    layout: Layout,
     tensor: xr.DataArray,
     tested: xr.DataArray,
 ) -> xr.Dataset:
     """Join each network's values along ``network``, with the tensor's coordinates."""
-    variables = {}
-    for name, (dims, kind) in layout.items():
-        if set(dims) <= set(tensor.dims):
-            values = np.array([each[name] for each in found], kind)
-            values = values.reshape(len(found), *(tensor.sizes[dim] for dim in dims))
-            variables[name] = (*dims, "network"), np.moveaxis(values, 0, -1)
+    variables = stacked(found, layout, tensor.sizes, "network")
     coords = {
         name: coord.variable.compute()
         for name, coord in tensor.coords.items()

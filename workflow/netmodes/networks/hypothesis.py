@@ -15,13 +15,13 @@ import xarray as xr
 from netmodes.compute.threads import thread_map
 from netmodes.networks.describe import less_baseline, subject_effects
 from netmodes.networks.find import as_networks
+from netmodes.networks.layout import Layout
 from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.smoothing import subject_pieces, tested_cells
 from netmodes.statistics.effects import CONFIDENCE
 from netmodes.statistics.surrogates import require_finite
 
-#: Each variable's dimensions before ``network``, and its type.
-VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
+VARIABLES: Layout = {
     **dict.fromkeys(("effect", "effect_low", "effect_high", "t", "degrees", "p"), ((), float)),
     **dict.fromkeys(("start_freq", "stop_freq", "start_time", "stop_time"), ((), float)),
     **dict.fromkeys(("peak_freq", "peak_time"), ((), float)),
@@ -63,11 +63,8 @@ def measure_region(
     best = int(np.argmin([each["p"] for each in found]))
     one, comparison = found[best], comparisons[best]
 
-    sign, freqs, times = (
-        -1 if one["effect"] < 0 else 1,
-        tensor["freq"].values,
-        tensor["time"].values,
-    )
+    freqs, times = tensor["freq"].values, tensor["time"].values
+    sign = -1 if one["effect"] < 0 else 1
     in_band, in_window = region.freq_weights > 0, region.window
     spectrum = np.where(in_band, sign * one["change"][in_window].mean(axis=0), -np.inf)
     course = np.where(in_window, sign * one["change"] @ region.freq_weights, -np.inf)

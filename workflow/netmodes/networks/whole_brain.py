@@ -17,13 +17,13 @@ from netmodes.errors import InputError
 from netmodes.networks.between import residuals
 from netmodes.networks.describe import less_baseline
 from netmodes.networks.family import WHOLE_BRAIN_SHARE
+from netmodes.networks.layout import Layout, stacked
 from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.statistics.surrogates import safe_ratio
 
 #: Cells form clusters where their own two-sided p is below this.
 CLUSTER_FORMING = 0.05
-#: Each variable's dimensions before ``cluster``, and its type. The table keeps this order.
-VARIABLES: dict[str, tuple[tuple[str, ...], Any]] = {
+VARIABLES: Layout = {
     "p": ((), float),
     "p_corrected": ((), float),
     "significant": ((), bool),
@@ -87,10 +87,7 @@ def whole_brain_test(networks: xr.Dataset, *, seed: int = 0) -> xr.Dataset:
     coords = {"time": networks["time"].sel(time=times).variable, "cluster": np.arange(len(found))}
     coords |= {name: networks[name].variable for name in ("freq", "subject")}
     result = xr.Dataset({"tested": (("time", "freq"), tested)}, coords, attrs)
-    for name, (dims, kind) in VARIABLES.items():
-        values = np.array([each[name] for each in found], kind)
-        values = values.reshape(len(found), *(result.sizes[dim] for dim in dims))
-        result[name] = (*dims, "cluster"), np.moveaxis(values, 0, -1)
+    result = result.assign(stacked(found, VARIABLES, result.sizes, "cluster"))
     return model.labelled(result, [each["comparison"] for each in found], "cluster")
 
 

@@ -9,7 +9,7 @@ from netmodes.config.bands import Morlet
 from netmodes.config.inputs import Contrast, Effect
 from netmodes.errors import InputError, listing
 from netmodes.networks.design import Design
-from netmodes.networks.family import WHOLE_BRAIN_SHARE, level_of_each
+from netmodes.networks.family import can_find_a_cluster, level_of_each
 from netmodes.networks.linear_model import LinearModel
 from netmodes.planning.analysis import Analysis
 from netmodes.resources.needs import BYTES, MB, Need, Workload
@@ -111,12 +111,12 @@ class SearchAnalysis(Analysis):
         for model in self.models() if not findings.problems else ():
             count = self.n_comparisons(model)
             try:
-                level = level_of_each(test.alpha, count, test.n_surrogates)
+                level_of_each(test.alpha, count, test.n_surrogates)
             except InputError as error:
                 with findings.gather():
                     raise InputError(f"{model}: {error} Raise statistics.n_surrogates.") from None
                 continue
-            if count > 1 and WHOLE_BRAIN_SHARE * level * (test.n_surrogates + 1) < 1:
+            if count > 1 and not can_find_a_cluster(test.alpha, count, test.n_surrogates):
                 log.warning(
                     "%s has too few surrogates for its test of the whole brain to be significant. "
                     "Raise statistics.n_surrogates.",

@@ -26,7 +26,7 @@ from netmodes.statistics.effects import means_and_intervals
 ENDS = ("start", "stop")
 
 
-def map_panel(
+def _map_panel(
     values: xr.DataArray, tested: np.ndarray, label: str, title: str = "", **colours: Any
 ) -> Panel:
     """(time, freq) `values`, under a veil where they were not `tested`."""
@@ -45,13 +45,18 @@ def map_panel(
     return panel
 
 
+def change_map(finding: xr.Dataset, label: str) -> Panel:
+    """Draw a finding's ``change`` at every time and frequency, on a scale around zero."""
+    change, tested = finding["change"], finding["tested"].values
+    reach = np.abs(change.values[tested | ~tested.any()]).max()
+    return _map_panel(change, tested, label, cmap="RdBu_r", vmin=-reach, vmax=reach)
+
+
 def change_panel(network: xr.Dataset, label: str) -> Panel:
     """Draw the change at a network's edges with its peak, or at a hypothesis's with its window."""
-    change, tested = network["change"], network["tested"].values
-    reach = np.abs(change.values[tested | ~tested.any()]).max()
 
     def panel(figure: SubFigure) -> None:
-        map_panel(change, tested, label, cmap="RdBu_r", vmin=-reach, vmax=reach)(figure)
+        change_map(network, label)(figure)
         if "edge_weight" not in network:
             figure.axes[0].plot(network["peak_time"], network["peak_freq"], "+", color="black")
             return
@@ -72,7 +77,7 @@ def mean_panels(networks: xr.Dataset) -> list[Panel]:
     shown = levels.values[:, tested | ~tested.any()]
     scale = {"vmin": np.nanmin(shown), "vmax": np.nanmax(shown)}
     return [
-        map_panel(own, tested | ~tested.any(), label, side if len(sides) > 1 else "", **scale)
+        _map_panel(own, tested | ~tested.any(), label, side if len(sides) > 1 else "", **scale)
         for side, own in sides.items()
     ]
 

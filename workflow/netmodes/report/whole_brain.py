@@ -9,11 +9,11 @@ from matplotlib.figure import SubFigure
 
 from netmodes.config.declared import Declared
 from netmodes.networks.design import Design
-from netmodes.networks.family import SEARCH_SHARE, WHOLE_BRAIN_SHARE
+from netmodes.networks.family import SEARCH_SHARE, WHOLE_BRAIN_SHARE, can_find_a_cluster
 from netmodes.report.curves import FREQUENCY
 from netmodes.report.gallery import BLUE, GREY, ORANGE, Panel, Section, Subsection, draw, p_text
 from netmodes.report.labels import band_text, change_label, metric_of
-from netmodes.report.network_curves import effects_panel, map_panel
+from netmodes.report.network_curves import change_map, effects_panel
 from netmodes.report.network_text import direction_text
 from netmodes.report.phrases import Facts, and_list
 
@@ -62,7 +62,7 @@ def _nothing(clusters: xr.Dataset) -> Subsection:
     if clusters.sizes["cluster"]:
         text += f" Its strongest cluster has {p_text(float(clusters['p_corrected'][0]))}."
     n_comparisons, attrs = len(Design.of(clusters).comparisons()), clusters.attrs
-    if WHOLE_BRAIN_SHARE * attrs["alpha"] * (attrs["n_surrogates"] + 1) < n_comparisons:
+    if not can_find_a_cluster(attrs["alpha"], n_comparisons, attrs["n_surrogates"]):
         text = (
             "No change in the mean over all edges could have been significant, since the subjects "
             f"and the config allow only {attrs['n_surrogates']} permutations."
@@ -107,18 +107,17 @@ def _block(cluster: xr.Dataset, networks: list[int], folder: Path) -> Subsection
 
 
 def _cluster_panel(cluster: xr.Dataset, label: str) -> Panel:
-    change, cells, is_tested = cluster["change"], cluster["cells"].values, cluster["tested"].values
+    cells = cluster["cells"].values
 
     def over_freq(figure: SubFigure) -> None:
         axes = figure.add_subplot(xlabel=FREQUENCY, ylabel=label)
-        axes.plot(cluster["freq"], change[0], color=BLUE, linewidth=1.8)
+        axes.plot(cluster["freq"], cluster["change"][0], color=BLUE, linewidth=1.8)
         band = cluster["freq"].values[cells[0]]
         axes.axvspan(band[0] - 0.25, band[-1] + 0.25, color=ORANGE, alpha=0.15, linewidth=0)
         axes.axhline(0, color=GREY, linewidth=0.6)
 
     def over_time(figure: SubFigure) -> None:
-        reach = np.abs(change.values[is_tested]).max()
-        map_panel(change, is_tested, label, cmap="RdBu_r", vmin=-reach, vmax=reach)(figure)
+        change_map(cluster, label)(figure)
         times, freqs = np.nonzero(cells)
         figure.axes[0].scatter(cluster["time"][times], cluster["freq"][freqs], s=1, color="black")
 

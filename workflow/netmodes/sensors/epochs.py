@@ -100,9 +100,9 @@ def cut_subject(
             epochs.save(folder / name)
             files[name] = run["name"]
         trials += listed
-    tables = [Table(**run["events"]) for run in runs]
+    tables = {run["name"]: Table(**run["events"]) for run in runs}
     for condition in conditions:
-        require_enough(subject, trials, condition, tables, settings.min_trials)
+        require_enough(subject, trials, condition, list(tables.values()), settings.min_trials)
         _warn_if_most_are_dropped(subject, trials, condition.name)
     return {
         "files": files,
@@ -110,7 +110,7 @@ def cut_subject(
         "samples": epoch_samples(settings, data.info["sfreq"]),
         "interpolated": {run["name"]: run.get("interpolated", []) for run in runs},
         "trials": [asdict(trial) for trial in trials],
-        "numbers": event_numbers(trials, {run["name"]: Table(**run["events"]) for run in runs}),
+        "numbers": event_numbers(trials, tables),
     }
 
 

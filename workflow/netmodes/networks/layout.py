@@ -1,0 +1,23 @@
+"""Join what was found, one finding at a time, into the variables of a result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+#: Each variable's dimensions before that of the findings, and its type. Tables keep this order.
+Layout = Mapping[str, tuple[tuple[str, ...], Any]]
+
+
+def stacked(
+    found: Sequence[Mapping[str, Any]], layout: Layout, sizes: Mapping[Any, int], dim: str
+) -> dict[str, xr.Variable]:
+    """Return the variables along `dim`, without those that need a dimension not in `sizes`."""
+    variables = {}
+    for name, (dims, kind) in layout.items():
+        if set(dims) <= set(sizes):
+            values = np.array([each[name] for each in found], kind)
+            values = values.reshape(len(found), *(sizes[own] for own in dims))
+            variables[name] = xr.Variable((*dims, dim), np.moveaxis(values, 0, -1))
+    return variables
