@@ -175,6 +175,7 @@ def test_scoring_fewer_surrogates_changes_no_finding(size, rng, monkeypatch):
     in_full = find(tensor, n_surrogates=600, alpha=0.05)
     monkeypatch.setattr("netmodes.networks.search.FIRST_SURROGATES", 40)
     curtailed = find(tensor, n_surrogates=600, alpha=0.05)
-    of_surrogates = ["next_p", "null_evidence"]
-    xr.testing.assert_identical(*(each.drop_vars(of_surrogates) for each in (curtailed, in_full)))
+    of_surrogates = ["next_p", "null_evidence", "first_evidence", "p_left", "candidate_p"]
+    both = (each.drop_vars(of_surrogates, errors="ignore") for each in (curtailed, in_full))
+    xr.testing.assert_identical(*both)
     assert curtailed["next_p"] > 0.05

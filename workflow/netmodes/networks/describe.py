@@ -10,7 +10,7 @@ from netmodes.networks.band import band_of
 from netmodes.networks.design import Design
 from netmodes.networks.expected import expected_effect
 from netmodes.networks.linear_model import Comparison
-from netmodes.networks.outline import CORE
+from netmodes.networks.outline import CORE, Outline
 from netmodes.networks.search import Network
 from netmodes.networks.smoothing import Smoothed, subject_pieces
 from netmodes.networks.thinning import TIME_STEP, time_stride
@@ -48,18 +48,36 @@ def subject_effects(
     return effects - courses[:, is_rest].mean(axis=1) if design.has_baseline else effects
 
 
+def nearest_cells(times: np.ndarray, data: Smoothed) -> tuple[np.ndarray, np.ndarray]:
+    """Return the index that takes (freq, thinned time) to (time, freq), by the nearest tested."""
+    gaps = np.where(data.tested, np.abs(times[:, None, None] - data.times), np.inf)
+    return np.arange(len(data.freqs)), gaps.argmin(axis=2)
+
+
+def reliability(network: Network, effect: float, high: float) -> dict[str, Any]:
+    """Return what new subjects should show, from a network's `effect` and its upper limit."""
+    sign = network.outline.sign
+    held_out = sign * effect * network.held_out_share
+    expected = sign * np.array(expected_effect(held_out, high - effect, network.log_p))
+    return {
+        "expected_effect": expected[0],
+        "expected_low": expected[1:].min(),
+        "expected_high": expected[1:].max(),
+        "replication": network.replication,
+    }
+
+
 def describe(
-    network: Network,
+    outline: Outline,
     maps: np.ndarray,
     tested: xr.DataArray,
     data: Smoothed,
     comparison: Comparison,
 ) -> dict[str, Any]:
-    """One network's variables, from its subjects' ([condition,] time, freq) `maps`."""
-    outline, times, is_tested = network.outline, tested["time"].values, tested.values
+    """Return the variables of a network's `outline`, from its subjects' ([condition,] time, freq) `maps`."""
+    times, is_tested = tested["time"].values, tested.values
     design, contrast = comparison.design, comparison.within(maps)
-    gaps = np.where(data.tested, np.abs(times[:, None, None] - data.times), np.inf)
-    nearest = np.arange(len(data.freqs)), gaps.argmin(axis=2)  # each cell's tested thinned cell
+    nearest = nearest_cells(times, data)
     core = outline.core[nearest] & is_tested
     extent = outline.extent[nearest] & is_tested
 
@@ -88,8 +106,6 @@ def describe(
     first, last = np.flatnonzero(own_times)[[0, -1]]
 
     effect, low, high = comparison.estimate(effects)
-    held_out = outline.sign * effect * network.held_out_share
-    expected = outline.sign * np.array(expected_effect(held_out, high - effect, network.log_p))
     agreement = comparison.between.agreement(effects) if comparison.between else effects
     positive, negative = design.directions
     from_border = min(peak_time - first, last - peak_time)
@@ -109,11 +125,7 @@ def describe(
         "effect": effect,
         "effect_low": low,
         "effect_high": high,
-        "expected_effect": expected[0],
-        "expected_low": expected[1:].min(),
-        "expected_high": expected[1:].max(),
         "n_showing": np.count_nonzero(outline.sign * agreement > 0),
-        "replication": network.replication,
         "spectral": spectral / max(float(np.linalg.norm(spectral)), 1e-30),
         "freq_weight": weights,
         "temporal": temporal,

@@ -12,15 +12,17 @@ from netmodes.compute.threads import use_threads
 from netmodes.edges import node_names, require_all_edges
 from netmodes.errors import InputError
 from netmodes.networks.bundles import bundle_edges, edge_weights
-from netmodes.networks.describe import describe, project
+from netmodes.networks.candidate import NOT_OF_A_CANDIDATE, with_candidate
+from netmodes.networks.describe import describe, nearest_cells, project, reliability
 from netmodes.networks.family import SEARCH_SHARE, level_of_each
 from netmodes.networks.floors import require_equal_floors
 from netmodes.networks.layout import Layout, stacked
 from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.mixing import estimate_mixing
+from netmodes.networks.outline import Outline
 from netmodes.networks.parts import add_parts
 from netmodes.networks.schemes import SurrogateScheme, scheme_of
-from netmodes.networks.search import Network, Search
+from netmodes.networks.search import SIGNS, Search
 from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
 from netmodes.user_data.tensors import as_tensor
@@ -60,6 +62,8 @@ VARIABLES: Layout = {
     "active": (("time",), bool),
     "resting": (("time",), bool),
 }
+FIRST_EVIDENCE = ("comparison", "surrogate_set", "first_surrogate")
+P_LEFT = ("comparison", "sign", "time", "freq")
 
 
 def find_networks(
@@ -109,8 +113,9 @@ def find_networks(
         As ``networks.nc`` in docs/outputs.md: the significant networks, sorted by ``p``, with their
         ``spectral``, ``spatial`` and ``temporal`` profiles and their ``bundle`` of each edge. There
         may be none. ``effect`` is inflated by the search, so report ``expected_effect``, which is
-        what new subjects should show. If nothing could be tested, the attribute ``not_tested``
-        says why.
+        what new subjects should show. If there is none, the variables ``candidate_*`` describe the
+        strongest change, which is not significant. If nothing could be tested, the attribute
+        ``not_tested`` says why.
     """
     tensor = in_order(as_tensor(tensor))
     model = LinearModel.of_tensor(tensor, weights, between, covariates)
@@ -141,11 +146,18 @@ def find_networks(
         next_p=min(len(outcomes) * min(each.next_p for each in outcomes), 1.0),
         floor_changed=any(each.floor_changed for each in outcomes),
         crosstalk=(("node", "other_node"), mixing),
+        first_evidence=(FIRST_EVIDENCE, np.array([each.first_evidence for each in outcomes])),
+        p_left=(P_LEFT, np.minimum(len(outcomes) * np.array([o.p_left for o in outcomes]), 1)),
     )
+    networks.coords["sign"] = list(SIGNS)
     networks.attrs = attrs | {"not_tested": ""}
     if len(outcomes) == 1:
         networks["null_evidence"] = ("surrogate_set", "surrogate"), outcomes[0].null_evidence
     networks = model.labelled(networks, [each["comparison"] for each in found])
+    if not found and (best := min(outcomes, key=lambda each: each.next_p).candidate):
+        layout = {name: own for name, own in VARIABLES.items() if name not in NOT_OF_A_CANDIDATE}
+        one = as_networks([best | {"p": networks["next_p"].item()}], layout, tensor, tested)
+        networks = with_candidate(networks, model.labelled(one, [best["comparison"]]))
     return add_parts(networks, tensor, model)
 
 
@@ -154,9 +166,13 @@ class _Outcome:
     """What the search of one comparison gave. Its p-values do not yet allow for the others."""
 
     found: list[dict[str, Any]]
+    #: The strongest change, if none was significant.
+    candidate: dict[str, Any] | None
     next_p: float
+    p_left: np.ndarray
     floor_changed: bool
     null_evidence: np.ndarray
+    first_evidence: np.ndarray
     tested: xr.DataArray
     mixing: np.ndarray
 
@@ -175,15 +191,32 @@ def _search(
         data = smooth(tensor, tested.values, comparison.design)
         mixing = estimate_mixing(data) if mixing is None else mixing
         search = Search(data, scheme, alpha, seed).run()
-        found = [_edges_of(each, search.threshold, mixing) for each in search.networks]
-        weights = np.array([edge_weights(each["spatial"], each["bundle"]) for each in found])
+        traced = [(each.outline, each.edge_change) for each in search.networks]
+        if not traced and (strongest := search.strongest_left()):
+            traced = [strongest]
+        described = [_edges_of(*each, search.threshold, mixing) for each in traced]
+        weights = np.array([edge_weights(each["spatial"], each["bundle"]) for each in described])
         maps = project(tensor, weights.T)
-    for index, network in enumerate(search.networks):
-        found[index] |= describe(network, maps[..., index], tested, data, comparison)
-        found[index] |= {"p": network.p, "significant": True, "comparison": comparison}
+    for index, (outline, _) in enumerate(traced):
+        described[index] |= describe(outline, maps[..., index], tested, data, comparison)
+        described[index] |= {"significant": bool(search.networks), "comparison": comparison}
+    found = [
+        own | {"p": network.p} | reliability(network, own["effect"], own["effect_high"])
+        for own, network in zip(described, search.networks, strict=False)
+    ]
     tested = tested & data.tested.any(axis=1)
-    null = search.null_evidence()
-    return _Outcome(found, search.next_p, search.floor_changed, null, tested, mixing)
+    p_left = search.p_left()[:, *nearest_cells(tested["time"].values, data)]
+    return _Outcome(
+        found=found,
+        candidate=described[0] if described and not found else None,
+        next_p=search.next_p,
+        p_left=np.where(tested, p_left, np.nan).astype(np.float32),
+        floor_changed=search.floor_changed,
+        null_evidence=search.null_evidence(),
+        first_evidence=search.first_evidence,
+        tested=tested,
+        mixing=mixing,
+    )
 
 
 def in_order(tensor: xr.DataArray) -> xr.DataArray:
@@ -231,8 +264,10 @@ def _why_not(
     return ""
 
 
-def _edges_of(network: Network, threshold: float, mixing: np.ndarray) -> dict[str, Any]:
-    scores, spatial = network.outline.edge_scores, np.maximum(network.edge_change, 0)
+def _edges_of(
+    outline: Outline, edge_change: np.ndarray, threshold: float, mixing: np.ndarray
+) -> dict[str, Any]:
+    scores, spatial = outline.edge_scores, np.maximum(edge_change, 0)
     bundle = bundle_edges(spatial, scores >= min(threshold, scores.max()), mixing)
     spatial = spatial / max(np.linalg.norm(spatial), 1e-30)
     return {"spatial": spatial, "bundle": bundle, "n_bundles": bundle.max() + 1}

@@ -42,6 +42,7 @@ LEAST_LEFT = 0.3
 MOST_STEPS = 200
 #: So many surrogates are scored before it is asked whether the others could still matter.
 FIRST_SURROGATES = 1000
+SIGNS = (1, -1)
 
 
 @dataclass
@@ -81,6 +82,9 @@ class Search:
         self._null = np.zeros((n_freqs, len(scheme.weights)), np.float32)
         self._stale: set[int] = set()
         self._update_all()
+        #: (set, 1 + surrogate): the largest evidence of the data and then of the first surrogates,
+        #: before any network is taken out. Searches with one seed can be compared in these.
+        self.first_evidence = np.insert(self.null_evidence(), 0, self._strengths().max(), axis=1)
 
     def _update_all(self, first: int = 0) -> None:
         freqs = np.flatnonzero(self.data.tested.any(axis=1)).tolist()
@@ -114,6 +118,33 @@ class Search:
         """Return the (set, surrogate) largest evidence of the surrogates that have been scored."""
         return self._null.max(axis=0)[self._surrogates[:, : self._n_scored]]
 
+    def _strengths(self) -> np.ndarray:
+        """Return the (sign, freq, time) evidence that is left, for each of the `SIGNS`."""
+        return np.array([evidence(sign * self.scores, self.threshold) for sign in SIGNS])
+
+    def p_left(self) -> np.ndarray:
+        """Return the (sign, freq, time) family-wise p-values of what the search has left."""
+        strengths = self._strengths()
+        by_set = [p_values(strengths, null) for null in self.null_evidence()]
+        return np.maximum(np.max(by_set, axis=0), self.next_p)
+
+    def strongest_left(self) -> tuple[Outline, np.ndarray] | None:
+        """Return the outline of the strongest change that is left, and each edge's change in it."""
+        strengths = self._strengths()
+        if not strengths.any():  # no edge passes the threshold, so the largest score decides
+            strengths = np.array([(sign * self.scores).max(axis=2) for sign in SIGNS])
+        if not strengths.any():
+            return None
+        side, freq, time = map(int, np.unravel_index(strengths.argmax(), strengths.shape))
+        outline = trace(self.scores, SIGNS[side], (freq, time), self.threshold)
+        return self._named(outline), outline.mean_of(self.change)
+
+    def _named(self, outline: Outline) -> Outline:
+        """Return an outline as it is reported: against the baseline, if the design has one."""
+        if not self.scheme.is_centred:
+            return outline
+        return against_the_baseline(outline, self.change, self.data)
+
     def _p_value(self, strength: float) -> float:
         """Surrogates are renewed only where that could lower p, since they take the most time."""
         if self._stale and strength <= self._null.max():
@@ -131,14 +162,14 @@ class Search:
 
     def run(self) -> "Search":
         """Take the strongest remaining change, step by step, until one is not significant."""
-        p, signs = 0.0, (1, -1)
+        p = 0.0
         for _ in range(MOST_STEPS):
-            strengths = np.array([evidence(sign * self.scores, self.threshold) for sign in signs])
+            strengths = self._strengths()
             p = self.next_p = max(p, self._p_value(strengths.max()))
             if p > self.alpha:
                 break
             side, freq, time = map(int, np.unravel_index(strengths.argmax(), strengths.shape))
-            self._take(signs[side], (freq, time), p, float(strengths.max()))
+            self._take(SIGNS[side], (freq, time), p, float(strengths.max()))
         else:
             log.warning(
                 "The search stopped after %d steps. Weaker networks may remain.", MOST_STEPS
@@ -159,10 +190,7 @@ class Search:
         if not any(self._is_part_of(each, outline) for each in self.networks):
             found = self.standardised, self.data, outline, self.threshold
             repeats, held_out = replication(*found, self.seed), held_out_share(*found)
-            change = outline.mean_of(self.change)
-            named = outline
-            if self.scheme.is_centred:
-                named = against_the_baseline(outline, self.change, self.data)
+            named, change = self._named(outline), outline.mean_of(self.change)
             self.networks.append(Network(p, named, change, repeats, strength, held_out))
         taken = outline.cells()
         taken[cell] |= sign * self.scores[cell] > self.threshold
