@@ -14,16 +14,10 @@ from netmodes.running.system import require_unix
 require_unix()
 
 from netmodes.analyses import NAMES
-from netmodes.resources import model_needs
-from netmodes.resources import subject_needs
 from netmodes.orchestration.plan import make_plan
-from netmodes.resources.needs import small
 from netmodes.orchestration.takeover import Takeover
 
 plan = make_plan(workflow, config)
-settings, paths, survey = plan.settings, plan.paths, plan.survey
-analyses, inputs, declare = plan.analyses, plan.inputs, plan.params
-hypotheses, intermediate = analyses["hypotheses"], plan.intermediate
 takeover = Takeover(workflow, plan)
 
 
@@ -39,13 +33,7 @@ onerror:
     takeover.on_end()
 
 
-wildcard_constraints:
-    subject="[^/]+",
-    head="[^/]+",
-    condition="[^/]+",
-    contrast="[^/]+",
-    rank=r"\d+",
-    model=analyses.pattern(),
+include: "rules/common.smk"
 
 
 rule all:
@@ -62,9 +50,23 @@ include: "rules/sources.smk"
 include: "rules/decomposition.smk"
 include: "rules/continuous.smk"
 include: "rules/questions.smk"
+include: "rules/trust.smk"
 include: "rules/report.smk"
 
 
 for analysis in NAMES:
 
     include: f"rules/{analysis}.smk"
+
+
+# Each variant of `robustness` has the rules up to the searches again, under its own settings.
+for variant, its_plan in plan.variants.items():
+
+    module:
+        name: variant
+        snakefile:
+            "rules/variant.smk"
+        config:
+            {"plan": its_plan}
+
+    use rule * from variant as variant*

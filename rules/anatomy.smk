@@ -43,7 +43,7 @@ rule volume_atlas:
 rule source_space:
     """A grid of sources on the cortex."""
     input:
-        template=paths.template,
+        template=upstream.template,
     output:
         space=paths.source_space,
         sources=paths.sources,
@@ -67,7 +67,7 @@ rule source_space:
 rule bem:
     """The boundary-element model: one layer for MEG, three with EEG."""
     input:
-        template=paths.template,
+        template=upstream.template,
     output:
         bem=paths.bem,
     log:

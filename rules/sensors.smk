@@ -28,7 +28,7 @@ rule clean:
 rule epochs:
     """Cut the trials of all conditions, and account for each one that is dropped."""
     input:
-        cleaned=paths.cleaned,
+        cleaned=upstream.cleaned,
     output:
         epochs=intermediate(directory(paths.epochs)),
     log:

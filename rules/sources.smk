@@ -5,11 +5,11 @@ rule forward:
     """Align each run with the anatomy, and compute its lead fields."""
     input:
         simulated=inputs.if_simulated(paths.simulated_subject),
-        space=inputs.of_head(paths.source_space),
-        bem=inputs.of_head(paths.bem),
+        space=inputs.of_head(upstream.source_space),
+        bem=inputs.of_head(upstream.bem),
         # Maxwell filtering decides the head's position and the coils' types.
         cleaned=lambda w: (
-            [paths.cleaned.format(subject=w.subject)] if survey.needs_maxwell(w.subject) else []
+            [upstream.cleaned.format(subject=w.subject)] if survey.needs_maxwell(w.subject) else []
         ),
     output:
         forward=intermediate(directory(paths.forward)),
@@ -34,10 +34,10 @@ rule forward:
 rule inverse:
     """Each run's inverse: depth-weighted minimum norm, eLORETA or LCMV."""
     input:
-        cleaned=paths.cleaned,
-        forward=paths.forward,
-        sources=inputs.of_head(paths.sources),
-        epochs=[paths.epochs] if settings.source.noise == "baseline" else [],
+        cleaned=upstream.cleaned,
+        forward=upstream.forward,
+        sources=inputs.of_head(upstream.sources),
+        epochs=[upstream.epochs] if settings.source.noise == "baseline" else [],
     output:
         inverse=intermediate(directory(paths.inverse)),
     log:
@@ -58,8 +58,8 @@ rule parcellate:
     """Each parcel's series in every trial, through one filter for all of them."""
     input:
         **inputs.atlas(),
-        epochs=paths.epochs,
-        inverse=inputs.if_sources(paths.inverse),
+        epochs=upstream.epochs,
+        inverse=inputs.if_sources(upstream.inverse),
     output:
         series=intermediate(paths.parcels),
     log:
@@ -82,8 +82,8 @@ rule parcellate_runs:
     """Each parcel's series through whole runs, for the analyses of continuous data."""
     input:
         **inputs.atlas(),
-        cleaned=paths.cleaned,
-        inverse=inputs.if_sources(paths.inverse),
+        cleaned=upstream.cleaned,
+        inverse=inputs.if_sources(upstream.inverse),
     output:
         series=intermediate(paths.continuous),
     log:
@@ -105,7 +105,7 @@ rule parcellate_runs:
 rule sensor_series:
     """The trials at the sensors, in the same form as at the parcels."""
     input:
-        epochs=paths.epochs,
+        epochs=upstream.epochs,
     output:
         series=intermediate(paths.sensors),
     log:
@@ -119,3 +119,62 @@ rule sensor_series:
         record=declare.record("parcellate", "sources"),
     script:
         "../workflow/scripts/parcellate.py"
+
+
+rule trial_gains:
+    """How sources that are planted through another head reach the trials' parcels."""
+    input:
+        **inputs.atlas(),
+        cleaned=upstream.cleaned,
+        forward=upstream.forward,
+        inverse=[upstream.inverse],
+        space=inputs.of_head(upstream.source_space),
+        bem=inputs.of_head(upstream.bem),
+        epochs=upstream.epochs,
+        series=upstream.parcels,
+    output:
+        gains=intermediate(paths.trial_gains),
+    log:
+        paths.log("trial_gains", "subject"),
+    priority: plan.late(-2)
+    conda:
+        "../envs/simulate.yaml"
+    threads: 1
+    resources:
+        **plan.resources(subject_needs.planting_gains),
+    params:
+        settings=declare.settings("parcels", "seed"),
+        head=declare.head,
+        files=declare.checksums(survey.atlas_files),
+        record=declare.record("planting_gains", "simulate"),
+    script:
+        "../workflow/scripts/planting_gains.py"
+
+
+rule run_gains:
+    """The same for the parcels of whole runs."""
+    input:
+        **inputs.atlas(),
+        cleaned=upstream.cleaned,
+        forward=upstream.forward,
+        inverse=[upstream.inverse],
+        space=inputs.of_head(upstream.source_space),
+        bem=inputs.of_head(upstream.bem),
+        series=upstream.continuous,
+    output:
+        gains=intermediate(paths.run_gains),
+    log:
+        paths.log("run_gains", "subject"),
+    priority: plan.late(-2)
+    conda:
+        "../envs/simulate.yaml"
+    threads: 1
+    resources:
+        **plan.resources(subject_needs.planting_gains),
+    params:
+        settings=declare.settings("parcels", "seed"),
+        head=declare.head,
+        files=declare.checksums(survey.atlas_files),
+        record=declare.record("planting_gains", "simulate"),
+    script:
+        "../workflow/scripts/planting_gains.py"

@@ -6,8 +6,8 @@ states = analyses["states"]
 rule state_lengths:
     """How many good samples each subject has. An effect takes the fewest from everyone."""
     input:
-        series=inputs.each_subject(paths.continuous),
-        cleaned=inputs.each_subject(paths.cleaned),
+        series=inputs.each_subject(upstream.continuous),
+        cleaned=inputs.each_subject(upstream.cleaned),
     output:
         lengths=intermediate(paths.lengths),
     log:
@@ -30,8 +30,8 @@ rule state_lengths:
 rule state_connectivity:
     """One subject's coupling in a contrast's conditions, from equally much of each."""
     input:
-        series=paths.continuous,
-        cleaned=paths.cleaned,
+        series=upstream.continuous,
+        cleaned=upstream.cleaned,
         lengths=lambda w: [paths.lengths.format(**w)] if w.get("model") else [],
     output:
         tensor=intermediate(paths.of_subject("states/{contrast}")),
@@ -53,7 +53,7 @@ rule state_connectivity:
 rule state_networks:
     """The networks that differ between the conditions, or between the subjects."""
     input:
-        series=inputs.each_subject(paths.continuous),
+        series=inputs.each_subject(upstream.continuous),
         subjects=lambda w: inputs.each_subject(paths.of_subject(states.model_of(w))),
         tensor=lambda w: paths.of(states.model_of(w), "tensor.nc"),
     output:
@@ -79,7 +79,7 @@ rule state_networks:
 rule state_connections:
     """The few connections between sources that explain each network."""
     input:
-        series=inputs.each_subject(paths.continuous),
+        series=inputs.each_subject(upstream.continuous),
         subjects=lambda w: inputs.each_subject(paths.of_subject(states.model_of(w))),
         networks=lambda w: paths.of(states.model_of(w), "networks.nc"),
     output:
@@ -102,7 +102,7 @@ rule state_connections:
 rule state_hypothesis:
     """One hypothesis about continuous data: its test, and the cause of its effect."""
     input:
-        series=inputs.each_subject(paths.continuous),
+        series=inputs.each_subject(upstream.continuous),
         subjects=lambda w: inputs.each_subject(paths.of_subject(hypotheses.target(w.model))),
         tensor=lambda w: paths.tensor.format(model=hypotheses.target(w.model)),
     output:

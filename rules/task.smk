@@ -4,9 +4,11 @@
 rule connectivity:
     """Time-frequency coupling between all parcel pairs, across one subject's trials."""
     input:
-        series=paths.parcels,
+        series=upstream.parcels,
         everyone=lambda w: (
-            inputs.each_subject(paths.parcels) if analyses[w.model].n_trials() == "equal" else []
+            inputs.each_subject(upstream.parcels)
+            if analyses[w.model].n_trials() == "equal"
+            else []
         ),
     output:
         tensor=intermediate(paths.of_subject("{model}")),
@@ -33,7 +35,7 @@ rule connectivity:
 rule find_networks:
     """The networks that change with the event, or differ between conditions."""
     input:
-        series=inputs.each_subject(paths.parcels),
+        series=inputs.each_subject(upstream.parcels),
         tensor=paths.tensor,
     output:
         found=intermediate(paths.found),
@@ -107,7 +109,7 @@ rule match_networks:
 rule effect_networks:
     """The networks that differ between groups, or follow a score."""
     input:
-        series=inputs.each_subject(paths.parcels),
+        series=inputs.each_subject(upstream.parcels),
         tensor=paths.tensor,
     output:
         networks=paths.networks,
@@ -137,7 +139,7 @@ rule effect_networks:
 rule find_connections:
     """The few connections between sources that explain each network."""
     input:
-        series=inputs.each_subject(paths.parcels),
+        series=inputs.each_subject(upstream.parcels),
         networks=lambda w: analyses[w.model].searched(w.model),
     output:
         connections=paths.connections,
@@ -164,7 +166,7 @@ rule find_connections:
 rule trial_hypothesis:
     """One hypothesis about trials: its test, and the cause of its effect."""
     input:
-        series=inputs.each_subject(paths.parcels),
+        series=inputs.each_subject(upstream.parcels),
         tensor=lambda w: paths.tensor.format(model=hypotheses.target(w.model)),
     output:
         found=intermediate(paths.found),
@@ -194,7 +196,8 @@ rule preview_networks:
         networks=paths.found,
         connections=paths.connections,
         whole_brain=paths.whole_brain,
-        series=inputs.each_subject(paths.parcels),
+        differences=paths.differences,
+        series=inputs.each_subject(upstream.parcels),
     output:
         figures=directory(paths.preview),
     log:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from netmodes.config.load import merged
+from netmodes.config.base import merged
 from support.everything import config_in
 from support.runs import assert_within_requests, logs, planned
 from support.small_study import PAGE

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 import netmodes
-from netmodes.report.places import desikan_parcels, nodes_at_vertices, places_in
 from netmodes.sources import fsaverage
 from netmodes.sources.annotation import read_parcels
+from netmodes.sources.places import desikan_parcels, nodes_at_vertices, places_in
 from support.atlases import desikan_volume
 from support.runs import assert_within_requests, planned, snakemake
 

@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from netmodes.config.load import merged
+from netmodes.config.base import merged
 from support.atlases import desikan_volume
 from support.environments import pins, rules, scripts_by_environment
 from support.everything import config_in

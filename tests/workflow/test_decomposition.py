@@ -9,8 +9,8 @@ import xarray as xr
 import netmodes
 from netmodes.analyses.config import validate
 from netmodes.checking.summary import summarise
+from netmodes.config.base import merged
 from netmodes.config.inputs import SimulatedNetwork, Simulation
-from netmodes.config.load import merged
 from netmodes.simulate.parcels import write_parcel_study
 from support import small_study
 from support.runs import assert_within_requests, logs, planned, snakemake

@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import netmodes
-from netmodes.config.load import merged
+from netmodes.config.base import merged
 from support.runs import copy_of_workflow, logs, planned, run, snakemake
 from support.small_study import CONFIG, GROUP, PAGE, PLV, TESTS
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import snakemake as installed
 
-from netmodes.config.load import merged
+from netmodes.config.base import merged
 from netmodes.simulate.parcels import write_parcel_study
 from support.runs import FALLBACK, logs, planned, run, snakemake
 from support.small_study import CONFIG, STUDY

@@ -9,7 +9,7 @@ import yaml
 
 import netmodes
 from netmodes import cli
-from netmodes.config.load import merged
+from netmodes.config.base import merged
 from netmodes.simulate.parcels import write_parcel_study
 from support.runs import copy_of_workflow, planned, run, snakemake
 from support.small_study import CONFIG, GROUP, PAGE, PLV, STUDY

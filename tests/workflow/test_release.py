@@ -15,7 +15,8 @@ import netmodes
 from benchmarks.releases import RELEASES, checkout, importing, lacks_history
 from netmodes import store
 from netmodes.analyses.config import load_settings, validate
-from netmodes.config.load import merged, read_config
+from netmodes.config.base import merged
+from netmodes.config.load import read_config
 from netmodes.simulate.parcels import write_parcel_study
 from support.release import python_in, surface_of
 from support.runs import ROOT, logs, planned, snakemake

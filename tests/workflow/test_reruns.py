@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from netmodes.config.load import merged
+from netmodes.config.base import merged
 from support.runs import (
     ROOT,
     assert_same_results,

@@ -8,11 +8,9 @@ from netmodes.sources.series import Parcellation, run_series, trial_series
 
 def main(job: Job) -> None:
     how = None
-    if inverse := job.input.get("inverse"):
-        parcels, head = job.settings.parcels, Head.from_dict(job.params.head)
-        atlas = f"{job.input.atlas[0]}/{{hemi}}.annot" if job.input.atlas else parcels.atlas
-        template = Head(Path(job.input.template[0])) if job.input.template else None
-        how = Parcellation(Path(inverse[0]), head, atlas, parcels.method, template)
+    if job.input.get("inverse"):
+        files, head = dict(job.input.items()), Head.from_dict(job.params.head)
+        how = Parcellation.of_job(files, head, job.settings.parcels)
     if epochs := job.input.get("epochs"):
         job.save(trial_series(Path(epochs), how), job.output.series)
     else:

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from netmodes.analyses import block_types
-from netmodes.config.load import merged, read_config, validate_as
+from netmodes.config.base import merged
+from netmodes.config.load import read_config, validate_as
 from netmodes.config.reference import reference
 from netmodes.config.settings import Settings, settings_model
 from netmodes.errors import listing

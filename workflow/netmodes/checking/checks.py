@@ -10,6 +10,7 @@ from netmodes.analyses import spec_types
 from netmodes.errors import InputError, did_you_mean, leave_out, listing
 from netmodes.notes import collect_warnings
 from netmodes.planning.analysis import Analyses
+from netmodes.planning.searches import SearchAnalysis
 from netmodes.provenance.fingerprints import files_in
 from netmodes.sources.anatomy import transform_pattern
 from netmodes.sources.atlas_names import FETCHABLE
@@ -60,8 +61,23 @@ def check(survey: Survey) -> Findings:
         if not findings.problems:
             with findings.gather():
                 _check_size(analyses, Path(survey.paths.root))
+        if not findings.problems:
+            _check_variants(analyses, findings)
     findings.warnings = list(dict.fromkeys(findings.warnings + warnings))
     return findings
+
+
+def _check_variants(analyses: Analyses, findings: Findings) -> None:
+    """Check the study again under each variant, and warn of one that changes nothing."""
+    searches = {m: each for m in analyses.models if isinstance(each := analyses[m], SearchAnalysis)}
+    used = {name for model, each in searches.items() for name in each.variant_changes(model)}
+    for variant in analyses.variants:
+        survey = variant.sizes.survey
+        where = f"robustness ({survey.paths.variant})"
+        if survey.paths.variant in used:
+            findings.problems += [f"{where}: {text}" for text in check(survey).problems]
+        else:
+            log.warning("%s changes nothing that a search depends on, so it is left out.", where)
 
 
 def _check_recordings(survey: Survey, subject: str, findings: Findings) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -49,6 +50,15 @@ def key(default: Any, description: str, **limits: Any) -> Any:
     if isinstance(default, type):
         return Field(default_factory=default, description=description)
     return Field(default, description=description, **limits)
+
+
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Snakemake's rule: blocks merge, and anything else replaces."""
+    out = dict(base)
+    for name, value in over.items():
+        both = isinstance(value, Mapping) and isinstance(out.get(name), Mapping)
+        out[name] = merged(out[name], value) if both else value
+    return out
 
 
 def as_list(given: Any) -> Any:

@@ -116,19 +116,10 @@ def _plain(text: Any) -> Any:
     return text if isinstance(value, list | dict) else value
 
 
-def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Snakemake's rule: blocks merge, and anything else replaces."""
-    out = dict(base)
-    for name, value in over.items():
-        both = isinstance(value, Mapping) and isinstance(out.get(name), Mapping)
-        out[name] = merged(out[name], value) if both else value
-    return out
-
-
 def validate_as(model: type[Settings], config: Mapping[str, Any], source: str) -> Settings:
     """Return the settings in `config`, or raise an error that lists every problem in `source`."""
     try:
-        return model.model_validate(config)
+        settings = model.model_validate(config)
     except ValidationError as error:
         by_key: dict[str, list[str]] = {}
         for problem in error.errors():
@@ -137,6 +128,9 @@ def validate_as(model: type[Settings], config: Mapping[str, Any], source: str) -
         lines = [(f"{name}: " if name else "") + ", or ".join(by_key[name]) for name in by_key]
         bullets = "\n".join(lines).replace("\n", "\n  - ")
         raise InputError(f"Problems in {source}:\n  - {bullets}") from None
+    for variant in settings.robustness:
+        validate_as(model, settings.config_under(variant), f"{source}, robustness ({variant.name})")
+    return settings
 
 
 def block_of(annotation: Any) -> type[BaseModel] | None:

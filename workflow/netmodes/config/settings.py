@@ -9,12 +9,16 @@ from pydantic import create_model, model_validator
 
 from netmodes.config.analysis import AnalysisBlock
 from netmodes.config.bands import Morlet
-from netmodes.config.base import EXPANDED, Listed, key
+from netmodes.config.base import EXPANDED, Listed, key, merged
 from netmodes.config.shared import SharedBlocks, contrast_problems
-from netmodes.errors import did_you_mean
+from netmodes.config.trust import MAIN, Variant
+from netmodes.errors import did_you_mean, listing
 
 #: Covers three cycles at 2 Hz, so that most changes to the wavelets leave the epochs alone.
 USUAL_MARGIN = 1.25
+
+#: The shared blocks that a variant may change. The subjects, the design and the surrogates stay.
+VARIABLE_BLOCKS = ("preprocess", "epochs", "anatomy", "source", "parcels")
 
 SomeBlock = TypeVar("SomeBlock", bound=AnalysisBlock)
 
@@ -61,9 +65,18 @@ class Settings(SharedBlocks):
         reach = max((each.reach for each in self.trial_wavelets.values()), default=0)
         return USUAL_MARGIN if reach <= USUAL_MARGIN else math.ceil(reach)
 
+    def config_under(self, variant: Variant) -> dict[str, Any]:
+        """Return the whole config with the keys of a variant, which has no variants of its own."""
+        return merged(self.model_dump(exclude={"robustness", "sensitivity"}), variant.overrides)
+
+    def under(self, variant: Variant) -> Self:
+        """Return the settings of a variant."""
+        return self.model_validate(self.config_under(variant))
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         problems = [*self._study(), *self._conditions(), *self._frequencies(), *self._analyses()]
+        problems += self._trust()
         if problems:
             raise ValueError("\n".join(problems))
         return self
@@ -83,7 +96,7 @@ class Settings(SharedBlocks):
 
     def _conditions(self) -> list[str]:
         problems, names = [], [condition.name for condition in self.conditions]
-        for block in ("conditions", "contrasts", "effects", "hypotheses"):
+        for block in ("conditions", "contrasts", "effects", "hypotheses", "robustness"):
             items = getattr(self, block)
             if len({item.name.casefold() for item in items}) < len(items):
                 problems.append(f"{block}: two have the same name. Rename one.")
@@ -102,6 +115,35 @@ class Settings(SharedBlocks):
             if getattr(self, block) and not set(able) & set(self.analyses):
                 which = " or ".join(able)
                 problems.append(f"{block} are part of the {which} analysis. Add it to analyses.")
+        return problems
+
+    def _trust(self) -> list[str]:
+        """Return the problems of ``robustness`` and ``sensitivity``, but for the variants' keys."""
+        searches = {name: kind for name, kind in self.block_types.items() if kind.uses_contrasts}
+        allowed = [*VARIABLE_BLOCKS, *(kind.block_name for kind in searches.values())]
+        asked = {"robustness": self.robustness, "sensitivity": self.sensitivity.enabled}
+        problems = [
+            f"{block} is of a search for networks. Add {' or '.join(searches)} to analyses."
+            for block in asked
+            if asked[block] and not set(searches) & set(self.analyses)
+        ]
+        if self.sensitivity.enabled and self.study.layout == "parcels":
+            problems.append(
+                "sensitivity plants sources through a head, which needs sensor data, but "
+                "study.layout is parcels. Give the recordings, or leave sensitivity out."
+            )
+        for variant in self.robustness:
+            where = f"robustness ({variant.name})"
+            if variant.name.casefold() == MAIN:
+                problems.append(f"{where}: that names the analysis itself. Rename the variant.")
+            if not variant.overrides:
+                problems.append(f"{where}: give a key to change, such as source: {{method: lcmv}}.")
+            problems += [
+                f"{where}: a variant cannot change '{block}'.{did_you_mean(block, allowed)} It "
+                f"keeps the subjects, the design and the test, and may change {listing(allowed)}."
+                for block in variant.overrides
+                if block not in allowed
+            ]
         return problems
 
     def _effects(self) -> list[str]:

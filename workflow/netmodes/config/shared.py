@@ -8,6 +8,7 @@ from netmodes.config.continuous import Stimulus
 from netmodes.config.inputs import Anatomy, Condition, Contrast, Effect, Simulation, Study
 from netmodes.config.questions import Hypothesis, Matrices
 from netmodes.config.stages import Decomposition, Epochs, Parcels, Preprocess, Source, Statistics
+from netmodes.config.trust import Sensitivity, Variant
 from netmodes.errors import did_you_mean
 
 
@@ -28,6 +29,18 @@ class SharedBlocks(Block):
     )
     hypotheses: Annotated[list[Hypothesis], Listed] = key(
         [], "A list of tests that are named beforehand, and corrected only for one another."
+    )
+    robustness: Annotated[list[Variant], Listed] = key(
+        [],
+        "A list of variants of the analysis, in each of which the networks are tested again. "
+        "Beside its name, each has the keys that it changes, as in `{name: eloreta, source: "
+        "{method: eloreta}}`. They may be of `preprocess`, `epochs`, `anatomy`, `source`, "
+        "`parcels`, `connectivity` and `states`.",
+    )
+    sensitivity: Sensitivity = key(
+        Sensitivity(enabled=False),
+        "With `sensitivity: true`, bursts are planted in the study's own recordings, to measure "
+        "what its searches could find.",
     )
     preprocess: Preprocess = key(Preprocess, "Cleaning, run by run.")
     epochs: Epochs | None = key(None, "Trials. Required by the analyses that use them.")

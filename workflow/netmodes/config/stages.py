@@ -168,8 +168,9 @@ class Parcels(Block):
         "`{hemi}` and perhaps `{subject}` in it; or that of a volume in MNI space.",
     )
     method: Annotated[
-        Literal["pca", "center"], BeforeValidator(lambda v: "center" if v == "centre" else v)
-    ] = key("pca", "A parcel's first principal component, or its centre vertex.")
+        Literal["pca", "mean", "center"],
+        BeforeValidator(lambda v: "center" if v == "centre" else v),
+    ] = key("pca", "A parcel's first principal component, its sources' mean, or its centre vertex.")
 
 
 class Decomposition(Switchable):

@@ -72,8 +72,21 @@ def measure_spectra(
         wavelet.at_one_frequency(own, 0, side.samples).swapaxes(1, 2)
         for own, side in zip(signals, sides, strict=True)
     ]
-    weights = _trial_weights(waves)[:, None, None]
-    waves = [weights * own for own in waves]
+    weights = trial_weights(waves)[:, None, None]
+    bands = (
+        band_spectra(weights * own, side.samples, wavelet)
+        for own, side in zip(signals, sides, strict=True)
+    )
+    return spectra_of([weights * own for own in waves], tuple(bands), lead_field, rng)
+
+
+def spectra_of(
+    waves: list[np.ndarray],
+    bands: tuple[np.ndarray, ...],
+    lead_field: LeadField,
+    rng: np.random.Generator,
+) -> Spectra:
+    """Measure each side's (trial, time, signal) coefficients, scaled by `trial_weights`."""
     by_trial = np.array([_lagged(own) for own in waves])
     changes = by_trial[0] - by_trial[1]
     change = changes.mean(axis=0)
@@ -84,11 +97,7 @@ def measure_spectra(
     whitening = _sparing_whitening(_Background(waves), change, typical[0])
     lagged, surrogates = (whitening @ own @ whitening.T for own in (by_trial.mean(1), surrogates))
     error = _standard_error(surrogates, _unit_rows(typical @ whitening.T))
-    bands = (
-        band_spectra(weights * own, side.samples, wavelet)
-        for own, side in zip(signals, sides, strict=True)
-    )
-    return Spectra(lead_field, whitening, lagged / error, surrogates / error, tuple(bands))
+    return Spectra(lead_field, whitening, lagged / error, surrogates / error, bands)
 
 
 class _Background:
@@ -123,7 +132,7 @@ def _sparing_whitening(
     return whitening
 
 
-def _trial_weights(waves: list[np.ndarray]) -> np.ndarray:
+def trial_weights(waves: list[np.ndarray]) -> np.ndarray:
     """Return factors that give all trials the same whitened power, so that no artefact decides."""
     whitening = _Background(waves).whitening(LOADINGS[0])
     powers = sum(np.mean(np.abs(own @ whitening.T) ** 2, axis=(1, 2)) for own in waves)

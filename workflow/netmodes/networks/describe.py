@@ -74,7 +74,7 @@ def describe(
     data: Smoothed,
     comparison: Comparison,
 ) -> dict[str, Any]:
-    """Return the variables of a network's `outline`, from its subjects' ([condition,] time, freq) `maps`."""
+    """Return a network's variables, from its subjects' ([condition,] time, freq) `maps`."""
     times, is_tested = tested["time"].values, tested.values
     design, contrast = comparison.design, comparison.within(maps)
     nearest = nearest_cells(times, data)

@@ -92,11 +92,7 @@ class Search:
 
     def standardised(self, freq: int) -> Standardised:
         """The tested times of one frequency, without what networks have taken."""
-        tested = self.data.tested[freq]
-        stored, is_left = self.data.values[freq][:, tested], self.is_left[freq, tested]
-        if self.scheme.between:
-            return standardise_between(stored, self.data.sizes[freq], is_left, self.scheme)
-        return standardise(stored, is_left, self.scheme.is_time_locked)
+        return standardised_at(self.data, freq, self.is_left[freq], self.scheme)
 
     def _update(self, freqs: list[int], with_null: bool, first: int = 0) -> None:
         """The scores at these `freqs`, and perhaps those of the surrogates from `first` on."""
@@ -219,6 +215,17 @@ class Search:
         freqs = self.data.freqs[is_tested]
         is_wide = freqs[-1] >= 2 * freqs[0] and len(edges) >= 10  # else any network may be flat
         return bool(is_wide and min(flatness(spectrum), flatness(edges)) > FLAT)
+
+
+def standardised_at(
+    data: Smoothed, freq: int, is_left: np.ndarray, scheme: SurrogateScheme
+) -> Standardised:
+    """Return the tested times of one frequency, without the (time, edge) cells not `is_left`."""
+    tested = data.tested[freq]
+    stored, is_left = data.values[freq][:, tested], is_left[tested]
+    if scheme.between:
+        return standardise_between(stored, data.sizes[freq], is_left, scheme)
+    return standardise(stored, is_left, scheme.is_time_locked)
 
 
 def _correlation(one: np.ndarray, other: np.ndarray) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from netmodes.planning.analysis import Analyses
+from netmodes.planning.searches import SearchAnalysis
 from netmodes.sources.anatomy import TEMPLATE
 from netmodes.sources.atlas_names import DESIKAN
 from netmodes.stimulus.features import is_audio
@@ -79,13 +80,33 @@ class Inputs:
         analysis = self.analyses[wildcards.model]
         files: dict[str, Any] = {
             name.partition(".")[0]: self.paths.of(wildcards.model, name)
-            for name in analysis.result_files()
+            for name in analysis.result_files(wildcards.model)
         }
         if series := analysis.series():
             files["series"] = self.each_subject(series)
         if analysis.has_preview:
             files["preview"] = self.paths.preview.format(model=wildcards.model)
         return files
+
+    def variants(self, wildcards: Wildcards) -> dict[str, list[str]]:
+        """Return the networks, the tensor and one subject's series in each variant of a model."""
+        model, subject = wildcards.model, self.survey.subjects[0]
+        variants = self._search(model).variants(model)
+        return {
+            "networks": [each.searched(model) for each in variants],
+            "tensors": [each.survey.paths.tensor.format(model=model) for each in variants],
+            "series": [str(each.series()).format(subject=subject) for each in variants],
+        }
+
+    def plantings(self, wildcards: Wildcards) -> list[str]:
+        """Return the file of each frequency at which bursts are planted."""
+        freqs = self._search(wildcards.model).planted_freqs
+        return [self.paths.plantings.format(model=wildcards.model, freq=freq) for freq in freqs]
+
+    def _search(self, model: str) -> SearchAnalysis:
+        analysis = self.analyses[model]
+        assert isinstance(analysis, SearchAnalysis)
+        return analysis
 
     def early_figures(self) -> list[str]:
         """Return the folders of figures that the preview is made of."""

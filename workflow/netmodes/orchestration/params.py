@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from netmodes.config.load import merged
+from netmodes.config.base import merged
 from netmodes.orchestration.inputs import Wildcards
 from netmodes.planning.analysis import Analyses
 from netmodes.planning.continuous import ContinuousAnalysis

@@ -13,7 +13,8 @@ from snakemake.io import temp
 from netmodes.analyses import spec_types
 from netmodes.analyses.config import validate
 from netmodes.checking.checks import check
-from netmodes.config.load import as_written, merged, read_config
+from netmodes.config.base import merged
+from netmodes.config.load import as_written, read_config
 from netmodes.config.settings import Settings
 from netmodes.errors import InputError, listing
 from netmodes.installation import WORKFLOW
@@ -28,6 +29,7 @@ from netmodes.provenance.ledger import SHARED
 from netmodes.resources import model_needs
 from netmodes.resources.needs import MOST_THREADS, Need, Workload
 from netmodes.survey.findings import Findings
+from netmodes.survey.paths import Paths
 from netmodes.survey.survey import Survey
 
 
@@ -40,7 +42,7 @@ def make_plan(workflow: Any, config: Mapping[str, Any]) -> "Plan":
     is_main = read(workflow, "is_main_process", True)
     try:
         with collect_warnings() as warnings:
-            plan = Plan(_settings(config, files))
+            plan = Plan(Analyses(Survey(_settings(config, files), Memory(MEMORY)), spec_types()))
         findings = check(plan.survey) if is_main else Findings()
         if findings.problems:
             raise InputError(findings.problem_text())
@@ -75,12 +77,17 @@ class Plan:
     #: Who is told of this process's plan. ``netmodes run`` puts its own here.
     watcher: ClassVar[Watcher] = Watcher()
 
-    def __init__(self, settings: Settings) -> None:
-        self.survey = Survey(settings, Memory(MEMORY))
-        self.settings, self.paths, self.subjects = settings, self.survey.paths, self.survey.subjects
-        self.analyses = Analyses(self.survey, spec_types())
-        self.inputs = Inputs(self.survey, self.analyses)
-        self.params = Params(self.survey, self.analyses)
+    def __init__(self, analyses: Analyses) -> None:
+        self.analyses, self.survey = analyses, analyses.sizes.survey
+        self.settings, self.subjects = self.survey.settings, self.survey.subjects
+        #: Where its rules write, and where they read. Those differ where a variant shares a stage.
+        self.paths = Paths(self.settings.results, self.survey.paths.variant)
+        self.upstream = self.survey.paths
+        self.inputs, self.params = Inputs(self.survey, analyses), Params(self.survey, analyses)
+        #: The plan of each variant of ``robustness``, by what the names of its rules start with.
+        self.variants = {
+            f"variant{number}_": Plan(each) for number, each in enumerate(analyses.variants, 1)
+        }
         self.n_unreadable = 0
 
     def start(self, keep_going: bool) -> None:

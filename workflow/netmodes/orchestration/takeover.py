@@ -39,7 +39,8 @@ class Takeover:
         self._is_executing = self._has_built = self._has_begun = self._has_jobs = False
         with guarded():
             methods = workflow.deployment_settings.deployment_method
-            plan.params.uses_conda = "CONDA" in {each.name for each in methods}
+            for own in (plan, *plan.variants.values()):
+                own.params.uses_conda = "CONDA" in {each.name for each in methods}
             manage_processes()
         if not self._is_main:  # a cluster job runs what it was told to
             return

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 from netmodes.config.inputs import Condition
@@ -13,6 +14,7 @@ from netmodes.resources.needs import MB, Need, Workload
 from netmodes.resources.sizes import Shape, Sizes
 from netmodes.survey.findings import Findings
 from netmodes.survey.survey import Survey
+from netmodes.survey.variants import variant_surveys
 
 #: The shared rules that take a tensor to one CP model.
 CP_RULES = ("concatenate", "final_model")
@@ -71,8 +73,8 @@ class Analysis:
         """Return the shape of the tensor that its CP model is fitted to."""
         return self.group_shape(model)
 
-    def result_files(self) -> list[str]:
-        """Return those of its `results` that this config makes."""
+    def result_files(self, model: str) -> list[str]:
+        """Return those of its `results` that this config makes for a model."""
         is_skipped = "final_model" in self.shared_rules and not self.has_sweep
         return [name for name in self.results if not (is_skipped and name in CP_RESULTS)]
 
@@ -109,6 +111,10 @@ class Analysis:
     def group_needs(self, job: Workload) -> list[Need]:
         """Estimate a model's large jobs but for its sweep, for the study's totals."""
         return [model_needs.concatenate(job)] if "concatenate" in self.shared_rules else []
+
+    def optional_needs(self, job: Workload) -> dict[str, list[Need]]:
+        """Estimate a model's jobs that further blocks of the config ask for, by those blocks."""
+        return {}
 
     def sweep_needs(self, job: Workload) -> list[Need]:
         """Estimate the jobs of its CP model."""
@@ -154,7 +160,7 @@ class Analyses:
     """The analyses with these `specs`, sized for one study."""
 
     def __init__(self, survey: Survey, specs: Sequence[type[Analysis]]) -> None:
-        self.sizes = Sizes(survey)
+        self.sizes, self._specs = Sizes(survey), specs
         every = [spec(self) for spec in specs]
         #: Those that run: the hypotheses, and then the others in the config's order.
         self.chosen = [
@@ -179,6 +185,11 @@ class Analyses:
     def __getitem__(self, model: str) -> Analysis:
         """Return the analysis of a model such as ``<analysis>/<condition>``, or of that name."""
         return self._by_model.get(model) or self._by_name[model.partition("/")[0]]
+
+    @cached_property
+    def variants(self) -> list["Analyses"]:
+        """Return the same analyses under each variant of ``robustness``."""
+        return [Analyses(each, self._specs) for each in variant_surveys(self.sizes.survey)]
 
     def continuous_conditions(self) -> dict[str, dict[str, Any]]:
         """Return those of all analyses that run, by their names and as the config gives them."""
@@ -205,16 +216,10 @@ class Analyses:
     def needs_by_key(self) -> dict[str, list[Need]]:
         """Estimate all but the small jobs, under the keys of the config that their time follows."""
         survey, needs = self.sizes.survey, defaultdict[str, list[Need]](list)
-        subjects = [self.job(subject) for subject in survey.subjects]
-        stages = [("preprocess", subject_needs.clean), ("epochs", subject_needs.epochs)]
-        stages.append(("epochs", subject_needs.parcellate))
-        if survey.has_sources:
-            stages += [("source.spacing", subject_needs.forward)]
-            stages += [("source.spacing", subject_needs.inverse)]
-        if survey.settings.simulation:
-            stages.append(("simulation", subject_needs.simulate))
-        for key, stage in stages:
-            needs[key] += map(stage, subjects)
+        for key, of_stage in self._subject_needs():
+            needs[key] += of_stage
+        for variant in self.variants:
+            needs["robustness"] += [need for _, own in variant._subject_needs() for need in own]
         for model in self.models:
             job, analysis = self.job(model=model), self[model]
             of_subjects, of_group = analysis.costly_keys
@@ -222,7 +227,26 @@ class Analyses:
             needs[of_subjects] += map(analysis.subject_need, own)
             needs[of_group] += analysis.group_needs(job)
             needs[SWEEP_KEYS] += analysis.sweep_needs(job)
+            for key, further in analysis.optional_needs(job).items():
+                needs[key] += further
         return needs
+
+    def _subject_needs(self) -> Iterator[tuple[str, list[Need]]]:
+        """Yield the needs of each stage up to the parcels, unless another variant has its files."""
+        survey = self.sizes.survey
+        stages = [
+            ("cleaned", "preprocess", subject_needs.clean),
+            ("epochs", "epochs", subject_needs.epochs),
+            ("parcels", "epochs", subject_needs.parcellate),
+        ]
+        if survey.has_sources:
+            stages += [("forward", "source.spacing", subject_needs.forward)]
+            stages += [("inverse", "source.spacing", subject_needs.inverse)]
+        if survey.settings.simulation and not survey.paths.variant:
+            stages.append(("simulated", "simulation", subject_needs.simulate))
+        for stage, key, need in stages:
+            if survey.paths.is_own(stage):
+                yield key, [need(self.job(subject)) for subject in survey.subjects]
 
     def every_need(self) -> list[Need]:
         """Estimate all but the small jobs, for the study's totals."""

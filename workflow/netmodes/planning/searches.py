@@ -2,28 +2,33 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 from netmodes.config.bands import Morlet
 from netmodes.config.inputs import Contrast, Effect
+from netmodes.config.trust import MAIN
 from netmodes.errors import InputError, listing
 from netmodes.networks.design import Design
 from netmodes.networks.family import can_find_a_cluster, level_of_each
 from netmodes.networks.linear_model import LinearModel
 from netmodes.planning.analysis import Analysis
+from netmodes.resources import model_needs, subject_needs
 from netmodes.resources.needs import BYTES, MB, Need, Workload
 from netmodes.resources.sizes import FLOAT32
+from netmodes.sensitivity.plan import REGIONS, planted_freqs
 from netmodes.simulate.dataset import group_of
 from netmodes.study.participants import Participants
 from netmodes.study.variables import Variable
 from netmodes.survey.findings import Findings
+from netmodes.survey.variants import stage_settings
 
 log = logging.getLogger(__name__)
 
 #: The rules that follow every search, and the files that the report takes from them.
-SEARCH_RULES = ("whole_brain", "subject_matrices", "subject_tables")
-SEARCH_RESULTS = ("networks.nc", "connections.nc", "whole_brain.nc")
+SEARCH_RULES = ("whole_brain", "subject_matrices", "subject_tables", "robustness", "sensitivity")
+SEARCH_RESULTS = ("networks.nc", "connections.nc", "whole_brain.nc", "differences.nc")
 
 
 class SearchAnalysis(Analysis):
@@ -75,6 +80,39 @@ class SearchAnalysis(Analysis):
         """Return the first file that has its networks."""
         return self.survey.paths.networks.format(model=model)
 
+    @property
+    def recipe(self) -> Any:
+        """Return all that its tensors depend on, of the keys that a variant may change."""
+        stage = "parcels" if self.has_times else "continuous"
+        return stage_settings(self.survey)[stage], self.wavelets
+
+    def variants(self, model: str) -> list["SearchAnalysis"]:
+        """Return itself, and then itself under each variant that changes a model's tensor."""
+        every = (variant[model] for variant in self.study.variants)
+        others = [e for e in every if isinstance(e, SearchAnalysis) and e.recipe != self.recipe]
+        return [self, *others]
+
+    def variant_changes(self, model: str) -> dict[str, str]:
+        """Return the keys that each of a model's `variants` changes, as text, by its name."""
+        changes = {each.name: each.changes for each in self.settings.robustness}
+        names = (each.survey.paths.variant for each in self.variants(model)[1:])
+        return {MAIN: ""} | {name: changes[name] for name in names}
+
+    @property
+    def planted_freqs(self) -> list[int]:
+        """Return the places of the frequencies at which ``sensitivity`` plants bursts."""
+        return planted_freqs(self.wavelets.freqs, self.settings.matrices.bands)
+
+    def has_sensitivity(self, model: str) -> bool:
+        """Return whether bursts are planted. Along a regressor, a burst would count as power."""
+        return self.settings.sensitivity.enabled and not self.regressor(model)
+
+    def result_files(self, model: str) -> list[str]:
+        """Return its `results`, and those of ``robustness`` and ``sensitivity`` if it has them."""
+        files = super().result_files(model)
+        files += ["robustness.nc"] * (len(self.variants(model)) > 1)
+        return files + ["sensitivity.nc"] * self.has_sensitivity(model)
+
     def exports(self, model: str) -> list[str]:
         """Return the files that it makes for other programs."""
         return [self.survey.paths.of(model, "subjects.tsv")]
@@ -100,6 +138,48 @@ class SearchAnalysis(Analysis):
         size = 2 * FLOAT32 * n_matrices * job.shape.n_edges
         graphs = n_matrices * (job.shape.n_edges * self.settings.matrices.density) ** 1.5 / 1e6
         return Need(300 * MB + 3 * size, size + MB, 2 * job.shape.n_bytes / BYTES + graphs)
+
+    def search_need(self, job: Workload) -> Need:
+        """Estimate the search."""
+        raise NotImplementedError
+
+    def series_need(self, job: Workload) -> Need:
+        """Estimate the job that makes the largest of the subjects' files of series."""
+        need = subject_needs.parcellate if self.has_times else subject_needs.parcellate_runs
+        every = (need(replace(job, subject=subject)) for subject in self.survey.subjects)
+        return max(every, key=lambda each: each.disk)
+
+    def differences_need(self, job: Workload) -> Need:
+        """Estimate one pass over the tensor, and a thinned transform of each subject's series."""
+        series, n_subjects = self.series_need(job).disk, len(self.survey.subjects)
+        seconds = 2 * job.shape.n_bytes / BYTES + n_subjects * (0.05 + series / (100 * MB))
+        return Need(400 * MB + 8 * series, MB, seconds)
+
+    def robustness_need(self, job: Workload) -> Need:
+        """Estimate one pass over each variant's tensor."""
+        sizes = [each.group_shape(job.model).n_bytes for each in self.variants(job.model)]
+        return Need((300 + 100 * len(sizes)) * MB, MB, 0.5 + 2 * sum(sizes) / BYTES)
+
+    def planting_need(self, job: Workload) -> Need:
+        """Estimate the bursts of one frequency, for which all subjects' coefficients are held."""
+        n_subjects, series = len(self.survey.subjects), self.series_need(job).disk
+        n_plantings = len(REGIONS) * self.settings.sensitivity.n_plantings
+        # The coefficients are smaller than the trials, and larger than continuous data.
+        waves = n_subjects * series * (0.8 if self.has_times else 5)
+        cells = n_subjects * job.shape.n_edges * (25 if self.has_times else 1)
+        seconds = n_plantings * (n_subjects / 100 + cells / 6e6 + waves / 2e9)
+        return Need(200 * MB + waves + 6 * series + 20 * MB * n_subjects, MB, seconds)
+
+    def optional_needs(self, job: Workload) -> dict[str, list[Need]]:
+        """Estimate a model's searches in the variants, and its bursts."""
+        needs: dict[str, list[Need]] = {"robustness": [], "sensitivity": []}
+        for each in self.variants(job.model)[1:]:
+            own = each.study.job(model=job.model)
+            tensors = (each.subject_need(replace(own, subject=s)) for s in self.survey.subjects)
+            needs["robustness"] += [*tensors, model_needs.concatenate(own), each.search_need(own)]
+        if self.has_sensitivity(job.model):
+            needs["sensitivity"] = [self.planting_need(job)] * len(self.planted_freqs)
+        return needs
 
     def group_needs(self, job: Workload) -> list[Need]:
         """Estimate the joining of the tensors, and the jobs that follow every search."""

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+#: The folder of the results that has one for each variant of the analysis.
+VARIANTS = "robustness"
 #: Folders of the results that hold no model.
-NO_MODELS = ("anatomy", "bids", "logs", "records")
+NO_MODELS = ("anatomy", "bids", "logs", "records", VARIANTS)
 #: Files that serve only the workflow.
 INTERMEDIATE = ("compressed", "found")
 

@@ -1,5 +1,6 @@
 """Panels that show edges: on a brain, on a circle and as a matrix."""
 
+import math
 import re
 from collections import defaultdict
 from functools import cache
@@ -19,8 +20,8 @@ from netmodes.connections.results import edges_of
 from netmodes.edges import node_names
 from netmodes.networks.bundles import leading_edges
 from netmodes.report.gallery import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY, Panel
-from netmodes.report.places import desikan_parcels, positions_of
 from netmodes.report.wrapping import wrapped
+from netmodes.sources.places import desikan_parcels, positions_of
 
 #: The share of a pattern's edges that is drawn, and the most edges that stay legible.
 SHOWN, MOST_SHOWN = 0.05, 300
@@ -184,14 +185,41 @@ def _outline(view: str) -> tuple[list[Path], list[Any], list[float], tuple[float
     return [Path.make_compound_path(*paths) for paths in strokes.values()], colours, widths, bounds
 
 
+def _draw_outline(axes: Axes, view: str) -> None:
+    paths, colours, widths, (left, right, bottom, top) = _outline(view)
+    lines = PathCollection(paths, facecolors="none", edgecolors=colours, linewidths=widths)
+    axes.add_collection(lines, autolim=False)
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+
+
+def node_maps_panel(
+    values: xr.DataArray, is_marked: np.ndarray, positions: np.ndarray, label: str
+) -> Panel:
+    """Draw each band of (band, node) `values` from above, with a ring around the marked nodes."""
+
+    def panel(figure: SubFigure) -> None:
+        n_rows, reach = math.ceil(len(values) / 3), np.abs(values.values).max()
+        n_columns, upwards = math.ceil(len(values) / n_rows), np.argsort(positions[:, 2])
+        style: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach, "zorder": 3}
+        for place, own in enumerate(values):
+            axes = figure.add_subplot(n_rows, n_columns, place + 1, title=own["band"].item())
+            _draw_outline(axes, "z")
+            rings = np.where(is_marked[place, upwards], "black", "none").tolist()
+            size, (x, y, _) = 26 * min(1, 100 / len(own)), positions[upwards].T
+            dots = axes.scatter(x, y, size, own[upwards], edgecolors=rings, linewidths=0.6, **style)
+            axes.set_aspect("equal")
+            axes.set_axis_off()
+        _mark_sides(figure.axes[0])
+        figure.colorbar(dots, ax=figure.axes, label=label, shrink=0.8)
+
+    return panel
+
+
 def _brain(edges: Edges, positions: np.ndarray) -> Panel:
     def panel(figure: SubFigure) -> None:
         views = figure.subplot_mosaic([["z", "x"], ["z", "y"]], width_ratios=(1.35, 1))
         for view, plane in (("z", [0, 1]), ("x", [1, 2]), ("y", [0, 2])):
-            paths, colours, widths, (left, right, bottom, top) = _outline(view)
-            lines = PathCollection(paths, facecolors="none", edgecolors=colours, linewidths=widths)
-            views[view].add_collection(lines, autolim=False)
-            views[view].set(xlim=(left, right), ylim=(bottom, top))
+            _draw_outline(views[view], view)
             _draw_network(views[view], edges, positions[:, plane], 1 if view == "z" else 0.5)
         _mark_sides(views["z"])
 

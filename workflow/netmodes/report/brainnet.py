@@ -13,7 +13,7 @@ from netmodes.edges import node_names
 from netmodes.errors import InputError
 from netmodes.report.brain import SHOWN
 from netmodes.report.figures import single
-from netmodes.report.places import positions_of
+from netmodes.sources.places import positions_of
 
 #: The size of the strongest ghost. The weakest connection has three times that.
 GHOSTS = 0.1

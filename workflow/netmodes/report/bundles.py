@@ -8,7 +8,7 @@ from netmodes.errors import listing
 from netmodes.networks.bundles import leading_edges
 from netmodes.networks.leakage import CONFUSED, confused_with, distinct_edges
 from netmodes.report.brain import bundle_colour
-from netmodes.report.places import positions_of
+from netmodes.sources.places import positions_of
 
 N_LISTED = 8
 

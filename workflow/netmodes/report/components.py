@@ -15,8 +15,8 @@ from netmodes.report.brain import SHOWN, network_panels
 from netmodes.report.bundles import N_LISTED, bundle_table
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.gallery import Panel, Subsection, count
-from netmodes.report.places import places_in
 from netmodes.shared_stages.crosstalk import mean_crosstalk
+from netmodes.sources.places import places_in
 
 
 class Nodes(NamedTuple):

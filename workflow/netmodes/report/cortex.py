@@ -11,8 +11,8 @@ from PIL import Image, ImageDraw
 from scipy.spatial import KDTree
 
 from netmodes.report.gallery import GREY, Panel
-from netmodes.report.places import nodes_at_vertices, positions_of
 from netmodes.sources import fsaverage
+from netmodes.sources.places import nodes_at_vertices, positions_of
 
 PIXELS_PER_MM, MARGIN = 3, 10
 

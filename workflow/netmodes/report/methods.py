@@ -15,6 +15,8 @@ from netmodes.report.designs import design_methods
 from netmodes.report.gallery import count
 from netmodes.report.network_text import description_methods
 from netmodes.report.phrases import Facts, and_list, some_of
+from netmodes.report.robustness import robustness_methods
+from netmodes.report.sensitivity import sensitivity_methods
 from netmodes.report.whole_brain import whole_brain_methods
 from netmodes.sources.atlas_names import DESIKAN, FETCHABLE, is_volume
 
@@ -43,12 +45,18 @@ REFERENCES = {
     "Timmerman and Kiers 2000": "10.1348/000711000159132",
     "Vinck et al. 2011": "10.1016/j.neuroimage.2011.01.055",
     "Wang et al. 2018": "10.1016/j.neuroimage.2018.01.056",
+    "Westfall and Young 1993": "Resampling-Based Multiple Testing, Wiley, ISBN 978-0-471-55761-6",
     "Winkler et al. 2014": "10.1016/j.neuroimage.2014.01.060",
     "Zhong and Prentice 2008": "10.1093/biostatistics/kxn001",
     "Zhu 2020": "JYU Dissertations 305, ISBN 978-951-39-8348-2",
     "Zhu et al. 2019": "10.1109/ICASSP.2019.8682355",
     "Zhu et al. 2020a": "10.1016/j.neuroimage.2020.116924",
     "Zhu et al. 2020b": "10.1109/TNSRE.2019.2953971",
+}
+PARCEL_METHODS = {
+    "pca": "its first principal component over all of a subject's data",
+    "mean": "the mean of its sources",
+    "center": "its centre vertex",
 }
 #: The factor from SI to the unit that a limit is quoted in.
 UNITS = {"eeg": (1e6, "µV"), "mag": (1e15, "fT"), "grad": (1e13, "fT/cm")}
@@ -76,6 +84,7 @@ def write_methods(
         paragraphs.append(import_module(report).methods(Declared(own[0]["settings"]), own))
     paragraphs.append(f"{design_methods(models)} {whole_brain_methods(models)}".strip())
     paragraphs += [description_methods(models), connection_methods(models)]
+    paragraphs += [robustness_methods(models), sensitivity_methods(models)]
     text = " ".join(paragraphs)
     return [each.strip() for each in paragraphs if each], [
         (name, doi) for name, doi in REFERENCES.items() if name in text
@@ -182,7 +191,4 @@ def _parcels(runs: Sequence[Facts], models: Sequence[Facts]) -> Iterator[str]:
             "The atlas, a volume in MNI space, was sampled between the white and pial surfaces of "
             "fsaverage5, and regions that lay mostly away from the cortex were left out."
         )
-    how = "its centre vertex"
-    if parcels.method == "pca":
-        how = "its first principal component over all of a subject's data"
-    yield f"Each {parcel} was represented by {how}."
+    yield f"Each {parcel} was represented by {PARCEL_METHODS[parcels.method]}."

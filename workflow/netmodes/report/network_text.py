@@ -69,6 +69,11 @@ def freq_name(network: xr.Dataset) -> str:
     return f"{float(network['peak_freq']):.3g} Hz"
 
 
+def place_name(finding: xr.Dataset, has_times: bool) -> str:
+    """Return its frequency or its band, and in trials its peak's time."""
+    return freq_name(finding) + f" at {float(finding['peak_time']):.2f} s" * has_times
+
+
 def cause_name(network: xr.Dataset) -> str:
     """Return the words for its cause in a headline."""
     return CAUSE_NAMES[network["cause"].item()]

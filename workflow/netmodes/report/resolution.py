@@ -6,7 +6,7 @@ import xarray as xr
 from netmodes.networks.leakage import INSEPARABLE, inseparable_groups, nearest_twin
 from netmodes.report.cortex import cortex_panel
 from netmodes.report.gallery import Panel
-from netmodes.report.places import places_in
+from netmodes.sources.places import places_in
 
 
 def resolution_panel(series: xr.Dataset) -> Panel:

@@ -132,3 +132,9 @@ def music(job: Workload) -> Need:
     """Estimate the features of audio that lasts no longer than a subject's recordings."""
     seconds = job.sizes.of(job.sizes.survey.subjects[0]).seconds
     return Need(400 * MB + 2 * MB * seconds, MB, 60 + seconds / 20)
+
+
+def planting_gains(job: Workload) -> Need:
+    """Estimate a small forward model, and the parcels' filters once more."""
+    filters = max(parcellate(job), parcellate_runs(job))
+    return Need(forward(job).memory + filters.memory, MB, 1 + filters.seconds)

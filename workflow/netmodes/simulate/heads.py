@@ -9,6 +9,7 @@ from typing import Any
 
 import mne
 import numpy as np
+import xarray as xr
 from mne.transforms import Transform
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
@@ -77,7 +78,7 @@ class Cortex:
         They are the template's, and each source lies at its parcel's centre.
         """
         rows = np.concatenate([self._background(rng), *map(self.central, parcels)])
-        gain = _gain(info, bem, self.points[rows], self.normals[rows])
+        gain = _gain(info, template_trans(), bem, self.points[rows], self.normals[rows]).values
         options = gain[:, N_BACKGROUND:].reshape(len(gain), len(parcels), CANDIDATES)
         best = np.linalg.norm(options, axis=0).argmax(axis=1)
         return gain[:, :N_BACKGROUND], options[:, np.arange(len(parcels)), best]
@@ -104,21 +105,38 @@ class Cortex:
             aside = np.cross(normals, rng.standard_normal(normals.shape))
             aside /= np.linalg.norm(aside, axis=1, keepdims=True)
             normals = np.cos(np.radians(tilt)) * normals + np.sin(np.radians(tilt)) * aside
-        gain = _gain(displaced(info, rng), bem, self.points[corners].mean(axis=1), normals)
-        gain = another_skull(gain, info, rng)
+        points = self.points[corners].mean(axis=1)
+        gain = gain_of_another_head(info, template_trans(), bem, points, normals, rng).values
         return gain[:, :N_BACKGROUND], gain[:, N_BACKGROUND:]
 
 
-def _gain(info: mne.Info, bem: Any, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """Return the (sensor, dipole) gain. It is zero for a dipole outside the inner skull."""
+def gain_of_another_head(
+    info: mne.Info,
+    trans: Transform,
+    bem: Any,
+    points: np.ndarray,
+    normals: np.ndarray,
+    rng: np.random.Generator,
+) -> xr.DataArray:
+    """Return the (channel, dipole) gain at `displaced` sensors, and through `another_skull`."""
+    gain = _gain(displaced(info, rng), trans, bem, points, normals)
+    return gain.copy(data=another_skull(gain.values, info, rng))
+
+
+def _gain(
+    info: mne.Info, trans: Transform, bem: Any, points: np.ndarray, normals: np.ndarray
+) -> xr.DataArray:
+    """Return the gain, with the channels in the order of `info`.
+
+    It is zero for a dipole outside the inner skull.
+    """
     space = mne.setup_volume_source_space(pos={"rr": points, "nn": normals})
-    forward = mne.make_forward_solution(
-        info, template_trans(), space, bem, ignore_ref=not info["comps"]
-    )
+    forward = mne.make_forward_solution(info, trans, space, bem, ignore_ref=not info["comps"])
     fixed = mne.convert_forward_solution(forward, force_fixed=True)
     gain = np.zeros((fixed["nchan"], len(points)))
     gain[:, fixed["src"][0]["vertno"]] = fixed["sol"]["data"]
-    return gain
+    by_name = xr.DataArray(gain, {"channel": fixed.ch_names}, ("channel", "dipole"))
+    return by_name.sel(channel=[name for name in info.ch_names if name in fixed.ch_names])
 
 
 def displaced(info: mne.Info, rng: np.random.Generator) -> mne.Info:

@@ -9,14 +9,13 @@ import mne
 import numpy as np
 import xarray as xr
 from mne.minimum_norm import write_inverse_operator
-from mne.preprocessing import read_ica
 
 from netmodes import disk, store
 from netmodes.config.stages import Source
 from netmodes.errors import InputError
 from netmodes.sensors.covariance import as_covariance, noise_covariance
 from netmodes.sensors.epochs import trial_pieces
-from netmodes.sensors.like_run import cleaned_like_run
+from netmodes.sensors.like_run import cleaned_gain, read_unmixings
 from netmodes.sources.inverse_methods import Inverse, make_inverse
 from netmodes.study.run_record import RunRecord
 
@@ -44,9 +43,7 @@ def write_inverses(
         inverse = make_inverse(info, forward, noise, data, run["rank"], settings)
         if inverse.operator:
             write_inverse_operator(folder / f"{name}_inv.fif", inverse.operator)
-        kinds = sorted({component["sensors"] for component in run["ica"] or ()})
-        unmixings = [read_ica(cleaned / f"{name}_{kind}-ica.fif") for kind in kinds]
-        kernel = kernel_of(inverse, forward, sources, info, unmixings)
+        kernel = kernel_of(inverse, forward, sources, info, read_unmixings(cleaned, run))
         store.save(kernel, folder / f"{name}_kernel.nc", lineage)
     return origins
 
@@ -105,9 +102,7 @@ def kernel_of(
     fixed = mne.convert_forward_solution(forward, surf_ori=True, force_fixed=True)
     gain = fixed["sol"]["data"][[fixed.ch_names.index(name) for name in names]].astype(float)
     own = mne.pick_info(info, [info.ch_names.index(name) for name in names])
-    # ICA adds a constant, which the first column shows.
-    cleaned = cleaned_like_run(np.pad(gain, [(0, 0), (1, 0)]), own, unmixings)
-    lead_field = (cleaned[:, 1:] - cleaned[:, :1]).astype(np.float32)
+    lead_field = cleaned_gain(gain, own, unmixings).astype(np.float32)
 
     hemisphere, vertex = sources["hemisphere"].values, sources["vertex"].values
     left, right = estimate.vertices

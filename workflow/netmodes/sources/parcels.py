@@ -67,6 +67,8 @@ def parcel_filters(
         if method == "center":
             pattern = np.zeros(len(rows))
             pattern[np.linalg.norm(spheres[rows] - spheres[rows].mean(axis=0), axis=1).argmin()] = 1
+        elif method == "mean":
+            pattern = np.full(len(rows), 1 / len(rows))
         else:
             scatter = sum(k[rows] @ scatters[run] @ k[rows].T for run, k in matrices.items())
             largest = len(rows) - 1

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from netmodes import disk, store
 from netmodes.arrays import column_blocks, scatter
+from netmodes.config.stages import Parcels
 from netmodes.errors import listing
 from netmodes.sensors.artefacts import usable_samples
 from netmodes.sensors.epochs import Pieces, run_pieces, trial_pieces
@@ -43,6 +45,13 @@ class Parcellation:
     #: With it, the `atlas` may be of fsaverage, and the series say where it lies on the template.
     template: Head | None = None
 
+    @classmethod
+    def of_job(cls, files: Mapping[str, Any], head: Head, settings: Parcels) -> "Parcellation":
+        """Return it from a job's lists of inputs ``inverse``, ``atlas`` and ``template``."""
+        atlas = f"{files['atlas'][0]}/{{hemi}}.annot" if files["atlas"] else settings.atlas
+        template = Head(Path(files["template"][0])) if files["template"] else None
+        return cls(Path(files["inverse"][0]), head, atlas, settings.method, template)
+
 
 def read_kernel(folder: Path, run: str) -> xr.Dataset:
     """A run's inverse as a matrix, from the `folder` of the subject's inverses."""
@@ -55,12 +64,20 @@ def pick_values(data: Data, names: Iterable[str]) -> np.ndarray:
     return data._data if rows == list(range(len(data.ch_names))) else data._data[..., rows, :]
 
 
-def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr.Dataset]:
+class FittedFilters(NamedTuple):
+    """Each run's (parcel, channel) filters, and what they were made from."""
+
+    filters: dict[str, np.ndarray]
+    kernels: dict[str, xr.Dataset]
+    atlas: list[np.ndarray]
+    members: dict[str, np.ndarray]
+
+
+def fit_filters(pieces: Pieces, how: Parcellation) -> FittedFilters:
+    """Return the filters that take a subject's trials or runs to parcels."""
     kernels: dict[str, xr.Dataset] = {}
     scatters: dict[str, np.ndarray] = {}
-    runs = []
     for run, data, usable in pieces():
-        runs.append(run)
         if run not in kernels:
             kernels[run] = read_kernel(how.inverse, run)
             scatters[run] = np.zeros((kernels[run].sizes["channel"],) * 2)
@@ -76,9 +93,15 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
     atlas = read_atlas(how.head, how.atlas, how.template)
     members = parcel_members(atlas, first, str(how.head.folder))
     filters = parcel_filters(kernels, scatters, members, how.method)
-    series = [
-        _filtered(data, kernels[run]["channel"].values, filters[run]) for run, data, _ in pieces()
-    ]
+    return FittedFilters(filters, kernels, atlas, members)
+
+
+def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr.Dataset]:
+    filters, kernels, atlas, members = fit_filters(pieces, how)
+    first, series, lengths = next(iter(kernels.values())), [], Counter[str]()
+    for run, data, _ in pieces():
+        series.append(_filtered(data, kernels[run]["channel"].values, filters[run]))
+        lengths[run] += series[-1].size
     positions = np.array([first["position"].values[rows].mean(axis=0) for rows in members.values()])
     nodes = xr.Dataset(
         {"crosstalk": (("node", "other_node"), crosstalk(filters, kernels))},
@@ -87,9 +110,6 @@ def _to_parcels(pieces: Pieces, how: Parcellation) -> tuple[list[np.ndarray], xr
     )
     if how.template:
         nodes["template_node"] = nodes_on_template(atlas, members, how.head, how.template)
-    lengths: Counter[str] = Counter()
-    for run, values in zip(runs, series, strict=True):
-        lengths[run] += values.size
     return series, nodes.assign(lead_field_at_parcels(filters, kernels, members, lengths))
 
 

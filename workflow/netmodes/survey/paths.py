@@ -1,13 +1,23 @@
 """Where everything goes. Braces are Snakemake's wildcards."""
 
+from collections.abc import Mapping
 from pathlib import Path
+
+from netmodes.provenance.folders import VARIANTS
 
 
 class Paths:
-    """A ``{model}`` is a tensor with its fits: ``<analysis>/<condition>`` or ``<analysis>``."""
+    """A ``{model}`` is a tensor with its fits: ``<analysis>/<condition>`` or ``<analysis>``.
 
-    def __init__(self, results: str) -> None:
+    A `variant` of ``robustness`` has a folder of its own, which is laid out as the results are.
+    `owners` names, for some stages, another variant whose files it uses, or "" for the main one.
+    """
+
+    def __init__(
+        self, results: str, variant: str = "", owners: Mapping[str, str] | None = None
+    ) -> None:
         self.root = root = Path(results).expanduser().as_posix()
+        self.variant, self._owners = variant, owners or {}
         self.report = f"{root}/report.html"
         self.preview_page = f"{root}/preview.html"
         self.resolved_config = f"{root}/config.resolved.yaml"
@@ -21,22 +31,22 @@ class Paths:
         self.simulated_participants = f"{root}/bids/participants.tsv"
         self.simulated_features = f"{root}/bids/stimuli/features.tsv"
 
-        self.template = f"{root}/anatomy/freesurfer/template"
-        self.atlas = f"{root}/anatomy/atlas"
-        self.source_space = f"{root}/anatomy/{{head}}/cortex-src.fif"
-        self.sources = f"{root}/anatomy/{{head}}/sources.nc"
-        self.bem = f"{root}/anatomy/{{head}}/head-bem-sol.fif"
+        self.template = f"{self._folder('template')}/anatomy/freesurfer/template"
+        self.atlas = f"{self._folder('atlas')}/anatomy/atlas"
+        self.source_space = f"{self._folder('source_space')}/anatomy/{{head}}/cortex-src.fif"
+        self.sources = f"{self._folder('source_space')}/anatomy/{{head}}/sources.nc"
+        self.bem = f"{self._folder('bem')}/anatomy/{{head}}/head-bem-sol.fif"
 
-        subject = f"{root}/sub-{{subject}}"
-        self.cleaned = f"{subject}/clean"
-        self.epochs = f"{subject}/epochs"
-        self.forward = f"{subject}/forward"
-        self.inverse = f"{subject}/inverse"
-        self.parcels = f"{subject}/parcels.nc"
-        self.sensors = f"{subject}/sensors.nc"
-        self.continuous = f"{subject}/continuous.nc"
-        self.quality = f"{subject}/quality"
-        self._subject = subject
+        self.cleaned = f"{self._subject('cleaned')}/clean"
+        self.epochs = f"{self._subject('epochs')}/epochs"
+        self.forward = f"{self._subject('forward')}/forward"
+        self.inverse = f"{self._subject('inverse')}/inverse"
+        self.parcels = f"{self._subject('parcels')}/parcels.nc"
+        self.continuous = f"{self._subject('continuous')}/continuous.nc"
+        self.sensors = f"{self._subject()}/sensors.nc"
+        self.quality = f"{self._subject()}/quality"
+        self.trial_gains = f"{self._subject()}/planting/trials.nc"
+        self.run_gains = f"{self._subject()}/planting/runs.nc"
 
         self.tensor = self.of("{model}", "tensor.nc")
         self.parts = self.of("{model}", "tensor.parts")
@@ -56,17 +66,31 @@ class Paths:
         self.whole_brain = self.of("{model}", "whole_brain.nc")
         self.lengths = self.of("{model}", "lengths.json")
         self.matrices = self.of("{model}", "matrices.nc")
+        self.differences = self.of("{model}", "differences.nc")
+        self.plantings = self.of("{model}", "plantings/freq-{freq}.nc")
         self.preview = self.of("{model}", "preview")
         self.figures = self.of("{model}", "figures")
 
+    def is_own(self, stage: str) -> bool:
+        """Return whether a stage's files are made here, and not taken from another variant."""
+        return self._owners.get(stage, self.variant) == self.variant
+
+    def _folder(self, stage: str = "") -> str:
+        owner = self._owners.get(stage, self.variant)
+        return f"{self.root}/{VARIANTS}/{owner}" if owner else self.root
+
+    def _subject(self, stage: str = "") -> str:
+        return f"{self._folder(stage)}/sub-{{subject}}"
+
     def of(self, model: str, file: str) -> str:
         """Return the path of a file of the whole group."""
-        return f"{self.root}/{model}/{file}"
+        return f"{self._folder()}/{model}/{file}"
 
     def of_subject(self, model: str, file: str = "tensor.nc") -> str:
         """Return the path of a file of the subject that the wildcard ``subject`` names."""
-        return f"{self._subject}/{model}/{file}"
+        return f"{self._subject()}/{model}/{file}"
 
     def log(self, rule: str, *wildcards: str) -> str:
         """Return a rule's log, with a folder for each of its `wildcards` but the last."""
-        return "/".join([self.root, "logs", rule, *(f"{{{name}}}" for name in wildcards)]) + ".log"
+        parts = [self._folder(), "logs", rule, *(f"{{{name}}}" for name in wildcards)]
+        return "/".join(parts) + ".log"

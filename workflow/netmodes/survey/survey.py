@@ -1,8 +1,9 @@
 """The study as the settings select it: subjects, recordings, headers, anatomy and noise."""
 
+from copy import copy
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from netmodes.config.settings import Settings
 from netmodes.errors import InputError
@@ -49,6 +50,12 @@ class Survey:
         self.subjects = list(self.recordings)
         self.root = Path(self.study.root or "").expanduser()
         self._headers: dict[str, Header] = {}
+
+    def under(self, settings: Settings) -> Self:
+        """Return the same recordings under `settings` that differ in how they are processed."""
+        other = copy(self)
+        other.settings = settings
+        return other
 
     @property
     def has_sources(self) -> bool:

@@ -35,7 +35,7 @@ class StatesAnalysis(SearchAnalysis):
     name = "states"
     has_times = False
     costly_keys = "states.duration and n_freqs", "statistics.n_surrogates"
-    shared_rules: ClassVar[tuple[str, ...]] = ("concatenate", *SEARCH_RULES)
+    shared_rules: ClassVar[tuple[str, ...]] = ("concatenate", "state_plantings", *SEARCH_RULES)
     results = SEARCH_RESULTS
     report = "netmodes.analyses.states.report"
 

@@ -87,8 +87,8 @@ def node_amplitudes(subjects: Sequence[xr.Dataset]) -> np.ndarray:
 
 def used_signals(series_file: str, states: xr.Dataset) -> tuple[xr.Dataset, np.ndarray]:
     """Return a subject's series, and the (condition, node, sample) signals behind its `states`."""
-    series = store.load(series_file)
-    return series, series["series"].values[:, states["used_sample"].values].swapaxes(0, 1)
+    series, used = store.load(series_file), np.atleast_2d(states["used_sample"].values)
+    return series, series["series"].values[:, used].swapaxes(0, 1)
 
 
 def add_causes(

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from netmodes.analyses.task.recorded import recorded_trials
 from netmodes.analyses.task.settings import Connectivity
-from netmodes.analyses.task.steps import tensor_samples, used_trials
 from netmodes.connections.spectra import Side
 from netmodes.connectivity.wavelets import Wavelets
 from netmodes.networks.design import Design
@@ -23,9 +23,8 @@ def trial_subjects(
     seed: int,
 ) -> Iterator[Subject]:
     """Yield what `find_connections` needs of each subject's ``parcels.nc``."""
-    for index, series in enumerate(subjects):
-        trials = used_trials(series, networks.isel(subject=index), conditions, settings, seed)
-        yield series, partial(_sides, trials, tensor_samples(series, settings))
+    for series, trials, samples in recorded_trials(networks, subjects, conditions, settings, seed):
+        yield series, partial(_sides, trials, np.asarray(samples))
 
 
 def _sides(

@@ -10,8 +10,8 @@ import numpy as np
 
 from netmodes.analyses.task import proposal
 from netmodes.analyses.task.settings import Connectivity
+from netmodes.config.base import merged
 from netmodes.config.inputs import Contrast
-from netmodes.config.load import merged
 from netmodes.drafting.inventory import Inventory
 from netmodes.drafting.proposals import Proposal
 from netmodes.errors import InputError, leave_out
