@@ -9,6 +9,7 @@ from benchmarks import (
     analysis_speed,
     causes,
     cleaning,
+    cluster_tests,
     connections,
     designs,
     detection,
@@ -19,7 +20,9 @@ from benchmarks import (
     kernels,
     localising,
     network_runs,
+    sensitivity,
     studies,
+    variants,
     whole_studies,
 )
 from benchmarks.measure import Setup, machine
@@ -36,7 +39,7 @@ SPEED = (
     ),
     *(analysis_speed.fourier_ica, analysis_speed.envelopes, studies.page_size),
     *(network_runs.search_eeg, network_runs.search_full_size, network_runs.connection_costs),
-    network_runs.search_against_release,
+    *(network_runs.search_against_release, whole_studies.trust_costs),
 )
 ACCURACY = (
     *(accuracy.demo, accuracy.empty_demo, accuracy.paper_simulation, accuracy.error_rates),
@@ -55,6 +58,8 @@ ACCURACY = (
     *(error_rates.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),
     *(cleaning.real_blinks, cleaning.locked_blinks, localising.head_sizes, localising.inverses),
     *(designs.continuous_designs, designs.trial_designs, designs.regressors, designs.replication),
+    *(variants.joint_test, variants.steadiness, variants.real_variants),
+    *(sensitivity.predicted_power, cluster_tests.beside_cluster_tests),
     *(faulty_channels.faulty_channels, faulty_channels.ica_rounding),
 )
 

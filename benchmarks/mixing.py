@@ -7,14 +7,12 @@ from typing import Any
 import mne
 import numpy as np
 
-from netmodes import disk
+from netmodes import disk, store
 from netmodes.sensors.epochs import run_pieces, trial_pieces
 from netmodes.simulate.heads import Cortex
 from netmodes.simulate.study import NOISE_DENSITY
 from netmodes.sources.anatomy import Head
-from netmodes.sources.atlas import read_atlas
-from netmodes.sources.parcels import parcel_filters, parcel_members
-from netmodes.sources.series import pick_values, read_kernel
+from netmodes.sources.series import Parcellation, fit_filters
 
 LATERAL = [
     f"{parcel}-{side}"
@@ -27,7 +25,7 @@ LATERAL = [
 ]
 #: Each subject has this many places in each parcel, of which a case draws one.
 N_PLACES = 10
-BEM = "anatomy/template/head-bem-sol.fif"
+BEM, TEMPLATE = "anatomy/template/head-bem-sol.fif", "anatomy/freesurfer/template"
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ class Mixing:
         """Return the (node, source) gain of a random place in each of the `parcels`."""
         if self.heads.are_alike:
             rng = np.random.default_rng([self.heads.parcels.index(each) for each in parcels])
-        places = rng.integers(N_PLACES, size=len(parcels))
+        places = rng.integers(self.sources.shape[2], size=len(parcels))
         return self.sources[:, [self.heads.parcels.index(parcel) for parcel in parcels], places]
 
     @classmethod
@@ -76,6 +74,13 @@ class Mixing:
         density = [NOISE_DENSITY[kind] for kind in info.get_channel_types()]
         sources = (filters @ planted).reshape(len(filters), len(heads.parcels), N_PLACES)
         return cls(sources, _square(filters * density), heads)
+
+    @classmethod
+    def of_gains(cls, file: Path) -> "Mixing":
+        """Return the one that the workflow has drawn for ``sensitivity``. It adds no noise."""
+        gain = store.load(file)["gain"]
+        heads = Heads("gains", tuple(gain["parcel"].values.tolist()))
+        return cls(gain.values, np.zeros((len(gain), len(gain))), heads)
 
     @classmethod
     def of_subject(cls, folder: Path, seed: int, heads: Heads = USUAL_HEADS) -> "Mixing":
@@ -103,14 +108,7 @@ def _parcel_filters(folder: Path) -> tuple[np.ndarray, mne.Info]:
         pieces = trial_pieces(folder / "epochs", disk.read_json(folder / "epochs/record.json"))
     else:
         pieces = run_pieces(folder / "clean", disk.read_json(folder / "clean/record.json")["runs"])
-    kernels, scatters, infos = {}, {}, []
-    for run, data, usable in pieces():
-        kernels[run] = read_kernel(folder / "inverse", run)
-        channels = kernels[run]["channel"].values.tolist()
-        values = np.moveaxis(pick_values(data, channels)[..., usable], -2, 0)
-        values = values.reshape(len(channels), -1)
-        scatters[run] = scatters.get(run, 0) + values @ values.T
-        infos.append(mne.pick_info(data.info, [data.ch_names.index(name) for name in channels]))
-    head, first = Head(folder.parent / "anatomy/freesurfer/template"), next(iter(kernels))
-    members = parcel_members(read_atlas(head, "aparc"), kernels[first], str(head.folder))
-    return parcel_filters(kernels, scatters, members, "pca")[first], infos[0]
+    how = Parcellation(folder / "inverse", Head(folder.parent / TEMPLATE), "aparc", "pca")
+    fitted, (run, data, _) = fit_filters(pieces, how), next(pieces())
+    picks = [data.ch_names.index(name) for name in fitted.kernels[run]["channel"].values]
+    return fitted.filters[run], mne.pick_info(data.info, picks)

@@ -15,6 +15,11 @@ from netmodes.simulate.parcels import write_parcel_study
 
 #: The release's config has this in place of its own sweep, which would be nearly all of its time.
 SHORT_SWEEP = {"max_rank": 10, "repeats": 5}
+THREE_VARIANTS = [
+    {"name": "eloreta", "source": {"method": "eloreta"}},
+    {"name": "oct5", "source": {"spacing": "oct5"}},
+    {"name": "imcoh", "connectivity": {"metric": "imcoh"}},
+]
 
 
 def _from_nothing(folder: Path, config: dict[str, Any] | None, **options: Any) -> Figures:
@@ -75,6 +80,23 @@ def whole_eegmmidb(setup: Setup) -> Figures:
 def whole_pictures(setup: Setup) -> Figures:
     """The config that ``netmodes init`` drafts, with all three conditions."""
     return _beside_release(setup, setup.pictures)
+
+
+def trust_costs(setup: Setup) -> Figures:
+    """Time the draft of ``pictures`` as it is, with three variants, and with sensitivity."""
+    config, folder = drafted(setup.folder("drafts"), setup.pictures), setup.folder("trust_costs")
+    _compile_kernels(setup, ROOT)
+    plain = _from_nothing(folder, config)
+    (folder / "study.yaml").write_text(yaml.safe_dump(config | {"sensitivity": True}))
+    added = command(folder, "run", "--cores", "2", "--configfile", "study.yaml")
+    robust = _from_nothing(setup.folder("variant_costs"), config | {"robustness": THREE_VARIANTS})
+    return {
+        "plain": plain,
+        "with three variants": robust,
+        "ratio": robust["seconds"] / plain["seconds"],
+        "seconds added by sensitivity": added,
+        "rules": usage(folder, "trial_gains", "trial_plantings"),
+    }
 
 
 def sweep(setup: Setup) -> Figures:

@@ -26,6 +26,8 @@ from netmodes.networks.smoothing import subject_pieces
 from netmodes.statistics.surrogates import safe_ratio
 
 CANDIDATE = "candidate"
+#: Two variants' networks at the same times and frequencies are one if their maps correlate so much.
+SAME_EDGES = 0.2
 #: What a finding keeps of the network that it was first found as.
 DESCRIBED = ("peak_freq", "start_freq", "stop_freq", "peak_time", "start_time", "stop_time")
 VARIABLES: Layout = {
@@ -131,7 +133,7 @@ def _findings(variants: Sequence[Variant]) -> list[_Finding]:
             for (place, finding), number in product(enumerate(findings), unmatched)
             if _overlap(finding.network, unmatched[number])
         ]
-        for _, place, number in sorted(pairs, reverse=True):
+        for _, place, number in sorted((p for p in pairs if p[0] >= SAME_EDGES), reverse=True):
             if number in unmatched and variant.name not in findings[place].matches:
                 findings[place].matches[variant.name] = unmatched.pop(number)
         for number, network in unmatched.items():

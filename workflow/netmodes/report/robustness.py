@@ -15,8 +15,6 @@ from netmodes.report.labels import METRICS
 from netmodes.report.network_text import direction_text, place_name
 from netmodes.report.phrases import Facts, and_list
 
-#: Where the changes over the edges correlate less than this, they are not the same network.
-SAME_PATTERN = 0.3
 #: The figure has rows for this many networks. The table has all.
 N_DRAWN = 10
 
@@ -38,13 +36,7 @@ def add_robustness(section: Section, result: xr.Dataset, folder: Path) -> None:
 
 
 def _survives(finding: xr.Dataset) -> np.ndarray:
-    """Return in which variants it is significant, with a like pattern over the edges."""
-    return (finding["p"].values <= finding.attrs["alpha"]) & ~_is_elsewhere(finding)
-
-
-def _is_elsewhere(finding: xr.Dataset) -> np.ndarray:
-    is_significant = finding["p"].values <= finding.attrs["alpha"]
-    return is_significant & (finding["similarity"].values < SAME_PATTERN)
+    return finding["p"].values <= finding.attrs["alpha"]
 
 
 def _fate(finding: xr.Dataset) -> str:
@@ -53,7 +45,7 @@ def _fate(finding: xr.Dataset) -> str:
     if survives.all():
         return f"It is significant in every variant too. {joint}"
     lost = names[~survives]
-    return f"It is not found in the variant{'s' * (len(lost) > 1)} {and_list(lost)}. {joint}"
+    return f"It is not significant in the variant{'s' * (len(lost) > 1)} {and_list(lost)}. {joint}"
 
 
 def _headline(own: Sequence[xr.Dataset], findings: Sequence[xr.Dataset], n_analyses: int) -> str:
@@ -93,7 +85,8 @@ def _block(result: xr.Dataset, findings: Sequence[xr.Dataset], folder: Path) -> 
     text = [
         f"The search was run again in {count(len(names) - 1, 'variant')} of the analysis: "
         f"{listed}. Each p-value is the family-wise one of that search, for a change in the same "
-        "direction at the network's frequencies and times.",
+        "direction at the network's frequencies and times. A variant's network at other edges has "
+        "rows of its own.",
         f"The joint p-value allows for all {len(names)} analyses having been tried. Report it "
         "with every variant, and never the best of their p-values alone. The variants share their "
         "subjects, so their agreement is no replication.",
@@ -101,10 +94,9 @@ def _block(result: xr.Dataset, findings: Sequence[xr.Dataset], folder: Path) -> 
     header = ["", "Analysis", "p", "Effect", "Similarity of the edges", "Cause", "Joint p"]
     table = [header, *(row for each in findings for row in _rows(each))]
     caption = (
-        "Each network's p-value in each analysis, in blue where it is significant. Light blue is "
-        f"significant at other edges: their changes correlate by less than {SAME_PATTERN:g}. The "
-        "table's effects are at the edges where a network was first found, which favours that "
-        "analysis."
+        "Each network's p-value in each analysis, in blue where it is significant. The table's "
+        "effects are at the edges where a network was first found, which favours that analysis. "
+        "Its similarity is the correlation of two analyses' changes over all edges."
     )
     figure = draw(folder, "robustness", caption, [_grid_panel(findings[:N_DRAWN])])
     return Subsection("Robustness to the analysis", text=text, figure=figure, table=table)
@@ -138,24 +130,13 @@ def _grid_panel(findings: Sequence[xr.Dataset]) -> Panel:
     def panel(figure: SubFigure) -> None:
         axes, alpha = figure.add_subplot(), findings[0].attrs["alpha"]
         columns = [*findings[0]["variant"].values, "joint"]
-        shades = np.array(
-            [
-                [
-                    *(2 * _survives(each) + _is_elsewhere(each)),
-                    2 * (each["p_joint"].item() <= alpha),
-                ]
-                for each in findings
-            ]
-        )
-        colours = ListedColormap(["0.93", "#b3d5e8", BLUE])
-        axes.pcolormesh(shades, cmap=colours, vmin=0, vmax=2, edgecolors="white", linewidth=2)
-        for row, finding in enumerate(findings):
-            for column, p in enumerate([*finding["p"].values, finding["p_joint"].item()]):
-                colour = "white" if shades[row, column] == 2 else "black"
-                text = _number(p).replace(" ", "") if np.isfinite(p) else "–"
-                axes.text(
-                    column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=7
-                )
+        p_values = np.array([[*each["p"].values, each["p_joint"].item()] for each in findings])
+        colours = ListedColormap(["0.93", BLUE])
+        axes.pcolormesh(p_values <= alpha, cmap=colours, vmin=0, vmax=1, edgecolors="white", lw=2)
+        for (row, column), p in np.ndenumerate(p_values):
+            text = _number(p).replace(" ", "") if np.isfinite(p) else "–"
+            colour = "white" if p <= alpha else "black"
+            axes.text(column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=7)
         axes.axvline(len(columns) - 1, color="black", linewidth=0.8)
         axes.set_xticks(np.arange(len(columns)) + 0.5, columns, rotation=40, ha="right")
         axes.set_yticks(np.arange(len(findings)) + 0.5, list(map(_row_name, findings)), size=8)

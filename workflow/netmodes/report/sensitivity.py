@@ -100,11 +100,13 @@ def _placed_text(result: xr.Dataset, noun: str) -> str:
     if not n_tried:
         return ""
     text = f"Of {n_tried} {noun}s that were only just found, {n_named} got a connection."
-    if not n_named:
-        return text
+    if n_named:
+        text += f" In {int(result['is_exact'].sum())} of those it joined the two right parcels."
+    if (errors := result["error_mm"].where(result["is_exact"] == 0)).count():
+        text += f" The ends of the others were {float(errors.mean()):.0f} mm off on average."
     return (
-        f"{text} In {int(result['is_exact'].sum())} of those it joined the two right parcels. Its "
-        f"ends were {float(result['error_mm'].mean()):.0f} mm from them on average."
+        f"{text} That is the best to expect. These heads err in other ways in each subject, and an "
+        "error that all share, such as a template's, does not average out."
     )
 
 
