@@ -4,7 +4,6 @@ The same stretches of real EEG, and the same planted sources, go through each va
 parcels. The seeds here are ones on which the methods were not developed.
 """
 
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -15,7 +14,7 @@ import xarray as xr
 from benchmarks.backgrounds import ALL_ARTEFACT, pictures_study, planted_edges
 from benchmarks.measure import Figures, Setup, on_both_cores, workflow
 from benchmarks.mixing import Mixing
-from benchmarks.planted_studies import Study
+from benchmarks.planted_studies import STATE_SECONDS, Study
 from benchmarks.recordings import Background
 from netmodes import store
 from netmodes.networks.candidate import candidate_of
@@ -23,6 +22,9 @@ from netmodes.networks.joint import joint_p
 
 FIRST_SEED, ALPHA = 29_000, 0.05
 N_SHAMS, N_PLANTED, N_SUBJECTS = 500, 100, 16
+#: How often each subject's rest is cut anew. Two sham studies share a third of a cut.
+N_CUTS = 30
+SAME_LABELS: dict[str, Any] = {"coords": "minimal", "compat": "override"}
 OCT5, MEAN = {"spacing": "oct5"}, {"parcels": {"method": "mean"}}
 VARIANTS: dict[str, dict[str, Any]] = {
     "oct5": {"source": OCT5},
@@ -37,7 +39,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
 }
 JOINTLY = ("main", "oct5", "eloreta", "lcmv")
 #: Each background's design, and a moment in nA·m of which about half are found.
-PLANTED = {"arithmetic": ("states", 12), "pictures": ("condition", 9)}
+PLANTED = {"arithmetic": ("states", 10), "pictures": ("condition", 9)}
 
 
 def _config(setup: Setup, study: str, variants: dict[str, dict[str, Any]]) -> dict[str, Any]:
@@ -93,17 +95,23 @@ def _background(setup: Setup, study: str, variant: str) -> Background:
     return Background(signals, mixings, float(series["sfreq"]), names, np.mean(crosstalks, axis=0))
 
 
-def _searched(
-    setup: Setup, study: str, variant: str, design: str, moment: float, seed: int
-) -> tuple[Study, xr.Dataset]:
-    """Cut a study, plant a burst and search it. The seed draws the same in every variant."""
-    background, rng = _background(setup, study, variant), np.random.default_rng(seed)
-    cut = Study.draw(background, design, "burst", moment, rng)
-    cut = replace(cut, is_narrow=bool(moment))
-    lengths = np.array([own.shape[-1] for own in background.signals]) / background.sfreq
-    usable = np.flatnonzero((lengths > 61) | (study == "pictures"))
-    subjects = cut.subjects(rng.permutation(usable)[:N_SUBJECTS], rng)
-    return cut, cut.search(cut.tensor(subjects), seed)
+def _drawn(
+    setup: Setup, study: str, variant: str, moment: float, rng: np.random.Generator
+) -> tuple[Study, np.ndarray]:
+    """Draw a burst, and subjects who have enough data. A seed draws the same in every variant."""
+    background = _background(setup, study, variant)
+    seconds = np.array([own.shape[-1] for own in background.signals]) / background.sfreq
+    usable = np.flatnonzero((seconds > 2 * STATE_SECONDS + 1) | (study == "pictures"))
+    cut = Study.draw(background, PLANTED[study][0], "burst", moment, rng)
+    return cut, rng.permutation(usable)[:N_SUBJECTS]
+
+
+@cache
+def _sham_subject(setup: Setup, variant: str, person: int, number: int) -> xr.DataArray:
+    """Return the tensor of one of a subject's `N_CUTS` pairs of stretches."""
+    rng = np.random.default_rng([FIRST_SEED, person, number])
+    cut, _ = _drawn(setup, "arithmetic", variant, 0, rng)
+    return cut.tensor(cut.subjects(np.array([person]), rng))
 
 
 def _least_p(networks: xr.Dataset) -> float:
@@ -111,7 +119,14 @@ def _least_p(networks: xr.Dataset) -> float:
 
 
 def _sham(setup: Setup, seed: int) -> Figures:
-    results = [_searched(setup, "arithmetic", name, "states", 0, seed)[1] for name in JOINTLY]
+    rng, results = np.random.default_rng(seed), []
+    cut, people = _drawn(setup, "arithmetic", "main", 0, rng)
+    chosen = list(
+        zip(people.tolist(), rng.integers(N_CUTS, size=len(people)).tolist(), strict=True)
+    )
+    for name in JOINTLY:
+        tensors = [_sham_subject(setup, name, *each) for each in chosen]
+        results.append(cut.search(xr.concat(tensors, "subject", **SAME_LABELS), seed))
     p_values = dict(zip(JOINTLY, map(_least_p, results), strict=True))
     best = min(p_values.values())
     return p_values | {
@@ -131,7 +146,10 @@ def joint_test(setup: Setup) -> Figures:
 def _planted(setup: Setup, study: str, seed: int) -> list[Figures]:
     rows = []
     for variant in ("main", *VARIANTS):
-        cut, networks = _searched(setup, study, variant, *PLANTED[study], seed)
+        rng = np.random.default_rng(seed)
+        cut, people = _drawn(setup, study, variant, PLANTED[study][1], rng)
+        cut = cut.narrowed()
+        networks = cut.search(cut.tensor(cut.subjects(people, rng)), seed)
         first = candidate_of(networks)
         first = networks.isel(network=0) if first is None else first
         strongest = np.argsort(-first["spatial"].values)[: first.sizes["edge"] // 10]
