@@ -156,3 +156,37 @@ def test_the_docs_configs_are_valid_and_their_links_lead_somewhere():
             validate(STUDY | example, str(page))
         for link in re.findall(r"\]\((?!http)([^)#]+)", text):
             assert (page.parent / link).exists(), f"{page}: {link}"
+
+
+@pytest.mark.parametrize(
+    ("config", "words"),
+    [
+        ({"robustness": [{"name": "x", "source": {"metod": "lcmv"}}]}, r"\(x\).*\n.*source.metod"),
+        ({"robustness": [{"name": "x", "sorce": {"method": "lcmv"}}]}, "'sorce'.*'source'"),
+        ({"robustness": [{"name": "x", "study": {"exclude": "01"}}]}, "cannot change 'study'"),
+        ({"robustness": [{"name": "x", "seed": 1}]}, "cannot change 'seed'"),
+        ({"robustness": [{"name": "x", "preprocess": {"sfreq": 60}}]}, r"\(x\).*\n.*half of sfreq"),
+        ({"robustness": [{"name": "x"}]}, "give a key to change"),
+        ({"robustness": [{"name": "Main", "source": {"depth": 0}}]}, "Rename the variant"),
+        ({"robustness": [{"name": n, "source": {"depth": 0}} for n in "xX"]}, "the same name"),
+        ({"robustness": [{"name": "../x", "source": {"depth": 0}}]}, "names a folder"),
+        ({"sensitivity": True, "analyses": "induced"}, "Add task or states"),
+        ({"sensitivity": True, "study": {"root": "/a", "layout": "parcels"}}, "needs sensor data"),
+    ],
+)
+def test_variants_and_sensitivity_that_cannot_run_are_refused(config, words):
+    with pytest.raises(InputError, match=words):
+        validate(STUDY | config)
+
+
+def test_a_variant_keeps_the_keys_that_it_does_not_name():
+    variant = {"name": "x", "source": {"lambda2": "1e-2"}, "preprocess": {"ica": "false"}}
+    settings = validate(STUDY | {"source": {"depth": 0}, "robustness": variant, "sensitivity": {}})
+    under = settings.under(settings.robustness[0])
+    assert (under.source.lambda2, under.source.depth, under.preprocess.ica.enabled) == (
+        0.01,
+        0,
+        False,
+    )
+    assert settings.sensitivity.enabled and not validate(STUDY).sensitivity.enabled
+    assert validate(settings.model_dump(mode="json")) == settings

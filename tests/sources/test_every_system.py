@@ -6,8 +6,12 @@ import mne
 import numpy as np
 import pytest
 
+from netmodes import disk
 from netmodes.config.stages import Source
+from netmodes.sensitivity.gains import subject_gains
+from netmodes.sensors.epochs import trial_pieces
 from netmodes.simulate.study import seat_head, sensor_info, sensor_noise
+from netmodes.sources.series import Parcellation
 from support import vendors
 from support.files import NAME, opened
 from support.heads import opm_info, room_field
@@ -118,3 +122,32 @@ def test_a_planted_source_comes_out_in_its_parcel(method, prepared, request):
     if method == "lcmv" and system in CANCELLED and share.max() < 0.1:
         pytest.xfail("The beamformer cancels the source, so that no parcel has it.")
     assert share.idxmax().item() in neighbours()
+
+
+def test_sources_that_sensitivity_plants_are_like_the_inverted_ones_and_not_the_same(prepared):
+    stages = copy(prepared)
+    for path in (stages.scratch / "inverse").iterdir():
+        path.unlink()
+    series, folder, template = stages.series, stages.scratch, stages.template
+    disk.write_json(folder / "clean/record.json", {"runs": stages.runs})
+    disk.write_json(folder / "forward/record.json", stages.forward)
+    gains = subject_gains(
+        trial_pieces(folder / "epochs", stages.epochs),
+        Parcellation(folder / "inverse", template.head, "aparc", "pca"),
+        series,
+        (folder / "clean", folder / "forward"),
+        (template.space, template.bem(stages.survey.with_eeg)),
+        np.random.default_rng(0),
+    )
+    cosines, ratios = [], []
+    for parcel in range(68):
+        ours = gains["gain"].values[:, parcel]
+        theirs = series["lead_field"].values[:, series["source_node"] == parcel].astype(float)
+        sizes = [np.linalg.norm(each, axis=0) for each in (ours, theirs)]
+        cosines.append(np.max((ours / sizes[0]).T @ (theirs / sizes[1]), axis=1))
+        ratios.append(sizes[0].mean() / sizes[1].mean())
+    assert 0.85 < np.median(cosines) < 0.995 and 0.8 < np.median(ratios) < 1.25
+    assert gains["region"].sel(parcel=["insula-lh", "cuneus-rh"]).values.tolist() == [
+        "deep",
+        "occipital",
+    ]

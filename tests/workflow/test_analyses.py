@@ -36,7 +36,9 @@ def test_every_analysis_reaches_the_report_from_shared_stages(everything):
             {"statistics": {"n_surrogates": 199}},
             "permutation_test feature_test group_test fourier_clusters envelope_test change_points "
             "find_networks match_networks effect_networks state_networks find_connections "
-            "state_connections preview_networks whole_brain subject_tables",
+            "state_connections preview_networks whole_brain subject_tables trial_differences "
+            "state_differences trial_plantings state_plantings sensitivity robustness "
+            "variant1_state_networks",
         ),
         ({"coupled": {"repeats": 3}}, "coupled_model group_test"),
         (

@@ -125,13 +125,18 @@ def test_the_motor_preset_needs_only_a_path_and_finds_the_source(hcp):
         "study={root: HCP}",
         "source={spacing: ico4}",
     )
-    snakemake(hcp.parent, f"results/sub-{S}/parcels.nc", f"results/sub-{S}/quality", *flags)
+    targets = (
+        f"results/sub-{S}/{name}" for name in ("parcels.nc", "quality", "planting/trials.nc")
+    )
+    snakemake(hcp.parent, *targets, *flags)
     series = xr.load_dataset(hcp.parent / f"results/sub-{S}/parcels.nc")
     assert (
         series["member"].sum("trial").values.tolist() == [12, 10]
         and series["in_epoch"].sum() == 615
     )
     assert loudest(series) in neighbours()
+    planted = xr.load_dataset(hcp.parent / f"results/sub-{S}/planting/trials.nc")["gain"]
+    assert 0.8 < planted.std() / series["lead_field"].astype(float).std() < 1.25
     run = json.loads((hcp.parent / f"results/sub-{S}/clean/record.json").read_text())["runs"][0]
     assert "Rnoise" in run["empty_room"] and "marked in the study" in run["bad_channels"].values()
 

@@ -146,6 +146,7 @@ def test_statistics(study):
         "preview_networks",
         "match_networks",
         "whole_brain",
+        "trial_differences",
         "permutation_test",
         "report_model",
     }

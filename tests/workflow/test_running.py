@@ -102,7 +102,7 @@ def test_dropped_intermediates_change_no_result_and_cause_no_rerun(finished, tmp
     results = tmp_path / "results"
     kept = {path.name for path in results.rglob("*") if path.suffix in (".nc", ".fif")}
     names = ("networks", "connections", "model", "stats", "diffit", "persistence")
-    names += ("whole_brain", "matrices")
+    names += ("whole_brain", "matrices", "differences")
     assert kept == {f"{name}.nc" for name in names}
     for name in names:
         both = (each / f"results/task/demo/{name}.nc" for each in (tmp_path, finished[0]))

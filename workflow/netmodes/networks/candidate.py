@@ -5,7 +5,8 @@ It is stored under other names than a network, so that no program can take it fo
 
 import xarray as xr
 
-PREFIX = "candidate_"
+CANDIDATE = "candidate"
+PREFIX = f"{CANDIDATE}_"
 #: A network's variables that have a meaning only if it is significant.
 NOT_OF_A_CANDIDATE = (
     "p_corrected",

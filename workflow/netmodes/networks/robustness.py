@@ -17,7 +17,7 @@ from netmodes.arrays import unit_centred
 from netmodes.compute.threads import thread_map
 from netmodes.edges import node_names
 from netmodes.networks.bundles import edge_weights
-from netmodes.networks.candidate import candidate_of
+from netmodes.networks.candidate import CANDIDATE, candidate_of
 from netmodes.networks.design import Design
 from netmodes.networks.joint import joint_p
 from netmodes.networks.layout import Layout, stacked
@@ -25,7 +25,6 @@ from netmodes.networks.linear_model import LinearModel
 from netmodes.networks.smoothing import subject_pieces
 from netmodes.statistics.surrogates import safe_ratio
 
-CANDIDATE = "candidate"
 #: Two variants' networks at the same times and frequencies are one if their maps correlate so much.
 SAME_EDGES = 0.2
 #: What a finding keeps of the network that it was first found as.

@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import SubFigure
 
 from netmodes.config.trust import MAIN
-from netmodes.networks.robustness import CANDIDATE
+from netmodes.networks.candidate import CANDIDATE
 from netmodes.report.gallery import BLUE, Panel, Section, Subsection, count, draw, p_text
 from netmodes.report.labels import METRICS
 from netmodes.report.network_text import direction_text, place_name
