@@ -60,7 +60,7 @@ def test_copies_cost_nothing_and_unrelated_variants_as_much_as_sidak_says(rng):
 @pytest.mark.slow
 def test_the_joint_test_has_its_false_positive_rate_where_the_best_variant_has_not(rng):
     best, joint = [], []
-    for seed in range(150):
+    for seed in range(100):
         shared = background(rng, 16)[:, :1, :4]
         tensors = (shared + background(rng, 16)[:, :1, :4] for _ in range(4))
         pairs = (

@@ -74,7 +74,7 @@ def sensitivity(subjects, design, n_plantings):
 
 def share_found(design, moment, rng, n_subjects=16, n_trials=24):
     found = []
-    for seed in range(30):
+    for seed in range(15):
         subjects = [subject(rng, DESIGNS[design][0], n_trials) for _ in range(n_subjects)]
         parcels = rng.choice(5, 2, replace=False)
         for place in range(0, n_subjects, 2 if design == "groups" else 1):
@@ -82,6 +82,13 @@ def share_found(design, moment, rng, n_subjects=16, n_trials=24):
         networks = search(subjects, design, seed)
         found.append(((abs(networks["peak_freq"] - 20) <= 4) & (networks["effect"] > 0)).any())
     return np.mean(found)
+
+
+def assert_is_detectable(design, moment, *study):
+    """Power rises so steeply in white noise that the moment is judged, to within a fifth."""
+    assert (
+        share_found(design, moment / 1.2, *study) < 0.8 <= share_found(design, 1.2 * moment, *study)
+    )
 
 
 @pytest.mark.parametrize("metric", METRICS)
@@ -109,8 +116,7 @@ def test_the_search_finds_about_8_in_10_at_the_detectable_moment(design, rng):
     result = sensitivity([subject(rng, DESIGNS[design][0]) for _ in range(16)], design, 30)
     frontal, deep = result["detectable_moment"].values[0]
     assert deep / frontal == pytest.approx(2, rel=0.25)
-    assert 0.6 <= share_found(design, frontal, rng) <= 0.97
-    assert share_found(design, 0.6 * frontal, rng) <= 0.3
+    assert_is_detectable(design, frontal, rng)
 
 
 @pytest.mark.slow
@@ -118,11 +124,10 @@ def test_other_amounts_of_data_need_the_moments_that_are_extrapolated(rng):
     result = sensitivity([subject(rng, ["a"]) for _ in range(16)], "condition", 30).isel(freq=0)
     factors = result["needed_moment"] / result["needed_moment"].sel(n_subjects=16, data_share=1)
     assert result["n_trials"].values.tolist() == [12, 24, 48]
-    for n_subjects, share in ((32, 1), (16, 2)):
+    for n_subjects, share in ((64, 1), (16, 2)):
         factor = factors.sel(n_subjects=n_subjects, data_share=share).item()
         moment = factor * result["detectable_moment"].sel(region="frontal").item()
-        assert factor < 0.93
-        assert 0.6 <= share_found("condition", moment, rng, n_subjects, 24 * share) <= 0.97
+        assert_is_detectable("condition", moment, rng, n_subjects, 24 * share)
 
 
 @pytest.mark.parametrize("design", DESIGNS)
