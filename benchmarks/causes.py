@@ -26,7 +26,7 @@ SCALES = (0.7, 1, 1.5)
 MEG_GAIN = 2
 
 
-def _causes(study: Study, networks: xr.Dataset, subjects: list[xr.Dataset]) -> list[str]:
+def causes_of(study: Study, networks: xr.Dataset, subjects: list[xr.Dataset]) -> list[str]:
     """Return the causes as the workflow does, but without the origins, which take longer."""
     if study.design == "states":
         signals = map(study.used_signals, subjects)
@@ -48,7 +48,7 @@ def causes_in(setup: Setup, case: tuple[str, str, str, int]) -> list[Figures]:
     subjects = study.subjects(people if kind == "alpha" else people[:N_SUBJECTS], rng)
     networks = study.search(study.tensor(subjects), seed)
     about = {"background": name, "design": design, "kind": kind, "seed": seed}
-    labels = _causes(study, networks, subjects)
+    labels = causes_of(study, networks, subjects)
     return [about | {"network": number, "cause": label} for number, label in enumerate(labels)]
 
 

@@ -102,7 +102,7 @@ def _background(setup: Setup, name: str, heads: Heads) -> Background:
 
 
 @cache
-def _lead_field(file: Path) -> xr.Dataset:
+def lead_field_in(file: Path) -> xr.Dataset:
     with store.open_lazily(file) as series:
         return series[["lead_field", "source_node", "sensor_noise"]].load().drop_vars(list("xyz"))
 
@@ -127,7 +127,7 @@ def planted_subjects(study: Study, row: Row, rng: np.random.Generator) -> list[x
             subjects += own.subjects(np.array([index]), rng)
     else:
         subjects = study.subjects(np.arange(len(files)), rng)
-    return [own.assign(_lead_field(file)) for own, file in zip(subjects, files, strict=True)]
+    return [own.assign(lead_field_in(file)) for own, file in zip(subjects, files, strict=True)]
 
 
 def with_connections(study: Study, network: xr.Dataset, subjects: list[xr.Dataset]) -> xr.Dataset:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -19,6 +20,19 @@ CONTINUOUS = {
     "contrasts": [{"name": "a-b", "conditions": ["a", "b"]}],
 }
 N_SPEECH, N_MEG = 18, 24
+MEG: dict[str, Any] = CONTINUOUS | {
+    "simulation": {
+        "n_subjects": N_MEG,
+        "n_trials": 2,
+        "interval": 75,
+        "trial_types": ["a", "b"],
+        "sfreq": 100,
+        "heads": "own",
+    },
+    "conditions": [{"name": name, "where": {"trial_type": name}} for name in "ab"],
+    "preprocess": {"sfreq": 100, "ica": False, "loud": False},
+    "source": {"spacing": "ico4"},
+}
 
 
 @dataclass
@@ -75,20 +89,7 @@ def _speech(setup: Setup) -> Background:
 
 
 def _meg(setup: Setup) -> Background:
-    config = CONTINUOUS | {
-        "simulation": {
-            "n_subjects": N_MEG,
-            "n_trials": 2,
-            "interval": 75,
-            "trial_types": ["a", "b"],
-            "sfreq": 100,
-            "heads": "own",
-        },
-        "conditions": [{"name": name, "where": {"trial_type": name}} for name in "ab"],
-        "preprocess": {"sfreq": 100, "ica": False, "loud": False},
-        "source": {"spacing": "ico4"},
-    }
-    return _of_runs(_to_parcels(setup.folder("meg_background"), config, _numbered(N_MEG)))
+    return _of_runs(_to_parcels(setup.folder("meg_background"), MEG, _numbered(N_MEG)))
 
 
 def _pictures(setup: Setup) -> Background:

@@ -1,0 +1,102 @@
+"""Which inverse and which parcels find most, and whose p-value depends least on the grid?
+
+Every variant gets the same stretches of data and the same bursts, in any three parcels. The seeds
+here are ones on which no setting was chosen.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.causes import causes_of
+from benchmarks.connections import lead_field_in, with_connections
+from benchmarks.measure import Figures, Setup, on_both_cores
+from benchmarks.planted_studies import Study
+from benchmarks.variant_backgrounds import VARIANTS, background_in, draw_subjects, prepare
+from netmodes.connections.results import edges_of
+from netmodes.networks.candidate import candidate_of
+
+FIRST_SEED, N_STUDIES = 31_000, 100
+#: Each background's design, the range of the bursts' moments in nA·m, and its variants.
+PLANTED = {
+    "arithmetic": ("states", (4, 16), ("main", *VARIANTS)),
+    "pictures": ("condition", (5, 20), ("main", *VARIANTS)),
+    "meg": ("states", (1.5, 6), ("main", "lambda2 1", "lambda2 0.01", "mean")),
+}
+#: In these variants, every third network that is found gets its connections.
+PLACED = ("main", "mean")
+#: Two grids' p-values are compared where their geometric mean lies in this range.
+BORDERLINE = (0.01, 0.3)
+
+
+def _outcome(setup: Setup, name: str, variant: str, seed: int) -> Figures:
+    (design, moments, _), rng = PLANTED[name], np.random.default_rng(seed)
+    background = background_in(setup, name, variant)
+    study = Study.draw(background, design, "burst", np.exp(rng.uniform(*np.log(moments))), rng)
+    parcels = tuple(rng.choice(background.names, 3, replace=False).tolist())
+    study = replace(study, effect=replace(study.effect, parcels=parcels)).narrowed()
+    people = draw_subjects(background, rng)
+    subjects = study.subjects(people, rng)
+    networks = study.search(study.tensor(subjects), seed)
+    candidate, first = candidate_of(networks), networks.isel(network=slice(1))
+    p = (first if candidate is None else candidate)["p"].item()
+    row = {"seed": seed, "variant": variant, "p": p, "found": bool((first["effect"] > 0).any())}
+    if row["found"]:
+        row["right cause"] = causes_of(study, first, subjects) == ["both"]
+    if row["found"] and variant in PLACED and seed % 3 == 0:
+        fields = (lead_field_in(background.files[each]) for each in people)
+        subjects = [own.assign(field) for own, field in zip(subjects, fields, strict=True)]
+        ends, _ = edges_of(with_connections(study, first, subjects))
+        row["first connection exact"] = any(
+            {background.names[end] for end in own} <= set(parcels) for own in ends[:1]
+        )
+    return row
+
+
+def _outcomes(setup: Setup, name: str, seed: int) -> list[Figures]:
+    return [_outcome(setup, name, variant, seed) for variant in PLANTED[name][2]]
+
+
+def _between_grids(setup: Setup, name: str, table: pd.DataFrame, fine: str, coarse: str) -> Figures:
+    """Return how far the parcels' series and the p-values differ between oct6 and oct5."""
+    signals = (background_in(setup, name, variant).signals for variant in (fine, coarse))
+    likeness = np.abs(
+        [
+            np.corrcoef(one[..., node, :].ravel(), other[..., node, :].ravel())[0, 1]
+            for one, other in zip(*signals, strict=True)
+            for node in range(one.shape[-2])
+        ]
+    )
+    logs = np.log(table.pivot(index="seed", columns="variant", values="p")[[fine, coarse]])
+    logs = logs[logs.mean(axis=1).between(*np.log(BORDERLINE))]
+    return {
+        "median correlation of parcels": np.median(likeness).round(3),
+        "parcels below 0.7": np.mean(likeness < 0.7).round(3),
+        "borderline studies": len(logs),
+        "mean factor between their p": np.exp((logs[fine] - logs[coarse]).abs().mean()).round(2),
+    }
+
+
+def steadiness(setup: Setup) -> Figures:
+    """What each variant finds of the same weak bursts, and how far two grids of sources agree."""
+    figures: Figures = {}
+    for name, (_, _, variants) in PLANTED.items():
+        prepare(setup, name, variants)
+        seeds = range(FIRST_SEED, FIRST_SEED + N_STUDIES)
+        parts = on_both_cores(partial(_outcomes, setup, name), seeds)
+        table = pd.DataFrame([row for part in parts for row in part])
+        found = table.pivot(index="seed", columns="variant", values="found")
+        figures[name] = {}
+        for variant, own in table.groupby("variant", sort=False):
+            judged = (own[key].dropna() for key in ("right cause", "first connection exact"))
+            figures[name][variant] = {
+                "found": int(own["found"].sum()),
+                "gained": int((found[variant] & ~found["main"]).sum()),
+                "lost": int((found["main"] & ~found[variant]).sum()),
+            } | {each.name: f"{each.sum()} of {len(each)}" for each in judged if len(each)}
+        for fine, coarse in (("main", "oct5"), ("mean", "mean oct5")):
+            if coarse in variants:
+                figures[name][fine] |= _between_grids(setup, name, table, fine, coarse)
+    return figures
