@@ -59,7 +59,7 @@ ACCURACY = (
     *(error_rates.real_comparisons, cleaning.eeg_artefacts, cleaning.meg_artefacts),
     *(cleaning.real_blinks, cleaning.locked_blinks, localising.head_sizes, localising.inverses),
     *(designs.continuous_designs, designs.trial_designs, designs.regressors, designs.replication),
-    *(variants.joint_test, steadiness.steadiness, variants.real_variants),
+    *(variants.joint_test, variants.as_drafted, steadiness.steadiness, variants.real_variants),
     *(sensitivity.predicted_power, cluster_tests.beside_cluster_tests),
     *(faulty_channels.faulty_channels, faulty_channels.ica_rounding),
 )

@@ -176,7 +176,9 @@ class Study:
         tensors = [compare(self.states_of(each), *about)["connectivity"] for each in subjects]
         return xr.concat(tensors, "subject", coords="minimal", compat="override")
 
-    def search(self, tensor: xr.DataArray, seed: int, alpha: float = 0.05) -> xr.Dataset:
+    def search(
+        self, tensor: xr.DataArray, seed: int, alpha: float = 0.05, edge_p: float | None = None
+    ) -> xr.Dataset:
         between = np.resize([*"ab"], len(tensor)) if self.design == "effects" else None
         crosstalk = self.background.crosstalk
         return netmodes.find_networks(
@@ -186,4 +188,5 @@ class Study:
             alpha=alpha,
             crosstalk=crosstalk,
             between=between,
+            edge_p=edge_p,
         )

@@ -4,11 +4,14 @@ Every variant gets the same stretches of data and the same bursts, in any three 
 here are ones on which no setting was chosen.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from benchmarks.causes import causes_of
 from benchmarks.connections import lead_field_in, with_connections
@@ -16,9 +19,10 @@ from benchmarks.measure import Figures, Setup, on_both_cores
 from benchmarks.planted_studies import Study
 from benchmarks.variant_backgrounds import VARIANTS, background_in, draw_subjects, prepare
 from netmodes.connections.results import edges_of
+from netmodes.drafting.advice import EDGE_P
 from netmodes.networks.candidate import candidate_of
 
-FIRST_SEED, N_STUDIES = 31_000, 100
+FIRST_SEED, N_STUDIES = 32_000, 100
 #: Each background's design, the range of the bursts' moments in nA·m, and its variants.
 PLANTED = {
     "arithmetic": ("states", (4, 16), ("main", *VARIANTS)),
@@ -27,11 +31,15 @@ PLANTED = {
 }
 #: In these variants, every third network that is found gets its connections.
 PLACED = ("main", "mean")
+JUDGED = ("right cause", "a further network", "first connection exact")
+#: Each variant on oct6 with its twin on oct5. These are searched with `EDGE_P` too.
+GRIDS, LENIENT = {"main": "oct5", "mean": "mean oct5"}, f", edge_p {EDGE_P}"
 #: Two grids' p-values are compared where their geometric mean lies in this range.
 BORDERLINE = (0.01, 0.3)
 
 
-def _outcome(setup: Setup, name: str, variant: str, seed: int) -> Figures:
+def _outcome(setup: Setup, name: str, variant: str, seed: int) -> Iterator[Figures]:
+    """Yield a row for the search of one study, and for some variants one with `EDGE_P` too."""
     (design, moments, _), rng = PLANTED[name], np.random.default_rng(seed)
     background = background_in(setup, name, variant)
     study = Study.draw(background, design, "burst", np.exp(rng.uniform(*np.log(moments))), rng)
@@ -39,29 +47,41 @@ def _outcome(setup: Setup, name: str, variant: str, seed: int) -> Figures:
     study = replace(study, effect=replace(study.effect, parcels=parcels)).narrowed()
     people = draw_subjects(background, rng)
     subjects = study.subjects(people, rng)
-    networks = study.search(study.tensor(subjects), seed)
-    candidate, first = candidate_of(networks), networks.isel(network=slice(1))
-    p = (first if candidate is None else candidate)["p"].item()
-    row = {"seed": seed, "variant": variant, "p": p, "found": bool((first["effect"] > 0).any())}
-    if row["found"]:
-        row["right cause"] = causes_of(study, first, subjects) == ["both"]
-    if row["found"] and variant in PLACED and seed % 3 == 0:
+    tensor, is_placed = study.tensor(subjects), variant in PLACED and seed % 3 == 0
+    if is_placed:
         fields = (lead_field_in(background.files[each]) for each in people)
         subjects = [own.assign(field) for own, field in zip(subjects, fields, strict=True)]
+    for edge_p in (None, EDGE_P) if variant in (*GRIDS, *GRIDS.values()) else (None,):
+        judged = _judged(study, study.search(tensor, seed, edge_p=edge_p), subjects, is_placed)
+        yield {"seed": seed, "variant": variant + LENIENT * bool(edge_p)} | judged
+
+
+def _judged(
+    study: Study, networks: xr.Dataset, subjects: list[xr.Dataset], is_placed: bool
+) -> Figures:
+    candidate, first = candidate_of(networks), networks.isel(network=slice(1))
+    p = (first if candidate is None else candidate)["p"].item()
+    row = {"p": p, "found": bool((first["effect"] > 0).any())}
+    if row["found"]:
+        row["right cause"] = causes_of(study, first, subjects) == ["both"]
+        row["a further network"] = networks.sizes["network"] > 1
+    if row["found"] and is_placed:
         ends, _ = edges_of(with_connections(study, first, subjects))
-        row["first connection exact"] = any(
-            {background.names[end] for end in own} <= set(parcels) for own in ends[:1]
-        )
+        named = ({study.background.names[end] for end in own} for own in ends[:1])
+        row["first connection exact"] = any(own <= set(study.effect.parcels) for own in named)
     return row
 
 
 def _outcomes(setup: Setup, name: str, seed: int) -> list[Figures]:
-    return [_outcome(setup, name, variant, seed) for variant in PLANTED[name][2]]
+    return [row for variant in PLANTED[name][2] for row in _outcome(setup, name, variant, seed)]
 
 
 def _between_grids(setup: Setup, name: str, table: pd.DataFrame, fine: str, coarse: str) -> Figures:
     """Return how far the parcels' series and the p-values differ between oct6 and oct5."""
-    signals = (background_in(setup, name, variant).signals for variant in (fine, coarse))
+    signals = (
+        background_in(setup, name, variant.removesuffix(LENIENT)).signals
+        for variant in (fine, coarse)
+    )
     likeness = np.abs(
         [
             np.corrcoef(one[..., node, :].ravel(), other[..., node, :].ravel())[0, 1]
@@ -90,13 +110,14 @@ def steadiness(setup: Setup) -> Figures:
         found = table.pivot(index="seed", columns="variant", values="found")
         figures[name] = {}
         for variant, own in table.groupby("variant", sort=False):
-            judged = (own[key].dropna() for key in ("right cause", "first connection exact"))
+            judged = (own[key].dropna() for key in JUDGED)
             figures[name][variant] = {
                 "found": int(own["found"].sum()),
                 "gained": int((found[variant] & ~found["main"]).sum()),
                 "lost": int((found["main"] & ~found[variant]).sum()),
             } | {each.name: f"{each.sum()} of {len(each)}" for each in judged if len(each)}
-        for fine, coarse in (("main", "oct5"), ("mean", "mean oct5")):
+        for (fine, coarse), suffix in product(GRIDS.items(), ("", LENIENT)):
             if coarse in variants:
-                figures[name][fine] |= _between_grids(setup, name, table, fine, coarse)
+                pair = fine + suffix, coarse + suffix
+                figures[name][pair[0]] |= _between_grids(setup, name, table, *pair)
     return figures

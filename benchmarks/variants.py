@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+import netmodes
 from benchmarks.measure import Figures, Setup, on_both_cores, workflow
-from benchmarks.planted_studies import Study
+from benchmarks.planted_studies import N_SURROGATES, Study
 from benchmarks.variant_backgrounds import (
     VARIANTS,
     background_in,
@@ -19,27 +20,42 @@ from benchmarks.variant_backgrounds import (
     draw_subjects,
     prepare,
 )
+from netmodes.drafting.advice import EDGE_P
 from netmodes.networks.joint import joint_p
+from netmodes.simulate.planting import PlantedEffect
 
 FIRST_SEED, N_SHAMS, ALPHA = 29_000, 500, 0.05
 JOINTLY = ("main", "oct5", "eloreta", "lcmv")
-#: How often each subject's rest is cut anew. Two sham studies share a third of a cut.
-N_CUTS = 30
-SAME_LABELS: dict[str, Any] = {"coords": "minimal", "compat": "override"}
-
-
-def _drawn(setup: Setup, variant: str, rng: np.random.Generator) -> tuple[Study, np.ndarray]:
-    """Draw a study with nothing planted, and its subjects. A seed draws alike in every variant."""
-    background = background_in(setup, "arithmetic", variant)
-    return Study.draw(background, "states", "burst", 0, rng), draw_subjects(background, rng)
+#: How often each subject's rest is cut anew, into two stretches or into trials.
+N_CUTS = {"states": 30, "contrast": 15}
+N_STRONG, STRONG_MOMENT = 30, 50
 
 
 @cache
-def _sham_subject(setup: Setup, variant: str, person: int, number: int) -> xr.DataArray:
-    """Return the tensor of one of a subject's `N_CUTS` pairs of stretches."""
-    rng = np.random.default_rng([FIRST_SEED, person, number])
-    cut, _ = _drawn(setup, variant, rng)
-    return cut.tensor(cut.subjects(np.array([person]), rng))
+def _sham_subject(setup: Setup, variant: str, design: str, person: int, cut: int) -> xr.DataArray:
+    """Return the tensor of two conditions that are cut at random from one subject's rest."""
+    nothing = PlantedEffect((), 20, None, 0)
+    study = Study(background_in(setup, "arithmetic", variant), design, "burst", nothing)
+    study = study if design == "states" else study.narrowed()
+    rng = np.random.default_rng([FIRST_SEED, person, cut])
+    return study.tensor(study.subjects(np.array([person]), rng)).drop_vars(
+        "subject", errors="ignore"
+    )
+
+
+def _sham_study(setup: Setup, variant: str, design: str, seed: int) -> xr.DataArray:
+    """Return a group's tensor. A seed draws the same subjects and cuts in every variant."""
+    rng = np.random.default_rng(seed)
+    people = draw_subjects(background_in(setup, "arithmetic", variant), rng).tolist()
+    cuts = rng.integers(N_CUTS[design], size=len(people)).tolist()
+    tensors = [
+        _sham_subject(setup, variant, design, *each) for each in zip(people, cuts, strict=True)
+    ]
+    return xr.concat(tensors, "subject", coords="minimal", compat="override")
+
+
+def _search(tensor: xr.DataArray, seed: int, **options: Any) -> xr.Dataset:
+    return netmodes.find_networks(tensor, n_surrogates=N_SURROGATES, seed=seed, **options)
 
 
 def _least_p(networks: xr.Dataset) -> float:
@@ -47,14 +63,7 @@ def _least_p(networks: xr.Dataset) -> float:
 
 
 def _sham(setup: Setup, seed: int) -> Figures:
-    rng, results = np.random.default_rng(seed), []
-    cut, people = _drawn(setup, "main", rng)
-    chosen = list(
-        zip(people.tolist(), rng.integers(N_CUTS, size=len(people)).tolist(), strict=True)
-    )
-    for name in JOINTLY:
-        tensors = [_sham_subject(setup, name, *each) for each in chosen]
-        results.append(cut.search(xr.concat(tensors, "subject", **SAME_LABELS), seed))
+    results = [_search(_sham_study(setup, name, "states", seed), seed) for name in JOINTLY]
     p_values = dict(zip(JOINTLY, map(_least_p, results), strict=True))
     best = min(p_values.values())
     return p_values | {
@@ -69,6 +78,40 @@ def joint_test(setup: Setup) -> Figures:
     prepare(setup, "arithmetic", JOINTLY)
     rows = on_both_cores(partial(_sham, setup), range(FIRST_SEED, FIRST_SEED + N_SHAMS))
     return {"studies": N_SHAMS} | (pd.DataFrame(rows) <= ALPHA).mean().to_dict()
+
+
+def _sham_as_drafted(setup: Setup, seed: int) -> Figures:
+    trials, states = (_sham_study(setup, "mean", design, seed) for design in ("contrast", "states"))
+    groups = {"between": [*"a" * 6, *"b" * (len(trials) - 6)]}
+    designs: dict[str, tuple[xr.DataArray, dict]] = {
+        "condition": (trials.isel(condition=0), {}),
+        "contrast": (trials, {}),
+        "groups of 6 and 10": (trials.isel(condition=0), groups),
+        "states": (states, {}),
+        "groups at rest": (states.isel(condition=0), groups),
+    }
+    return {
+        name: _search(tensor, seed, edge_p=EDGE_P, **question).sizes["network"] > 0
+        for name, (tensor, question) in designs.items()
+    }
+
+
+def _strong_burst(setup: Setup, seed: int) -> Figures:
+    background, rng = background_in(setup, "pictures", "mean"), np.random.default_rng(seed)
+    study = Study.draw(background, "condition", "burst", STRONG_MOMENT, rng)
+    tensor = study.tensor(study.subjects(draw_subjects(background, rng), rng))
+    counts = {p: study.search(tensor, seed, edge_p=p).sizes["network"] for p in (None, EDGE_P)}
+    return {f"a further network, edge_p {p}": count > 1 for p, count in counts.items()}
+
+
+def as_drafted(setup: Setup) -> Figures:
+    """False positives with the parcels and the ``edge_p`` that ``netmodes init`` drafts for EEG."""
+    for study in ("arithmetic", "pictures"):
+        prepare(setup, study, ["mean"])
+    first = FIRST_SEED + N_SHAMS
+    shams = on_both_cores(partial(_sham_as_drafted, setup), range(first, first + N_SHAMS))
+    strong = on_both_cores(partial(_strong_burst, setup), range(first, first + N_STRONG))
+    return pd.DataFrame(shams).mean().to_dict() | pd.DataFrame(strong).mean().round(2).to_dict()
 
 
 def real_variants(setup: Setup) -> Figures:

@@ -67,7 +67,7 @@ rule state_networks:
     resources:
         **plan.resources(analyses.need("search_need"), model="states/{contrast}"),
     params:
-        settings=declare.settings("states", "statistics.n_surrogates", "statistics.alpha", "seed"),
+        settings=declare.settings("states", *SEARCH_KEYS),
         question=lambda w: analyses[states.model_of(w)].question(states.model_of(w)),
         labels=lambda w: analyses[states.model_of(w)].labels(states.model_of(w)),
         noted=lambda w: declare.column_files(states.model_of(w)),

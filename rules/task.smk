@@ -49,9 +49,7 @@ rule find_networks:
     resources:
         **plan.resources(analyses.need("search_need")),
     params:
-        settings=declare.settings(
-            "connectivity", "statistics.n_surrogates", "statistics.alpha", "seed"
-        ),
+        settings=declare.settings("connectivity", *SEARCH_KEYS),
         conditions=lambda w: analyses[w.model].conditions(w.model),
         question=lambda w: analyses[w.model].question(w.model),
         record=declare.record("find_networks", "tensor"),
@@ -125,7 +123,7 @@ rule effect_networks:
         **plan.resources(analyses.need("search_need")),
     params:
         settings=lambda w: analyses[w.model].tensor_settings(
-            declare.settings("connectivity", "statistics.n_surrogates", "statistics.alpha", "seed")
+            declare.settings("connectivity", *SEARCH_KEYS)
         ),
         conditions=lambda w: analyses[w.model].conditions(w.model),
         question=lambda w: analyses[w.model].question(w.model),

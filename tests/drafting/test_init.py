@@ -1,6 +1,8 @@
 """``netmodes init`` writes a config that passes ``check``, which says each thing once."""
 
 import json
+import re
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -44,6 +46,18 @@ def test_real_studies(name, analysis, conditions, real_data, draft):
     assert config["analyses"] == [analysis] and names_in(config) == conditions
     assert not config["study"]["exclude"] and len(printed.splitlines()) < 25
     assert config["preprocess"]["ica"] == (True if analysis == "task" else {"scope": "session"})
+
+
+def test_the_variants_of_a_draft_are_valid_once_their_comment_marks_go(real_data, draft, capsys):
+    config, _ = draft(real_data("pictures"))
+    assert (config["parcels"], config["statistics"]) == ({"method": "mean"}, {"edge_p": 0.005})
+    assert "robustness" not in config and "sensitivity" not in config
+    text = re.sub(r"(?m)^# (robustness:|sensitivity:|  - )", r"\1", Path("study.yaml").read_text())
+    Path("study.yaml").write_text(text)
+    assert len(yaml.safe_load(text)["robustness"]) == 3 and yaml.safe_load(text)["sensitivity"]
+    assert cli.main(["check", "study.yaml"]) == 0
+    printed = capsys.readouterr().out
+    assert "changes nothing" not in printed and "depends on sensitivity" in printed
 
 
 def test_conditions_come_from_a_column_that_varies_and_are_no_markers(tmp_path, draft):

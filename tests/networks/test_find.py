@@ -179,3 +179,17 @@ def test_scoring_fewer_surrogates_changes_no_finding(size, rng, monkeypatch):
     both = (each.drop_vars(of_surrogates, errors="ignore") for each in (curtailed, in_full))
     xr.testing.assert_identical(*both)
     assert curtailed["next_p"] > 0.05
+
+
+def test_a_lenient_threshold_finds_a_change_that_is_weak_at_many_edges(rng):
+    n_found = {None: 0, 0.05: 0}
+    for seed in range(12):
+        tensor = background(rng)
+        tensor = tensor + burst(tensor, range(9), 18, 0.5, 0.035)
+        for edge_p in n_found:
+            found = find(tensor, seed=seed, edge_p=edge_p)
+            n_found[edge_p] += found.sizes["network"]
+    assert found.attrs["threshold"] == pytest.approx(scipy.stats.norm.isf(0.05))
+    assert n_found[0.05] > n_found[None]
+    with pytest.raises(netmodes.InputError, match="edge_p"):
+        find(tensor, edge_p=0.5)

@@ -94,6 +94,7 @@ def test_a_network_survives_only_at_its_own_edges_time_and_direction(rng):
         main["effect"].item(), 1e-4
     )
     np.testing.assert_allclose(one["effect"][1:] / one["effect"][0], [2, 0, 0, -0.2, -1], atol=0.25)
+    assert one["at_other_edges"].values.tolist() == [False, False, False, True, False, False]
     assert one["similarity"][1] > 0.9 and one["similarity"][5] < -0.8
     assert (result["p_joint"] > result["p"].min("variant")).all()
     assert (result["p_joint"] <= 6 * result["p"].min("variant")).all()

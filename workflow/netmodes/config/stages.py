@@ -217,6 +217,12 @@ class Decomposition(Switchable):
 class Statistics(Block):
     n_surrogates: int = key(5000, "Surrogates or permutations for each test.", ge=1, le=10**6)
     alpha: float = key(0.05, "The family-wise error rate.", gt=0, lt=1)
+    edge_p: Annotated[float, Field(gt=0, le=0.05)] | None = key(
+        None,
+        "In the search for networks, an edge counts once its own one-sided p-value is below this. "
+        "By default it is 0.5 over the number of edges. For EEG, 0.005 finds more and depends less "
+        "on the source grid.",
+    )
     surrogate: Literal["shift", "phase"] = key(
         "shift", "Circular shifts, or random Fourier phases as in the papers."
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from netmodes.config.stages import Preprocess
+from netmodes.drafting.advice import search_advice
 from netmodes.drafting.inventory import Held, Inventory
 from netmodes.drafting.proposals import Proposal, Proposer, quoted
 from netmodes.errors import listing
@@ -41,12 +42,14 @@ def draft(root: Path | None, specs: Sequence[Proposer]) -> tuple[str, list[str]]
     study, anatomy, is_cleaned = ["root: path/to/bids", "task: your_task"], NO_ANATOMY, False
     proposal = specs[0].example([], "")
     notes: list[str] = []
+    has_sources, is_eeg = True, False
     if root is not None:
         inventory = Inventory(root)
         proposal, damaged = _without_damaged(inventory, specs)
         left_out, notes = _left_out(inventory, proposal, damaged)
         study, anatomy = _study_lines(inventory, proposal, left_out), _anatomy(inventory)
         is_cleaned = inventory.layout == "mne-bids-pipeline"
+        has_sources, is_eeg = inventory.layout != "parcels", inventory.datatype == "eeg"
     ica, about_ica = _ica(proposal, is_cleaned)
     text = TEMPLATE.format(
         study="\n".join(f"  {line}" for line in study),
@@ -56,6 +59,8 @@ def draft(root: Path | None, specs: Sequence[Proposer]) -> tuple[str, list[str]]
         about_ica=about_ica,
         analysis=proposal.text,
     )
+    if proposal.search_block:
+        text += search_advice(proposal.search_block, has_sources, is_eeg)
     if proposal.missing:
         notes.append(proposal.missing)
     return text, notes

@@ -25,6 +25,8 @@ class Proposal:
     left_out: dict[str, str] = field(default_factory=dict)
     #: What the user must supply before anything can run.
     missing: str = ""
+    #: The block of the config that has the metric, if the analysis searches for networks.
+    search_block: str = ""
 
 
 class Proposer(Protocol):

@@ -36,7 +36,7 @@ def group_change(tensor: xr.DataArray, networks: xr.Dataset) -> xr.Dataset:
             "There is no change to model, since the tensor is constant or too few times lie far "
             "enough from the trials' ends. Lengthen the epoch, or set decomposition to false."
         )
-    threshold = score_threshold(tensor.sizes["edge"])
+    threshold = networks.attrs.get("threshold", score_threshold(tensor.sizes["edge"]))
     floor = min(FLOOR, threshold, largest / 2)  # a very small tensor may have nothing above FLOOR
     change = np.maximum(np.array([scores, -scores]) - np.float32(floor), 0)
     labels = {

@@ -22,6 +22,7 @@ from netmodes.networks.mixing import estimate_mixing
 from netmodes.networks.outline import Outline
 from netmodes.networks.parts import add_parts
 from netmodes.networks.schemes import SurrogateScheme, scheme_of
+from netmodes.networks.scores import score_threshold
 from netmodes.networks.search import SIGNS, Search
 from netmodes.networks.smoothing import smooth, tested_cells
 from netmodes.networks.thinning import FEWEST_TIMES
@@ -76,6 +77,7 @@ def find_networks(
     between: Sequence[Any] | None = None,
     covariates: Mapping[str, Sequence[Any]] | None = None,
     weights: Mapping[str, float] | None = None,
+    edge_p: float | None = None,
 ) -> xr.Dataset:
     """Find the sets of edges whose coupling rises or falls at the same time across subjects.
 
@@ -106,6 +108,10 @@ def find_networks(
     weights : mapping of str to float, optional
         A weight for each condition, summing to zero, as in ``{"a1": 1, "a2": -1, "b1": -1,
         "b2": 1}`` for an interaction. That contrast is then tested in place of the pairs.
+    edge_p : float, optional
+        An edge adds to the evidence once its own one-sided p-value is below this. It does not
+        change the false positive rate. By default it is 0.5 over the number of edges, which suits
+        sensors or parcels that hardly leak. In source estimates of EEG, 0.005 finds more.
 
     Returns
     -------
@@ -124,6 +130,7 @@ def find_networks(
     mixing = _checked_crosstalk(crosstalk, tensor)
     tested = tested_cells(tensor).assign_coords(time=tensor["time"].values)
     attrs = {"alpha": alpha, "n_surrogates": len(schemes[0].weights) // schemes[0].n_sets}
+    attrs["threshold"] = threshold = score_threshold(tensor.sizes["edge"], edge_p)
     if "metric" in tensor.attrs:
         attrs["metric"] = tensor.attrs["metric"]
     reasons = (_why_not(tensor, tested, scheme, level) for scheme in schemes)
@@ -135,7 +142,7 @@ def find_networks(
 
     outcomes: list[_Outcome] = []
     for comparison, scheme in zip(model.comparisons, schemes, strict=True):
-        outcomes.append(_search(tensor, tested, comparison, scheme, mixing, level, seed))
+        outcomes.append(_search(tensor, tested, comparison, scheme, mixing, threshold, level, seed))
         mixing = outcomes[0].mixing
     found = sorted((each for own in outcomes for each in own.found), key=lambda each: each["p"])
     share = 1 if model.design.regressor else SEARCH_SHARE  # which has no test of the whole brain
@@ -183,6 +190,7 @@ def _search(
     comparison: Comparison,
     scheme: SurrogateScheme,
     mixing: np.ndarray | None,
+    threshold: float,
     alpha: float,
     seed: int,
 ) -> _Outcome:
@@ -190,11 +198,11 @@ def _search(
         require_equal_floors(tensor, comparison)
         data = smooth(tensor, tested.values, comparison.design)
         mixing = estimate_mixing(data) if mixing is None else mixing
-        search = Search(data, scheme, alpha, seed).run()
+        search = Search(data, scheme, threshold, alpha, seed).run()
         traced = [(each.outline, each.edge_change) for each in search.networks]
         if not traced and (strongest := search.strongest_left()):
             traced = [strongest]
-        described = [_edges_of(*each, search.threshold, mixing) for each in traced]
+        described = [_edges_of(*each, threshold, mixing) for each in traced]
         weights = np.array([edge_weights(each["spatial"], each["bundle"]) for each in described])
         maps = project(tensor, weights.T)
     for index, (outline, _) in enumerate(traced):

@@ -32,6 +32,7 @@ DESCRIBED = ("peak_freq", "start_freq", "stop_freq", "peak_time", "start_time", 
 VARIABLES: Layout = {
     **dict.fromkeys(("p", "effect", "similarity"), (("variant",), float)),
     "cause": (("variant",), str),
+    "at_other_edges": (("variant",), bool),
     "p_joint": ((), float),
     "found_in": ((), str),
     "direction": ((), str),
@@ -85,6 +86,7 @@ def compare_variants(variants: Sequence[Variant]) -> xr.Dataset:
             "effect": [weights @ each for each in maps],
             "similarity": [_correlation(own, each) for each in maps],
             "cause": [_cause(finding.matches.get(each.name)) for each in variants],
+            "at_other_edges": [_is_at_other_edges(each, finding) for each in variants],
             "found_in": finding.home.name,
             "comparison": model.comparisons[finding.comparison],
         }
@@ -167,6 +169,12 @@ def _correlation(one: np.ndarray, other: np.ndarray) -> float:
 
 def _cause(network: xr.Dataset | None) -> str:
     return network["cause"].item() if network is not None and "cause" in network else ""
+
+
+def _is_at_other_edges(variant: Variant, finding: _Finding) -> bool:
+    """Return whether a variant lacks a finding, but has a network at its times and frequencies."""
+    each = (variant.networks.sel(network=n) for n in variant.networks["network"].values)
+    return variant.name not in finding.matches and any(_overlap(finding.network, n) for n in each)
 
 
 def _p_in(variant: Variant, finding: _Finding) -> float:

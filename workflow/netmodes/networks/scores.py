@@ -9,6 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from netmodes.errors import InputError
 from netmodes.networks.null import largest_evidence
 from netmodes.networks.schemes import SurrogateScheme
 from netmodes.statistics.surrogates import safe_ratio
@@ -18,14 +19,17 @@ from netmodes.statistics.surrogates import safe_ratio
 PRIOR_SUBJECTS = 2
 #: A group mean beyond this many standard errors is an effect, and no part of its time's noise.
 LARGEST_NOISE = 3.0
+LARGEST_EDGE_P = 0.05
 
 
-def score_threshold(n_edges: int) -> float:
-    """The score that noise exceeds in 0.5 edges on average, at one time and frequency.
+def score_threshold(n_edges: int, edge_p: float | None = None) -> float:
+    """Return the score that an edge exceeds with the chance `edge_p` under the null hypothesis.
 
-    That is 3.5 for the 2278 edges of 68 parcels.
+    By default, 0.5 edges exceed it on average. That is 3.5 for the 2278 edges of 68 parcels.
     """
-    return NormalDist().inv_cdf(1 - 0.5 / n_edges)
+    if edge_p is not None and not 0 < edge_p <= LARGEST_EDGE_P:
+        raise InputError(f"edge_p must lie above 0 and at most at {LARGEST_EDGE_P}, not {edge_p}.")
+    return NormalDist().inv_cdf(1 - (edge_p or 0.5 / n_edges))
 
 
 def evidence(scores: np.ndarray, threshold: float) -> np.ndarray:

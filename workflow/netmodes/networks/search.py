@@ -23,7 +23,6 @@ from netmodes.networks.schemes import SurrogateScheme
 from netmodes.networks.scores import (
     Standardised,
     evidence,
-    score_threshold,
     standardise,
     standardise_between,
 )
@@ -64,10 +63,12 @@ class Network:
 class Search:
     """`run` fills `networks`. Arrays are (freq, time, edge) on the thinned grid."""
 
-    def __init__(self, data: Smoothed, scheme: SurrogateScheme, alpha: float, seed: int) -> None:
+    def __init__(
+        self, data: Smoothed, scheme: SurrogateScheme, threshold: float, alpha: float, seed: int
+    ) -> None:
         self.data, self.scheme, self.alpha, self.seed = data, scheme, alpha, seed
         n_freqs, _, n_times, n_edges = data.values.shape
-        self.threshold = score_threshold(n_edges)
+        self.threshold = threshold
         self.networks: list[Network] = []
         #: The p-value of the strongest change that is left.
         self.next_p = 1.0

@@ -45,7 +45,10 @@ def _fate(finding: xr.Dataset) -> str:
     if survives.all():
         return f"It is significant in every variant too. {joint}"
     lost = names[~survives]
-    return f"It is not significant in the variant{'s' * (len(lost) > 1)} {and_list(lost)}. {joint}"
+    text = f"It is not significant in the variant{'s' * (len(lost) > 1)} {and_list(lost)}."
+    if len(moved := names[finding["at_other_edges"].values]):
+        text += f" A network at its frequencies is in {and_list(moved)}, but at other edges."
+    return f"{text} {joint}"
 
 
 def _headline(own: Sequence[xr.Dataset], findings: Sequence[xr.Dataset], n_analyses: int) -> str:
@@ -112,7 +115,8 @@ def _rows(finding: xr.Dataset) -> list[list[str]]:
             [
                 f"{_title(finding)}: {place}, {direction_text(finding)}" * is_first,
                 str(name),
-                _number(own["p"].item()),
+                _number(own["p"].item())
+                + " (a network at other edges)" * own["at_other_edges"].item(),
                 f"{effect:+.3f} {METRICS.get(metric, metric)}" if np.isfinite(effect) else "",
                 f"{similarity:.2f}" if np.isfinite(similarity) else "",
                 own["cause"].item(),

@@ -15,7 +15,7 @@ import xarray as xr
 from netmodes.networks.family import level_of_each
 from netmodes.networks.linear_model import Comparison, LinearModel
 from netmodes.networks.schemes import SurrogateScheme, scheme_of
-from netmodes.networks.scores import evidence, score_threshold
+from netmodes.networks.scores import evidence
 from netmodes.networks.search import standardised_at
 from netmodes.networks.smoothing import smooth
 from netmodes.sensitivity.background import Background, Grid
@@ -35,6 +35,7 @@ class Test:
 
     model: LinearModel
     scheme: SurrogateScheme
+    threshold: float
     critical: float
 
     @classmethod
@@ -44,7 +45,7 @@ class Test:
         level = level_of_each(attrs["alpha"], len(model.comparisons), attrs["n_surrogates"])
         scheme = scheme_of(model.comparisons[0], networks.sizes["subject"], 1, 0, level)
         null = networks["first_evidence"].values[0, :, 1:]
-        return cls(model, scheme, float(critical_value(null.T, level).max()))
+        return cls(model, scheme, attrs["threshold"], float(critical_value(null.T, level).max()))
 
     @property
     def comparison(self) -> Comparison:
@@ -126,7 +127,7 @@ class Planting:
             values = np.array([self._contrast(each, moment, share) for each in self.subjects])
             scores, centre = self._scores(values), self.delays.argmin()
             near = scores[self.delays <= max(BURST_WIDTH, self.delays.min())]
-            excess = evidence(near, score_threshold(scores.shape[1])).max() - self.test.critical
+            excess = evidence(near, self.test.threshold).max() - self.test.critical
             self._measured[moment, share] = Measured(
                 excess, scores[centre], values[:, centre].copy()
             )

@@ -10,7 +10,7 @@ Table = tuple[list[dict[Any, Any]], list[str]]
 def robustness_table(result: xr.Dataset) -> Table:
     """Return a row for each network and variant."""
     columns = ["p", "effect", "p_joint", "similarity", "cause", "metric", "peak_freq", "direction"]
-    columns += [name for name in ["compared"] if name in result]
+    columns += [name for name in ("at_other_edges", "compared") if name in result]
     return _table(result, ["network", "variant"], columns)
 
 

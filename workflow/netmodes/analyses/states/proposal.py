@@ -57,7 +57,7 @@ contrasts:
   - {{name: blocks, conditions: [{", ".join(map(quoted, names.values()))}]}}
 {_wavelets(runs)}
 """
-    return Proposal([task], text, left_out)
+    return Proposal([task], text, left_out, search_block=States.block_name)
 
 
 def _compare_subjects(inventory: Inventory, task: str) -> Proposal:
@@ -85,7 +85,7 @@ effects:
         "subject. Add one; or, if the events are in a raw study, name its folder as raw under "
         "DatasetLinks in dataset_description.json."
     )
-    return Proposal([task], text, missing="" if columns else missing)
+    return Proposal([task], text, missing=missing * (not columns), search_block=States.block_name)
 
 
 def _complete_columns(participants: Participants) -> dict[str, bool]:

@@ -99,12 +99,12 @@ def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:
         f"subject's data, and {between_text(each)}."
         for each in between
     ]
-    if phrases.tested(models, "search"):
+    if searched := phrases.tested(models, "search"):
         sentences.append(
             "The subjects' values were smoothed over frequency, and each edge's t-value was "
-            "computed. At each frequency, the root sum of squares of the t-values beyond a "
-            "threshold was tested against its maximum in surrogates, in both directions and "
-            "stepping down."
+            "computed. At each frequency, the root sum of squares of the t-values beyond "
+            f"{searched[0]['threshold']:.2f} was tested against its maximum in surrogates, in both "
+            "directions and stepping down."
         )
     if tested := phrases.tested(within, "search"):
         sentences.append(

@@ -41,6 +41,7 @@ def state_networks(
         n_surrogates=test.n_surrogates,
         seed=seed,
         alpha=test.alpha,
+        edge_p=test.edge_p,
         crosstalk=crosstalk,
         **question,
     )

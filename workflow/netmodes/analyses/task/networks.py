@@ -46,6 +46,7 @@ def search(
             n_surrogates=test.n_surrogates,
             seed=seed,
             alpha=test.alpha,
+            edge_p=test.edge_p,
             crosstalk=mean_crosstalk(series_files),
             **question,
         )

@@ -48,7 +48,7 @@ def example(tasks: list[str], missing: str = "") -> Proposal:
     """With a made-up condition, for the user to fill in."""
     conditions = ["- {name: go, where: {trial_type: go}}  # an example"]
     text = _task_text(conditions, (-PAPER_EPOCH, PAPER_EPOCH), frequencies(Connectivity(), []))
-    return Proposal(tasks, text, missing=missing)
+    return Proposal(tasks, text, missing=missing, search_block=Connectivity.block_name)
 
 
 def _task_text(conditions: Sequence[str], epoch: tuple[float, float], band: Sequence[str]) -> str:
@@ -98,7 +98,9 @@ def _of_trials(task: str, runs: list[Held]) -> Proposal | None:
                 left_out[subject] = f"has {count} trials of {names[label]}"
     times = trial_times(runs)
     band = frequencies(Connectivity(), runs, times[1] - times[0] if times else math.inf)
-    return Proposal([task], _task_text(lines, epoch, band), left_out)
+    return Proposal(
+        [task], _task_text(lines, epoch, band), left_out, search_block=Connectivity.block_name
+    )
 
 
 def _epoch(runs: list[Held], column: str, label: str) -> tuple[float, float]:

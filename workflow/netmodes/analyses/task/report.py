@@ -65,8 +65,9 @@ def _networks(alpha: float, models: Sequence[Facts]) -> str:
     return (
         "To find networks, each subject's values were smoothed over time and frequency and "
         "compared with their mean over time, and each edge's t-value across subjects was computed. "
-        "At each time and frequency, the root sum of squares of the edges' t-values beyond a "
-        f"threshold was tested against its maximum in {searched[0]['n_surrogates']} surrogates in "
+        "At each time and frequency, the root sum of squares of the edges' t-values beyond "
+        f"{searched[0]['threshold']:.2f} was tested against its maximum in "
+        f"{searched[0]['n_surrogates']} surrogates in "
         "which each subject was shifted circularly, in both directions and stepping down, at a "
         f"family-wise α of {alpha:g}. Times within two standard deviations of "
         "a wavelet from the data's ends were left out. "
