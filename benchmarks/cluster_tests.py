@@ -17,6 +17,7 @@ from benchmarks.measure import Figures, Setup, on_both_cores
 from benchmarks.mixing import LATERAL
 from benchmarks.planted_studies import N_SURROGATES, Study
 from benchmarks.recordings import background_named
+from netmodes.drafting.advice import EDGE_P
 from netmodes.edges import count_nodes
 from netmodes.networks.design import Design
 from netmodes.networks.smoothing import smooth, tested_cells
@@ -81,7 +82,6 @@ def _outcomes(setup: Setup, case: tuple[str, float, int]) -> Figures:
     effect = SHAPES[shape][0](draw_effect(rng, moment))
     study = Study(background, "contrast", "burst", effect)
     tensor = joined(study.subjects(np.arange(len(background.signals)), rng), ["a", "b"], BANDS)
-    networks = study.search(tensor, seed)
     # The other tests gain from the search's smoothing too, so they get it.
     data = smooth(tensor, tested_cells(tensor).values, Design.of(tensor))
     values = (data.values * data.sizes[:, :, None, None].astype(np.float32)).swapaxes(0, 1)
@@ -94,10 +94,14 @@ def _outcomes(setup: Setup, case: tuple[str, float, int]) -> Figures:
         return bool(np.any((signs > 0) & (np.abs(freqs - effect.freq) <= 3) & is_then))
 
     cells = freqs[data.tested], times[data.tested]
-    peaks = (networks[name].values for name in ("effect", "peak_freq", "peak_time"))
+    searches = (study.search(tensor, seed, edge_p=each) for each in (None, EDGE_P))
+    usual, lenient = (
+        [own[k].values for k in ("effect", "peak_freq", "peak_time")] for own in searches
+    )
     return {
         "planted": f"{shape} {moment}",
-        "search": is_found(*peaks),
+        "search": is_found(*usual),
+        f"search, edge_p {EDGE_P}": is_found(*lenient),
         "NBS": is_found(by_nbs(values[:, data.tested], rng), *cells),
         "clusters": is_found(by_clusters(values.mean(axis=-1), rng), freqs, times),
     }

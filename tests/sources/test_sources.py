@@ -118,6 +118,8 @@ def test_parcels_agree_with_mnes_inverse_and_one_pca(method, noise, eeg_study, t
             vertices = np.linalg.svd(
                 vertices - vertices.mean(axis=1, keepdims=True), full_matrices=False
             )[2][:1]
+        elif method == "mean":
+            vertices = vertices.mean(axis=0, keepdims=True)
         assert (
             np.abs(np.corrcoef(ours.sel(node=label.name).values.ravel(), vertices)[0, 1:]).max()
             > 0.99999
