@@ -133,3 +133,12 @@ def test_bad_input_is_refused(rng):
         netmodes.fit_group_cp(tensor, networks=xr.Dataset())
     with pytest.raises(netmodes.InputError, match="no change to model"):
         model_of(xr.ones_like(tensor))
+
+
+def test_components_are_tested_at_the_threshold_of_the_searchs_surrogates(rng):
+    tensor = background(rng)
+    tensor = tensor + burst(tensor, A, 18, 0.5, 0.2)
+    networks = netmodes.find_networks(tensor, n_surrogates=99, crosstalk=np.eye(12), edge_p=0.05)
+    assert group_change(tensor, networks)["threshold"] == pytest.approx(1.645, abs=1e-3)
+    (one,) = found_in(netmodes.fit_group_cp(tensor, 2, repeats=2, networks=networks))
+    assert has_edges(one, A)
