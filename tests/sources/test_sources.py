@@ -101,7 +101,9 @@ def eeg_study(template, tmp_path_factory):
     return root
 
 
-@pytest.mark.parametrize(("method", "noise"), [("pca", "auto"), ("center", "baseline"), ("mean", "auto")])
+@pytest.mark.parametrize(
+    ("method", "noise"), [("pca", "auto"), ("center", "baseline"), ("mean", "auto")]
+)
 def test_parcels_agree_with_mnes_inverse_and_one_pca(method, noise, eeg_study, template, tmp_path):
     survey = survey_of(eeg_study, parcels={"method": method}, source={"noise": noise})
     stages = Stages(survey, tmp_path, template)
