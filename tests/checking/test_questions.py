@@ -3,7 +3,7 @@
 import pytest
 
 from netmodes import InputError
-from support.studies import eeg_raw, problems_of, stem, write_run, write_table
+from support.studies import eeg_raw, findings_of, problems_of, stem, write_run, write_table
 
 CONDITIONS = [{"name": name, "where": {"trial_type": name}} for name in ("go", "stop")]
 HYPOTHESIS = {"name": "h", "of": "go", "between": ["frontal", "cuneus"], "freq": [8, 12]}
@@ -74,3 +74,17 @@ def test_hypotheses(changed, message, root):
 def test_an_earlier_network_must_be_another_studys(results, message, root):
     hypothesis = {"name": "h", "of": "go", "network": {"results": results, "model": "go"}}
     assert message in problems(root, results="results", hypotheses=[hypothesis])
+
+
+def test_a_variant_is_checked_too_and_one_that_changes_nothing_is_named(tmp_path):
+    write_run(tmp_path, "sub-01_task-x", eeg_raw())
+    variants = [
+        {"name": "same", "source": {"method": "wmne"}},
+        {"name": "atlas", "parcels": {"atlas": "aparc.a2009s"}},
+    ]
+    findings = findings_of(tmp_path, robustness=variants)
+    assert any(
+        text.startswith("robustness (same): It changes nothing") for text in findings.warnings
+    )
+    (problem,) = findings.problems
+    assert problem.startswith("robustness (atlas): parcels.atlas")

@@ -61,9 +61,9 @@ def check(survey: Survey) -> Findings:
         if not findings.problems:
             with findings.gather():
                 _check_size(analyses, Path(survey.paths.root))
-        if not findings.problems:
-            _check_variants(analyses, findings)
     findings.warnings = list(dict.fromkeys(findings.warnings + warnings))
+    if survey.settings.robustness and not findings.problems:
+        _check_variants(analyses, findings)
     return findings
 
 
@@ -75,9 +75,12 @@ def _check_variants(analyses: Analyses, findings: Findings) -> None:
         survey = variant.sizes.survey
         where = f"robustness ({survey.paths.variant})"
         if survey.paths.variant in used:
-            findings.problems += [f"{where}: {text}" for text in check(survey).problems]
+            own = check(survey)
+            findings.problems += [f"{where}: {text}" for text in own.problems]
+            new = [text for text in own.warnings if text not in findings.warnings]
         else:
-            log.warning("%s changes nothing that a search depends on, so it is left out.", where)
+            new = ["It changes nothing that a search depends on, so it is left out."]
+        findings.warnings += [f"{where}: {text}" for text in new]
 
 
 def _check_recordings(survey: Survey, subject: str, findings: Findings) -> None:

@@ -220,8 +220,8 @@ class Statistics(Block):
     edge_p: Annotated[float, Field(gt=0, le=0.05)] | None = key(
         None,
         "In the search for networks, an edge counts once its own one-sided p-value is below this. "
-        "By default it is 0.5 over the number of edges. For EEG, 0.005 finds more and depends less "
-        "on the source grid.",
+        "By default it is 0.5 over the number of edges. For EEG, 0.005 gives a p-value that depends "
+        "less on the source grid.",
     )
     surrogate: Literal["shift", "phase"] = key(
         "shift", "Circular shifts, or random Fourier phases as in the papers."

@@ -2,7 +2,7 @@
 
 EDGE_P = 0.005
 FOR_EEG = f"""
-# In real EEG, these find more than the defaults, which follow the paper.
+# In real EEG, these find more than the defaults, and the p-value depends less on the source grid.
 parcels: {{method: mean}}
 statistics: {{edge_p: {EDGE_P}}}
 """

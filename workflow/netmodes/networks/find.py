@@ -110,8 +110,8 @@ def find_networks(
         "b2": 1}`` for an interaction. That contrast is then tested in place of the pairs.
     edge_p : float, optional
         An edge adds to the evidence once its own one-sided p-value is below this. It does not
-        change the false positive rate. By default it is 0.5 over the number of edges, which suits
-        sensors or parcels that hardly leak. In source estimates of EEG, 0.005 finds more.
+        change the false positive rate. By default it is 0.5 over the number of edges. In source
+        estimates of EEG, 0.005 gives a p-value that depends less on the source grid.
 
     Returns
     -------

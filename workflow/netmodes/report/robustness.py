@@ -55,22 +55,23 @@ def _headline(own: Sequence[xr.Dataset], findings: Sequence[xr.Dataset], n_analy
     alpha = findings[0].attrs["alpha"]
     if len(own) == 1:
         return (
-            f" It is significant in {_survives(own[0]).sum()} of {n_analyses} analyses (joint "
+            f" The network is significant in {_survives(own[0]).sum()} of {n_analyses} analyses (joint "
             f"{p_text(float(own[0]['p_joint']))})."
         )
     if own:
         n_all = sum(_survives(each).all() for each in own)
         n_joint = sum(each["p_joint"].item() <= alpha for each in own)
         return (
-            f" Significant in all {n_analyses} analyses: {n_all}. By their joint test: {n_joint}."
+            f" Of the {len(own)} networks, {n_all} remain significant in all {n_analyses} analyses, "
+            f"and {n_joint} in their joint test."
         )
     best = min(findings, key=lambda each: each["p_joint"].item())
     if not (names := best["variant"].values[best["p"].values <= alpha].tolist()):
-        return " Nor did one in any variant."
+        return " No variant has a network either."
     verdict = "significant" if best["p_joint"] <= alpha else "not significant"
     return (
-        f" One did in the variant{'s' * (len(names) > 1)} {and_list(names)}, and it is {verdict} "
-        f"over all {n_analyses} analyses (joint {p_text(float(best['p_joint']))})."
+        f" There is a network in the variant{'s' * (len(names) > 1)} {and_list(names)}, which is "
+        f"{verdict} over all {n_analyses} analyses (joint {p_text(float(best['p_joint']))})."
     )
 
 

@@ -45,14 +45,15 @@ def add_sensitivity(section: Section, result: xr.Dataset, folder: Path) -> None:
     if result.attrs["n_networks"]:
         section.trust.append(block)
         return
+    section.found.append(block)
     if np.isfinite(moments).any():
         section.headline += f" The search finds {IN_TEN} {noun}s of {_range(moments)} nA·m."
-    block.text.append(
-        f"So this null result speaks against a coupled {noun} of that size or more, between the "
-        "same two parcels in every subject. It does not rule out a weaker or a briefer one, one "
-        "whose place or time differs much between subjects, or coupling without a phase lag."
-    )
-    section.found.append(block)
+        block.text.append(
+            f"So this null result speaks against a coupled {noun} of that size or more, between "
+            "the same two parcels in every subject. It does not rule out a weaker or a briefer "
+            "one, one whose place or time differs much between subjects, or coupling without a "
+            "phase lag."
+        )
 
 
 def _moment(value: float) -> str:
