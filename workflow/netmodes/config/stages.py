@@ -220,8 +220,8 @@ class Statistics(Block):
     edge_p: Annotated[float, Field(gt=0, le=0.05)] | None = key(
         None,
         "In the search for networks, an edge counts once its own one-sided p-value is below this. "
-        "By default it is 0.5 over the number of edges. For EEG, 0.005 gives a p-value that depends "
-        "less on the source grid.",
+        "By default it is 0.5 over the number of edges. For EEG, 0.005 gives a p-value that "
+        "depends less on the source grid.",
     )
     surrogate: Literal["shift", "phase"] = key(
         "shift", "Circular shifts, or random Fourier phases as in the papers."
@@ -229,6 +229,11 @@ class Statistics(Block):
     correction: Literal["max", "paper"] = key(
         "max", "The maximum statistic, or the papers' thresholds, which do not hold `alpha`."
     )
+
+    @property
+    def of_time_courses(self) -> dict[str, Any]:
+        """Return the keys that the tests of components' time courses take as arguments."""
+        return self.model_dump(exclude={"edge_p"})
 
     @model_validator(mode="after")
     def _enough(self) -> Self:

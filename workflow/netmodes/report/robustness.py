@@ -55,15 +55,15 @@ def _headline(own: Sequence[xr.Dataset], findings: Sequence[xr.Dataset], n_analy
     alpha = findings[0].attrs["alpha"]
     if len(own) == 1:
         return (
-            f" The network is significant in {_survives(own[0]).sum()} of {n_analyses} analyses (joint "
-            f"{p_text(float(own[0]['p_joint']))})."
+            f" The network is significant in {_survives(own[0]).sum()} of {n_analyses} analyses "
+            f"(joint {p_text(float(own[0]['p_joint']))})."
         )
     if own:
         n_all = sum(_survives(each).all() for each in own)
         n_joint = sum(each["p_joint"].item() <= alpha for each in own)
         return (
-            f" Of the {len(own)} networks, {n_all} remain significant in all {n_analyses} analyses, "
-            f"and {n_joint} in their joint test."
+            f" Of the {len(own)} networks, {n_all} remain significant in all {n_analyses} "
+            f"analyses, and {n_joint} in their joint test."
         )
     best = min(findings, key=lambda each: each["p_joint"].item())
     if not (names := best["variant"].values[best["p"].values <= alpha].tolist()):

@@ -19,6 +19,6 @@ def time_course_stats(model: xr.Dataset, statistics: Statistics, seed: int) -> x
         )
         why_not = too_few_to_flip(n_subjects, statistics.alpha)
     else:
-        stats = task_modulation(temporal, seed=seed, **statistics.model_dump())
+        stats = task_modulation(temporal, seed=seed, **statistics.of_time_courses)
         why_not = "" if "trial" in temporal.dims else too_few_to_shift(n_subjects)
     return stats.assign(diagnose(model)).assign_attrs(not_tested=why_not)

@@ -68,7 +68,7 @@ def _test(
 ) -> xr.Dataset:
     """Within one subject, over its stable components and all features."""
     is_stable = model["stability"] > min_stability
-    options = statistics.model_dump(exclude={"correction"})
+    options = statistics.model_dump(exclude={"correction", "edge_p"})
     test = feature_modulation(model["temporal"].where(is_stable, 0), features, seed=seed, **options)
     kept = ["p", "significant", "best_feature", "mean_score", "as_blocks"]
     return test[kept].rename(mean_score="score")
@@ -134,7 +134,7 @@ def _test_clusters(
         np.add.at(courses[:, number], members[0], unit_centred(temporal[members]))
     coords = {"filled": (("subject", "time"), filled)}
     labelled = xr.DataArray(courses, coords, ("subject", "component", "time"))
-    test = feature_modulation(labelled, features, seed=seed, **statistics.model_dump())
+    test = feature_modulation(labelled, features, seed=seed, **statistics.of_time_courses)
     return test["p"].values, test["best_feature"].values.tolist()
 
 

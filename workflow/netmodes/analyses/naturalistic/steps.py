@@ -11,5 +11,5 @@ def feature_stats(
     model: xr.Dataset, features: xr.DataArray, statistics: Statistics, seed: int
 ) -> xr.Dataset:
     """``stats.nc``: which components follow which of the (subject, time, feature) `features`."""
-    stats = feature_modulation(model["temporal"], features, seed=seed, **statistics.model_dump())
+    stats = feature_modulation(model["temporal"], features, seed=seed, **statistics.of_time_courses)
     return stats.assign(diagnose(model)).assign(features=features).assign_attrs(not_tested="")
