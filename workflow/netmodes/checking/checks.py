@@ -58,12 +58,13 @@ def check(survey: Survey) -> Findings:
             _warn_of_unrecorded(survey)
         for analysis in analyses.chosen:
             analysis.check(findings)
-        if not findings.problems:
-            with findings.gather():
-                _check_size(analyses, Path(survey.paths.root))
     findings.warnings = list(dict.fromkeys(findings.warnings + warnings))
     if survey.settings.robustness and not findings.problems:
         _check_variants(analyses, findings)
+    if not findings.problems:  # only now, since the sizes are of the variants too
+        with collect_warnings() as warnings, findings.gather():
+            _check_size(analyses, Path(survey.paths.root))
+        findings.warnings = list(dict.fromkeys(findings.warnings + warnings))
     return findings
 
 
