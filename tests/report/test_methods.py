@@ -80,6 +80,7 @@ FACTS = {
     "is_between": False,
     "seconds": "60",
     "n_surrogates": 99,
+    "threshold": 2.576,
     "groups": {"x": 2, "y": 2},
     "column": "group",
     "covariates": [],
@@ -112,6 +113,7 @@ def test_a_test_that_was_not_made_is_not_described(report):
     assert "α" in text("") and "not tested" not in text("")
     assert "α" not in text("too few") and "were not tested, since too few." in text("too few")
     if report.startswith(("task", "states")):
+        assert report not in ("task.report", "states.report") or "beyond 2.58 was" in text("")
         assert "α" in text("", "too few") and "of b were not tested" in text("", "too few")
 
 

@@ -75,7 +75,7 @@ def add_search(
         "n_surrogates": int(networks.attrs["n_surrogates"]),
         "not_tested": section.facts.get("not_tested", {}) | {"search": reason},
         "n_networks": len(names),
-        "threshold": float(networks.attrs["threshold"]),
+        "threshold": float(networks.attrs.get("threshold", 0)),
         "has_causes": networks.attrs.get("metric") != "aec" and not Design.of(networks).is_steady,
         "has_events": networks.sizes["time"] > 1,
         "sought_connections": any(map(is_fitted, each)),

@@ -160,3 +160,8 @@ def feature_test(test: Statistics, facts: Facts, as_paper: bool) -> str:
         f"{subject}, without slow trends, were tested against up to {test.n_surrogates} "
         f"{null}, with the maximum statistic over time courses and features (α = {test.alpha:g})."
     )
+
+
+def threshold_text(facts: Facts) -> str:
+    """Return the search's threshold. A result of an earlier version does not record it."""
+    return f"{facts['threshold']:.2f}" if facts["threshold"] else "a threshold"

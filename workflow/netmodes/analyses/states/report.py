@@ -103,8 +103,8 @@ def methods(made_with: Declared, models: Sequence[phrases.Facts]) -> str:
         sentences.append(
             "The subjects' values were smoothed over frequency, and each edge's t-value was "
             "computed. At each frequency, the root sum of squares of the t-values beyond "
-            f"{searched[0]['threshold']:.2f} was tested against its maximum in surrogates, in both "
-            "directions and stepping down."
+            f"{phrases.threshold_text(searched[0])} was tested against its maximum in surrogates, "
+            "in both directions and stepping down."
         )
     if tested := phrases.tested(within, "search"):
         sentences.append(

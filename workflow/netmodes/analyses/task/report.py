@@ -17,6 +17,7 @@ from netmodes.report.phrases import (
     evoked_subtracted,
     modulation_test,
     tested,
+    threshold_text,
     untested,
     wavelets,
 )
@@ -66,7 +67,7 @@ def _networks(alpha: float, models: Sequence[Facts]) -> str:
         "To find networks, each subject's values were smoothed over time and frequency and "
         "compared with their mean over time, and each edge's t-value across subjects was computed. "
         "At each time and frequency, the root sum of squares of the edges' t-values beyond "
-        f"{searched[0]['threshold']:.2f} was tested against its maximum in "
+        f"{threshold_text(searched[0])} was tested against its maximum in "
         f"{searched[0]['n_surrogates']} surrogates in "
         "which each subject was shifted circularly, in both directions and stepping down, at a "
         f"family-wise α of {alpha:g}. Times within two standard deviations of "
