@@ -53,8 +53,9 @@ def test_own_heads_differ_a_little_from_the_template_and_leave_the_file_alone(sy
     before = info.copy()
     sphere = mne.make_sphere_model((0, 0.01, 0.04), 0.11 if system == "eeg" else None)
     rows = cortex.central("precentral-lh")[:5]
+    dipoles = cortex.points[rows], cortex.normals[rows]
     template, own = (
-        heads._gain(each, sphere, cortex.points[rows], cortex.normals[rows])
+        heads._gain(each, heads.template_trans(), sphere, *dipoles).values
         for each in (info, heads.displaced(info, rng))
     )
     own = heads.another_skull(own, info, rng)
